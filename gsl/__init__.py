@@ -1,0 +1,3 @@
+"""The grounded STRIPS learner."""
+
+__version__ = "0.1.0"

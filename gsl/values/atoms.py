@@ -1,0 +1,98 @@
+"""Ground atoms, and the text form `below(table, a)`."""
+
+import json
+import re
+from collections.abc import Iterator
+from numbers import Integral
+from typing import NamedTuple
+
+from gsl.values.errors import InputError, excerpt, located, printable, unexpected
+
+MAX_ARITY = 3
+
+QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_NAME = rf'\s*+(?:{QUOTED}\s*+|[^(),"]++)'
+_ATOM = re.compile(rf"({_NAME})(?:\((\s*+|{_NAME}(?:,{_NAME})*+)\))?\s*+\.?\s*+")
+_SAFE = re.compile(r"[\w-]+(?: [\w-]+)*")
+_COMMENT = r"[%#;][^\n]*+"
+_FACT = re.compile(
+    rf'(?:[\s,.]|{_COMMENT})*+((?:{QUOTED}|[^(),.\n"%#;])*+(?:\((?:{QUOTED}|[^()"])*+\))?)',
+)
+
+
+class Atom(NamedTuple):
+    predicate: str
+    args: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        head = quote(self.predicate)
+        return f"{head}({','.join(map(quote, self.args))})" if self.args else head
+
+
+def quote(name: str) -> str:
+    """The name as it is if it is plain, and otherwise as a JSON string."""
+    return name if _SAFE.fullmatch(name) else printable(json.dumps(name, ensure_ascii=False))
+
+
+def unquote(text: str) -> str:
+    text = text.strip()
+    if not text.startswith('"'):
+        return as_name(text)
+    try:
+        return as_name(json.loads(text))
+    except ValueError:
+        raise unexpected("a quoted name with JSON's escapes", text) from None
+
+
+def as_name(value: object, what: str = "a name") -> str:
+    """A name for a state, an object, a label or a predicate. A whole number names itself."""
+    if isinstance(value, str) and value.strip():
+        if not value.isascii() and re.search("[\ud800-\udfff]", value):
+            raise unexpected(f"{what} of whole Unicode characters", value)
+        return value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    raise unexpected(f"{what} (text or a whole number)", value)
+
+
+def as_atom(value: object) -> Atom:
+    """An atom from its text, or from a list of its predicate and arguments."""
+    if isinstance(value, Atom):
+        names = [value.predicate, *value.args]
+    elif isinstance(value, list | tuple) and value:
+        names = [as_name(item) for item in value]
+    elif isinstance(value, str):
+        names = _split(value)
+    else:
+        raise unexpected('an atom such as "below(a,b)"', value)
+    if len(names) - 1 > MAX_ARITY:
+        raise unexpected(f"an atom with at most {MAX_ARITY} arguments", value)
+    return Atom(names[0], tuple(names[1:]))
+
+
+def _split(text: str) -> list[str]:
+    match = _ATOM.fullmatch(text.strip().removesuffix("."))
+    parts = [match[1], *re.findall(_NAME, (match[2] or "").strip())] if match else []
+    if not parts or not all(part.strip() for part in parts):
+        raise unexpected('an atom such as "below(a,b)"', text)
+    return [unquote(part) for part in parts]
+
+
+def parse_facts(text: str) -> Iterator[Atom]:
+    """Atoms one after another, as in `block(a). below(t,a).`, with comments after %, # or ;."""
+    position = 0
+    while (match := _FACT.match(text, position)) and match.start(1) < len(text):
+        try:
+            if not match[1]:
+                raise unexpected('an atom such as "below(a,b)"', text[match.end() :].split("\n")[0])
+            yield as_atom(match[1])
+        except InputError as error:
+            raise located(f"line {text.count(chr(10), 0, match.start(1)) + 1}", error) from None
+        position = match.end()
+
+
+def arity_clash(first: Atom, second: Atom) -> InputError:
+    return InputError(
+        f"expected predicate {excerpt(first.predicate)} to keep one arity, "
+        f"found {len(first.args)} in {first} and {len(second.args)} in {second}"
+    )

@@ -1,0 +1,130 @@
+"""Deadlines and cancellation.
+
+Long loops call `checkpoint`. Solvers cannot, so they register an interrupt with `on_stop`, and run under
+`run_stoppable`, which keeps the calling thread free to notice the deadline and Ctrl-C.
+"""
+
+import math
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from gsl.values.errors import GslError, unexpected
+
+T = TypeVar("T")
+
+WORKER_NAME = "gsl-worker"
+_GRACE_SECONDS = 0.8
+_POLL_SECONDS = 0.05
+
+
+class OutOfTime(GslError):
+    def __init__(self) -> None:
+        super().__init__("the time limit was reached; raise --time-limit")
+
+
+class Deadline:
+    def __init__(self, seconds: float | None) -> None:
+        if seconds is not None and not seconds >= 0:
+            raise unexpected("a time limit of zero seconds or more", seconds)
+        self.end = math.inf if seconds is None else time.monotonic() + seconds
+        self.interrupts: list[Callable[[], None]] = []
+        self.lock = threading.Lock()
+
+    def remaining(self) -> float:
+        return max(0.0, self.end - time.monotonic())
+
+    def stop(self) -> None:
+        self.end = -math.inf
+        with self.lock:
+            for interrupt in self.interrupts:
+                interrupt()
+
+
+_current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+def checkpoint() -> None:
+    deadline = _current.get()
+    if deadline is not None and time.monotonic() >= deadline.end:
+        raise OutOfTime
+
+
+@contextmanager
+def under(deadline: Deadline) -> Iterator[None]:
+    token = _current.set(deadline)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def on_stop(interrupt: Callable[[], None]) -> Iterator[None]:
+    """Have `interrupt` called, from another thread, if the work is stopped while inside."""
+    deadline = _current.get() or Deadline(None)
+    with deadline.lock:
+        deadline.interrupts.append(interrupt)
+    try:
+        yield
+    finally:
+        with deadline.lock:
+            deadline.interrupts.remove(interrupt)
+
+
+def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
+    """Run `work` in a thread, and raise OutOfTime or KeyboardInterrupt promptly whatever it is doing.
+
+    Work that is inside a call that cannot be interrupted (clingo's grounder) is left to end by itself at
+    its next checkpoint.
+    """
+    deadline = Deadline(seconds)
+    results: list[T] = []
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def run() -> None:
+        try:
+            with under(deadline):
+                results.append(work())
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=run, name=WORKER_NAME, daemon=True).start()
+        while not done.wait(_POLL_SECONDS):
+            if not deadline.remaining():
+                break
+    finally:
+        grace = Deadline(_GRACE_SECONDS)
+        while not done.is_set() and grace.remaining():
+            deadline.stop()  # again and again: an interrupt between two solver calls may be lost
+            done.wait(_POLL_SECONDS)
+    if results:
+        return results[0]
+    raise errors.pop() if errors else OutOfTime
+
+
+class Stopwatch:
+    """Seconds spent in each named phase."""
+
+    def __init__(self) -> None:
+        self.started = time.monotonic()
+        self.phases: dict[str, float] = defaultdict(float)
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        start = time.monotonic()
+        try:
+            yield
+        finally:
+            self.phases[name] += time.monotonic() - start

@@ -1,0 +1,128 @@
+"""State graphs: the data that gsl learns from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gsl.values.atoms import Atom, arity_clash, quote
+from gsl.values.bits import Bits, Bools, Ints, column
+from gsl.values.domains import Predicate
+from gsl.values.errors import located, printable, unexpected
+from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """The atoms of one predicate that hold somewhere in an instance."""
+
+    args: Ints  # [atoms, arity], indices into Instance.objects
+    bits: Bits  # [atoms, words], the states in which each holds
+
+    @property
+    def arity(self) -> int:
+        return int(self.args.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """The transitions of one label: three arrays of one length, sorted by source, then target."""
+
+    source: Ints
+    target: Ints
+    count: Ints
+
+    def leaving(self, first: int, stop: int | None = None) -> "Edges":
+        """Those from state `first`, or from the states `first` to `stop` - 1."""
+        low, high = self.source.searchsorted((first, first + 1 if stop is None else stop))
+        return self.where(slice(low, high))
+
+    def where(self, keep: slice | Bools) -> "Edges":
+        return Edges(self.source[keep], self.target[keep], self.count[keep])
+
+
+NO_EDGES = Edges(*np.zeros((3, 0), np.int64))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """One state graph over one set of objects. Made by `gsl.instance`, `gsl.explore` or `gsl.load`."""
+
+    name: str
+    objects: tuple[str, ...]
+    states: tuple[str, ...]
+    relations: Mapping[str, Relation]
+    edges: Mapping[str, Edges]
+    expanded: Bools  # [states]
+    goals: Bools  # [states]
+    constants: tuple[str, ...] = ()
+    boxes: Mapping[int, tuple[Box, ...]] = field(default_factory=dict)
+    tolerance: float = DEFAULT_TOLERANCE
+    features: Mapping[str, Predicate] | None = None  # set where `relations` is a pool already evaluated
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {quote(self.name)}: {len(self.states)} states, {self.transition_count} transitions>"
+        )
+
+    @cached_property
+    def transition_count(self) -> int:
+        return sum(len(edges.source) for edges in self.edges.values())
+
+    def transitions(self, label: str) -> Edges:
+        return self.edges.get(label, NO_EDGES)
+
+    def atoms(self, predicate: str, rows: Bools | slice = slice(None)) -> list[Atom]:
+        args = self.relations[predicate].args[rows].tolist()
+        return [Atom(predicate, tuple(self.objects[o] for o in row)) for row in args]
+
+    def scene(self, state: int) -> Scene:
+        """The scene of the state with this index in `states`."""
+        atoms: list[Atom] = []
+        for name, relation in self.relations.items():
+            if self.features is None or self.features[name].complexity == 1:
+                atoms += self.atoms(name, column(relation.bits, state))
+        return Scene(frozenset(atoms), self.boxes.get(state, ()), frozenset(self.objects))
+
+    def with_frontier(self, states: Iterable[int]) -> "Instance":
+        """The instance without what it says about leaving these states."""
+        expanded = self.expanded.copy()
+        expanded[list(states)] = False
+        kept = {label: edges.where(expanded[edges.source]) for label, edges in self.edges.items()}
+        return replace(self, expanded=expanded, edges={k: e for k, e in kept.items() if len(e.source)})
+
+
+class Dataset:
+    """Instances that one domain must explain, smallest first."""
+
+    def __init__(self, instances: Iterable[Instance], notices: Iterable[str] = ()) -> None:
+        self.instances = tuple(sorted(instances, key=lambda i: (len(i.states), len(i.objects))))
+        if not self.instances:
+            raise unexpected("at least one instance", [])
+        self.notices = (*notices, *(f"{printable(i.name)}: {n}" for i in self.instances for n in i.notices))
+        self.labels = tuple(sorted({label for instance in self.instances for label in instance.edges}))
+        self.arities = self._arities()
+
+    def __repr__(self) -> str:
+        sizes = f"{self.state_count} states, {self.transition_count} transitions"
+        return f"<Dataset: {len(self.instances)} instances, {sizes}>"
+
+    @property
+    def state_count(self) -> int:
+        return sum(len(instance.states) for instance in self.instances)
+
+    @property
+    def transition_count(self) -> int:
+        return sum(instance.transition_count for instance in self.instances)
+
+    def _arities(self) -> dict[str, int]:
+        first: dict[str, Instance] = {}
+        for instance in self.instances:
+            for name, relation in instance.relations.items():
+                other = first.setdefault(name, instance)
+                if other.relations[name].arity != relation.arity:
+                    clash = arity_clash(other.atoms(name)[0], instance.atoms(name)[0])
+                    raise located(f"{other.name} and {instance.name}", clash)
+        return {name: first[name].relations[name].arity for name in sorted(first)}

@@ -1,0 +1,148 @@
+"""Scenes, and the spatial relations that a detector's boxes imply."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gsl.values.atoms import Atom, as_atom, as_name
+from gsl.values.errors import InputError, at, check_keys, excerpt, located, unexpected
+from gsl.values.limits import DEFAULT_LIMITS, Limits
+
+DEFAULT_TOLERANCE = 2.0
+SHAPE = "shape"
+_LARGEST_COORDINATE = 1e100  # so that sums and areas stay finite too
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    """A detected object. `box` is x, y, width, height, with y pointing down."""
+
+    id: str
+    type: str
+    box: tuple[float, float, float, float]
+    shape: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        shape = {} if self.shape is None else {"shape": self.shape}
+        return {"id": self.id, "type": self.type, "box": list(self.box), **shape}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The true atoms, the boxes that they came from if any, and every object."""
+
+    atoms: frozenset[Atom]
+    boxes: tuple[Box, ...] = ()
+    objects: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        named = {name for atom in self.atoms for name in atom.args}
+        object.__setattr__(self, "objects", self.objects | named)
+
+    def as_json(self, tolerance: float) -> Any:
+        """The shortest form that `as_scene` reads back as this scene."""
+        atoms = [str(atom) for atom in sorted(self.atoms.difference(spatial_atoms(self.boxes, tolerance)))]
+        parts = {
+            "boxes": [box.as_json() for box in self.boxes],
+            "atoms": atoms,
+            "objects": sorted(self.objects - Scene(self.atoms).objects),
+        }
+        if not parts["boxes"] and not parts["objects"]:
+            return atoms
+        return {key: value for key, value in parts.items() if value}
+
+
+def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS) -> Scene:
+    """A scene from a list of atoms, a list of `Box`es, or a mapping with boxes, atoms and objects."""
+    if isinstance(value, Scene):
+        return value
+    if not isinstance(value, Mapping):
+        items = as_list(value, 'a list of atoms or {"boxes": [...]}')
+        value = {"boxes" if items and isinstance(items[0], Box | Mapping) else "atoms": items}
+    check_keys(value, ("boxes", "atoms", "objects"))
+    items = as_list(value.get("boxes", ()), "a list of boxes")
+    limits.check("max_objects", len(items), "the number of boxes")
+    boxes = _as_boxes(items)
+    atoms = [as_atom(atom) for atom in as_list(value.get("atoms", ()), "a list of atoms")]
+    with at("objects"):
+        objects = frozenset(as_names(value.get("objects", ())))
+    return Scene(frozenset(atoms + spatial_atoms(boxes, tolerance)), boxes, objects)
+
+
+def as_list(value: object, what: str) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise unexpected(what, value)
+    return list(value)
+
+
+def as_names(value: object) -> list[str]:
+    return [as_name(item) for item in as_list(value, "a list of names")]
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not 0 <= tolerance < math.inf:
+        raise unexpected("a finite tolerance of zero or more", tolerance)
+
+
+def _as_boxes(items: Sequence[object]) -> tuple[Box, ...]:
+    boxes: dict[str, Box] = {}
+    for number, item in enumerate(items, 1):
+        try:
+            box = _as_box(item)
+            if box.id in boxes:
+                raise InputError(f"expected each box id once, found {excerpt(box.id)} twice")
+        except InputError as error:
+            raise located(f"box {number}", error) from None
+        boxes[box.id] = box
+    return tuple(boxes.values())
+
+
+def _as_box(value: object) -> Box:
+    if isinstance(value, Box):
+        name, kind, numbers, shape = value.id, value.type, value.box, value.shape
+    elif isinstance(value, Mapping):
+        check_keys(value, ("id", "type", "box", "shape", "score"), required=("id", "type", "box"))
+        name, kind, numbers, shape = value["id"], value["type"], value["box"], value.get("shape")
+    else:
+        raise unexpected('a box such as {"id": "a", "type": "block", "box": [0, 0, 20, 20]}', value)
+    name = as_name(name, "an id")
+    sides = as_list(numbers, "[x, y, width, height]")
+    if len(sides) != 4 or not all(map(_is_finite, sides)):
+        raise unexpected(f"four finite numbers (x, y, width, height) for {excerpt(name)}", sides)
+    x, y, width, height = (side if type(side) is int else float(side) for side in sides)
+    if width < 0 or height < 0:
+        raise unexpected(f"a width and a height of zero or more for {excerpt(name)}", sides)
+    shape = None if shape is None else as_name(shape, "a shape")
+    return Box(name, as_name(kind, "a type"), (x, y, width, height), shape)
+
+
+def _is_finite(value: Any) -> bool:
+    is_number = type(value) in (int, float) or (isinstance(value, Real) and not isinstance(value, bool))
+    return is_number and bool(-_LARGEST_COORDINATE < value < _LARGEST_COORDINATE)
+
+
+def spatial_atoms(boxes: Sequence[Box], tolerance: float) -> list[Atom]:
+    """Each box's type and shape, and `overlap`, `left`, `below` and `smaller` between boxes."""
+    if not boxes:
+        return []
+    left, top, width, height = np.array([box.box for box in boxes], float).T[:, :, None]
+    right, bottom, area = left + width, top + height, width * height
+    share_columns = np.minimum(right, right.T) - np.maximum(left, left.T) > tolerance
+    share_rows = np.minimum(bottom, bottom.T) - np.maximum(top, top.T) > tolerance
+    differ = (abs(width - width.T) > tolerance) | (abs(height - height.T) > tolerance)
+    relations = {
+        "overlap": share_columns & share_rows,
+        "left": (abs(right - left.T) <= tolerance) & share_rows,
+        "below": (abs(top - bottom.T) <= tolerance) & share_columns,
+        "smaller": (area < area.T) & differ,
+    }
+    ids = [box.id for box in boxes]
+    atoms = [Atom(box.type, (box.id,)) for box in boxes]
+    atoms += [Atom(SHAPE, (box.id, box.shape)) for box in boxes if box.shape is not None]
+    for name, holds in relations.items():
+        atoms += [Atom(name, (ids[a], ids[b])) for a, b in np.argwhere(holds).tolist() if a != b]
+    return atoms
