@@ -1,0 +1,1 @@
+"""Predicates over scenes: enumerating them, and evaluating them on many states at once."""

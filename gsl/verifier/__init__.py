@@ -1,0 +1,1 @@
+"""The verifier: C1 and C2 checked on the data itself. It shares no logic with the encodings."""

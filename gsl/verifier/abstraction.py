@@ -1,0 +1,94 @@
+"""An instance as seen through a domain's predicates: h(s) for every state s, as exact bits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gsl.pool.valuation import ALWAYS, Valuation
+from gsl.values.bits import Bits, Bools, Ints, first_equal, pack, transpose
+from gsl.values.graphs import Edges
+
+BLOCK_STATES = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """Numbers for ground atoms: 0 if never true, 1 if always, and one of its own for each that varies."""
+
+    atoms: dict[str, Ints]  # by predicate name: [objects] * arity
+    constants: dict[str, int]
+    free: Ints  # the objects that parameters can take
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """All that C2 needs for one label on a range of states. It stands alone, so a worker can check it."""
+
+    vocabulary: Vocabulary
+    first: int  # the first state; all other state numbers here count from it
+    checked: Bits  # [words], the states to check
+    truth: Bits  # [atom numbers, words]
+    rows: Bits  # [states, words of atom numbers]
+    sources: Ints  # [transitions], with one entry for each count
+    results: Bits  # [transitions, words of atom numbers]
+
+
+class Abstraction:
+    def __init__(self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int]) -> None:
+        self.instance = valuation.instance
+        atoms: dict[str, Ints] = {}
+        codes: list[Ints] = [np.arange(2)]
+        count = 2
+        for name in predicates:
+            numbers = np.array(valuation.codes[name])
+            varies = numbers > ALWAYS
+            codes.append(numbers[varies])
+            numbers[varies] = np.arange(count, count + len(codes[-1]))
+            count += len(codes[-1])
+            atoms[name] = numbers
+        free = [o for o in range(len(self.instance.objects)) if o not in constants.values()]
+        self.vocabulary = Vocabulary(atoms, constants, np.array(free, np.int64))
+        self._truth = valuation.bits[np.concatenate(codes)]
+
+    @cached_property
+    def rows(self) -> Bits:
+        """[states, words of atom numbers]: h of each state."""
+        return transpose(self._truth, len(self.instance.states))
+
+    @cached_property
+    def _expanded(self) -> Bits:
+        return pack(self.instance.expanded)
+
+    def confused(self, only_goals: bool) -> list[tuple[int, int]]:
+        """A few pairs of expanded states that break C1."""
+        states = np.flatnonzero(self.instance.expanded)
+        twins = states[first_equal(self.rows[states])]
+        goals: Bools = self.instance.goals
+        bad = np.flatnonzero(goals[twins] != goals[states] if only_goals else twins != states)[:8]
+        return list(zip(twins[bad].tolist(), states[bad].tolist(), strict=True))
+
+    def blocks(self, label: str) -> Iterator[Block]:
+        """Ranges that cover the expanded states. They grow, since a wrong schema mostly fails at once."""
+        first, size, edges = 0, 512, self.instance.transitions(label)
+        while first < len(self.instance.states):
+            stop = first + size
+            yield self._block(first, stop, self._expanded[first >> 6 : stop >> 6], edges.leaving(first, stop))
+            first, size = stop, min(8 * size, BLOCK_STATES)
+
+    def block_of(self, label: str, state: int) -> Block:
+        first = state & ~63
+        checked = np.array([1 << (state - first)], np.uint64)
+        return self._block(first, first + 64, checked, self.instance.transitions(label).leaving(state))
+
+    def _block(self, first: int, stop: int, checked: Bits, edges: Edges) -> Block:
+        return Block(
+            self.vocabulary,
+            first,
+            checked,
+            self._truth[:, first >> 6 : stop >> 6],
+            self.rows[first:stop],
+            np.repeat(edges.source - first, edges.count),
+            self.rows[np.repeat(edges.target, edges.count)],
+        )

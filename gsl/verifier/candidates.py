@@ -1,0 +1,90 @@
+"""Checking one candidate after another on the same data, without repeating what has passed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsl.pool.valuation import Valuation
+from gsl.values.bits import Ints
+from gsl.values.clock import checkpoint
+from gsl.values.domains import Domain, Schema
+from gsl.values.models import Bounds
+from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.transitions import Diagnosis, diagnose, failing_states
+
+
+@dataclass(frozen=True)
+class Confusion:
+    """Two states that break C1."""
+
+    instance: int
+    first: int
+    second: int
+
+
+@dataclass(frozen=True, eq=False)
+class Mismatch:
+    """States in which a schema breaks C2."""
+
+    instance: int
+    schema: Schema
+    states: Ints
+    seen: Abstraction
+    repeated: bool
+
+    def diagnose(self, state: int) -> Diagnosis:
+        return diagnose(self.schema, self.seen, state, self.repeated)
+
+
+Violation = Confusion | Mismatch
+
+
+class Verifier:
+    def __init__(
+        self, valuations: Sequence[Valuation], constants: Sequence[dict[str, int]], bounds: Bounds
+    ) -> None:
+        self._valuations, self._constants, self._bounds = valuations, constants, bounds
+        self._predicates: tuple[str, ...] = ()
+        self._seen: dict[int, Abstraction] = {}
+        # How many instances each has passed, in order. Static predicates add nothing to h, so only the
+        # dynamic ones are in the key.
+        self._passed: dict[tuple[tuple[str, ...], Schema | None], int] = {}
+
+    def check(self, domain: Domain) -> list[Violation]:
+        """Violations in the first instance that has any, so none exactly if the domain is a solution."""
+        predicates = tuple(p.name for p in domain.predicates)
+        dynamic = tuple(p.name for p in domain.predicates if not p.static)
+        if predicates != self._predicates:
+            self._predicates, self._seen = predicates, {}
+        violations: list[Violation] = []
+        for number in range(len(self._valuations)):
+            checkpoint()
+            for schema in (None, *domain.schemas):
+                if self._passed.get((dynamic, schema), 0) > number:
+                    continue
+                found = self._check_states(number) if schema is None else self._check_schema(number, schema)
+                violations += found
+                if not found:
+                    self._passed[dynamic, schema] = number + 1
+            if violations:
+                break
+        return violations
+
+    def _abstraction(self, number: int) -> Abstraction:
+        if number not in self._seen:
+            self._seen[number] = Abstraction(
+                self._valuations[number], self._predicates, self._constants[number]
+            )
+        return self._seen[number]
+
+    def _check_states(self, number: int) -> list[Violation]:
+        pairs = self._abstraction(number).confused(self._bounds.separate == "goals")
+        return [Confusion(number, *pair) for pair in pairs]
+
+    def _check_schema(self, number: int, schema: Schema) -> list[Violation]:
+        seen, repeated = self._abstraction(number), self._bounds.repeated_arguments
+        for block in seen.blocks(schema.label):
+            if len(states := failing_states(schema, block, repeated)):
+                return [Mismatch(number, schema, np.asarray(states), seen, repeated)]
+        return []

@@ -1,0 +1,119 @@
+"""Verifying a finished model on any data, and saying in the user's names what fails."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from typing import Literal
+
+from gsl.pool.constants import locate
+from gsl.pool.valuation import evaluate
+from gsl.values.atoms import Atom, quote
+from gsl.values.bits import Ints
+from gsl.values.clock import checkpoint
+from gsl.values.domains import Domain, Schema
+from gsl.values.errors import printable
+from gsl.values.graphs import Dataset
+from gsl.values.limits import Limits
+from gsl.values.models import Bounds
+from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.transitions import diagnose, failing_states
+
+_BLOCKS_IN_FLIGHT = 64
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`alike`: two states break C1. `missing` and `surplus`: a state and an action break C2."""
+
+    kind: Literal["alike", "missing", "surplus"]
+    instance: str
+    state: str
+    action: str | None = None
+    arguments: tuple[str, ...] = ()  # of the surplus ground action
+    other: str | None = None  # the state that looks alike, or the target of the missing transition
+
+    def __str__(self) -> str:
+        place = f"{printable(self.instance)}, state {quote(self.state)}"
+        if self.kind == "alike":
+            return f"{place}: the model's predicates do not tell it from state {quote(str(self.other))}"
+        if self.kind == "missing":
+            return (
+                f"{place}: the model is missing {quote(str(self.action))} to state {quote(str(self.other))}"
+            )
+        action = Atom(str(self.action), self.arguments)
+        return f"{place}: {action} should not be possible; the data has no transition for it"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if the model is a solution. It lists one failure for each instance and action that has any."""
+
+    failures: tuple[Failure, ...]
+    instances: int
+    states: int
+    transitions: int
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def abstractions(domain: Domain, data: Dataset, limits: Limits) -> Iterator[Abstraction]:
+    names = [predicate.name for predicate in domain.predicates]
+    for valuation in evaluate(domain.predicates, data.instances, limits):
+        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance))
+
+
+def verify(
+    domain: Domain, bounds: Bounds, data: Dataset, limits: Limits, executor: Executor | None = None
+) -> Verdict:
+    """The verdict is the same with any executor: blocks of states are read back in order."""
+    repeated = bounds.repeated_arguments
+    failures: dict[tuple[int, str], Failure] = {}
+    pending: deque[tuple[int, Abstraction, Schema, Future[Ints]]] = deque()
+
+    def record(number: int, seen: Abstraction, schema: Schema, states: Ints) -> None:
+        if len(states) and (number, schema.label) not in failures:
+            failures[number, schema.label] = _failure(seen, schema, int(states[0]), repeated)
+
+    def collect(leave: int) -> None:
+        while len(pending) > leave:
+            number, seen, schema, future = pending.popleft()
+            record(number, seen, schema, future.result())
+
+    for number, seen in enumerate(abstractions(domain, data, limits)):
+        name, states = seen.instance.name, seen.instance.states
+        for first, second in seen.confused(bounds.separate == "goals")[:1]:
+            failures[number, ""] = Failure("alike", name, states[first], other=states[second])
+        for label, edges in seen.instance.edges.items():
+            if domain.schema(label) is None:
+                source, target = states[edges.source[0]], states[edges.target[0]]
+                failures[number, label] = Failure("missing", name, source, label, other=target)
+        for schema in domain.schemas:
+            for block in seen.blocks(schema.label):
+                checkpoint()
+                if (number, schema.label) in failures:
+                    break
+                if executor is None:
+                    record(number, seen, schema, failing_states(schema, block, repeated))
+                else:
+                    pending.append(
+                        (number, seen, schema, executor.submit(failing_states, schema, block, repeated))
+                    )
+                    collect(_BLOCKS_IN_FLIGHT)
+    collect(0)
+    ordered = tuple(failures[key] for key in sorted(failures))
+    return Verdict(ordered, len(data.instances), data.state_count, data.transition_count)
+
+
+def _failure(seen: Abstraction, schema: Schema, state: int, repeated: bool) -> Failure:
+    instance, found = seen.instance, diagnose(schema, seen, state, repeated)
+    name, states = instance.name, instance.states
+    if found.missing:
+        return Failure("missing", name, states[state], schema.label, other=states[found.missing[0]])
+    arguments = tuple(instance.objects[o] for o in found.surplus[0])
+    return Failure("surplus", name, states[state], schema.label, arguments)
