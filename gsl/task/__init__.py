@@ -1,0 +1,1 @@
+"""The learning task as one abstract constraint model. It imports no solver."""
