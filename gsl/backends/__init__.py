@@ -1,0 +1,46 @@
+"""The solvers, behind one small protocol. Each is imported only when it is asked for."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from gsl.task.model import Constraint, Level, Task
+from gsl.values.domains import Domain
+
+
+class Backend(Protocol):
+    """A solver that stays alive while constraints accumulate."""
+
+    def add(self, constraints: Sequence[Constraint]) -> None: ...
+
+    def minimize(self, levels: Sequence[Level]) -> None:
+        """Set the objective of the solves to come."""
+
+    def solve(self) -> Domain | None:
+        """An optimum under the constraints so far, or None if they cannot be met."""
+
+    def freeze(self) -> None:
+        """Hold the present objective at its last optimum from now on."""
+
+    def conflict(self, chosen: Sequence[int]) -> list[int] | None:
+        """Some of these constraints, by the order they were added in, that cannot be met, if any.
+
+        Only for a back end made `selectable`, in which the other constraints are then switched off.
+        """
+
+    def size(self) -> dict[str, int]:
+        """The size of the encoding, in the solver's own terms."""
+
+
+def _rc2(task: Task, seed: int, selectable: bool) -> Backend:
+    from gsl.backends.rc2 import Rc2Backend
+
+    return Rc2Backend(task, selectable)
+
+
+def _clingo(task: Task, seed: int, selectable: bool) -> Backend:
+    from gsl.backends.clingo import ClingoBackend
+
+    return ClingoBackend(task, seed, selectable)
+
+
+BACKENDS: dict[str, Callable[[Task, int, bool], Backend]] = {"rc2": _rc2, "clingo": _clingo}

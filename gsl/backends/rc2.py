@@ -1,0 +1,108 @@
+"""MaxSAT through PySAT's RC2."""
+
+from collections.abc import Sequence
+
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+from gsl.encodings.clauses import ClauseEncoding
+from gsl.task.model import Constraint, Level, Task
+from gsl.values.clock import checkpoint, on_stop
+from gsl.values.domains import Domain
+
+_CLAUSES_AT_ONCE = 100_000
+
+
+class _IncrementalRC2(RC2):  # type: ignore[misc]
+    """RC2 that tries heavy weights first, and whose objective can be frozen and replaced.
+
+    RC2Stratified would harden clauses by itself, which is unsound while constraints are still to come.
+    """
+
+    sels: list[int]
+    sums: list[int]
+
+    def __init__(self) -> None:
+        # Without core minimisation the larger tasks do not finish. Glucose, unlike CaDiCaL, can be interrupted.
+        super().__init__(WCNF(), solver="g4", minz=True)
+        self._threshold = 0
+
+    def set_objective(self, costs: dict[int, int]) -> None:
+        self.wght = {-variable: cost for variable, cost in costs.items()}
+        self.sels, self.sums, self.sels_set, self.cost = list(self.wght), [], set(self.wght), 0
+
+    def harden(self) -> None:
+        """After the reformulation, the optima are exactly the models of all the assumptions."""
+        self.oracle.append_formula([[literal] for literal in self.sels + self.sums])
+        self.set_objective({})
+
+    def optimise(self) -> bool:
+        self._threshold = 0
+        if self._call_oracle(self.active_assumps()):
+            return True
+        self._threshold = max(self.wght.values(), default=0)
+        while self.compute_():
+            lighter = [weight for weight in self.wght.values() if weight < self._threshold]
+            if not lighter:
+                return True
+            self._threshold = max(lighter) // 2 + 1
+        return False
+
+    def active_assumps(self) -> list[int]:
+        return [literal for literal in self.sels + self.sums if self.wght[literal] >= self._threshold]
+
+    def _call_oracle(self, assumptions: Sequence[int] = (), expect_interrupt: bool = True) -> bool | None:
+        with on_stop(self.oracle.interrupt):
+            status: bool | None = self.oracle.solve_limited(assumptions, expect_interrupt=True)
+        checkpoint()  # so that an interrupted call is never read as an answer
+        return status
+
+
+class Rc2Backend:
+    def __init__(self, task: Task, selectable: bool) -> None:
+        self._encoding = ClauseEncoding(task)
+        self._rc2 = _IncrementalRC2()
+        self._guards: list[int] | None = [] if selectable else None
+        self._clauses = 0
+        self._flush()
+
+    def add(self, constraints: Sequence[Constraint]) -> None:
+        formula = self._encoding.formula
+        formula.top = self._rc2.pool.top  # the encoding and RC2's totalizers share one run of variables
+        for constraint in constraints:
+            if self._guards is not None:
+                self._guards.append(formula.variable())
+            self._encoding.add(constraint, self._guards[-1] if self._guards else None)
+            if len(formula.clauses) > _CLAUSES_AT_ONCE:
+                self._flush()
+        self._flush()
+
+    def minimize(self, levels: Sequence[Level]) -> None:
+        self._rc2.set_objective(self._encoding.objective(levels))
+
+    def solve(self) -> Domain | None:
+        if not self._rc2.optimise():
+            return None
+        decisions = self._rc2.oracle.get_model()[: self._encoding.decision_count]
+        return self._encoding.decode({literal for literal in decisions if literal > 0})
+
+    def freeze(self) -> None:
+        self._rc2.harden()
+
+    def conflict(self, chosen: Sequence[int]) -> list[int] | None:
+        guards = self._guards or []
+        if self._rc2._call_oracle([guards[number] for number in chosen]):
+            return None
+        core = set(self._rc2.oracle.get_core() or ())
+        return [number for number in chosen if guards[number] in core]
+
+    def size(self) -> dict[str, int]:
+        return {"variables": self._rc2.pool.top, "clauses": self._clauses}
+
+    def _flush(self) -> None:
+        clauses = self._encoding.formula.take()
+        for first in range(0, len(clauses), _CLAUSES_AT_ONCE):
+            checkpoint()
+            self._rc2.oracle.append_formula(clauses[first : first + _CLAUSES_AT_ONCE])
+        self._clauses += len(clauses)
+        self._rc2.pool.top = self._encoding.formula.top

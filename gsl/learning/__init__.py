@@ -1,0 +1,1 @@
+"""The incremental loop, its strategies, the search over bounds, and explanations."""
