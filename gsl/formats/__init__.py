@@ -1,0 +1,1 @@
+"""Files: reading data, models, PDDL and rules, and writing results."""
