@@ -23,7 +23,7 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
     sums: list[int]
 
     def __init__(self) -> None:
-        # Without core minimisation the larger tasks do not finish. Glucose, unlike CaDiCaL, can be interrupted.
+        # Larger tasks need core minimisation to finish. Glucose, unlike CaDiCaL, can be interrupted.
         super().__init__(WCNF(), solver="g4", minz=True)
         self._threshold = 0
 

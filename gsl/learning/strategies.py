@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, permutations, product
 
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
@@ -33,7 +34,7 @@ class Gathered:
             return
         if isinstance(constraint, Produces) and constraint.action not in self._ordered:
             self._ordered.add(constraint.action)
-            constraint = Produces(**{**vars(constraint), "ordered": True})
+            constraint = replace(constraint, ordered=True)
         self._known.add(constraint)
         self.constraints.append(constraint)
 
@@ -47,7 +48,7 @@ class Gathered:
 
     def add_whole_states(self, instance: int, states: Sequence[int], earlier: Sequence[int] = ()) -> None:
         """All that C1 and C2 say about these expanded states, among themselves and with `earlier` ones."""
-        self.check_room(self.whole_size(instance, len(states), len(earlier)))
+        self._check_room(self._whole_size(instance, len(states), len(earlier)))
         goals = self.task.tables[instance].valuation.instance.goals
         for first, second in (*combinations(states, 2), *product(earlier, states)):
             if self.task.bounds.separate == "all" or goals[first] != goals[second]:
@@ -59,14 +60,20 @@ class Gathered:
             for arguments in self._tuples(instance, action):
                 self.add(NoOtherAction(instance, state, action, arguments))
 
-    def whole_size(self, instance: int, states: int, earlier: int = 0) -> int:
+    def add_everything(self) -> None:
+        expanded = [tables.valuation.instance.expanded.nonzero()[0].tolist() for tables in self.task.tables]
+        self._check_room(sum(self._whole_size(number, len(states)) for number, states in enumerate(expanded)))
+        for number, states in enumerate(expanded):
+            self.add_whole_states(number, states)
+
+    def _whole_size(self, instance: int, states: int, earlier: int = 0) -> int:
         """About how many constraints `add_whole_states` would add."""
         objects, repeated = len(self.task.tables[instance].free), self.task.bounds.repeated_arguments
         lengths = [self._length(instance, action) for action in range(len(self.task.actions))]
         tuples = sum(objects**length if repeated else math.perm(objects, length) for length in lengths)
         return states * (tuples + earlier) + math.comb(states, 2)
 
-    def check_room(self, more: int) -> None:
+    def _check_room(self, more: int) -> None:
         self._limits.check("max_constraints", len(self.constraints) + more, "the number of constraints")
 
     def _length(self, instance: int, action: int) -> int:

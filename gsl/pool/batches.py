@@ -84,7 +84,7 @@ class Batch:
                 result = np.ascontiguousarray(role.swapaxes(0, 1))
             case "COMP", [first, second]:
                 result = self._nowhere(2)
-                related = first.any(axis=2)
+                related = np.asarray(first.any(axis=2))
                 for middle in np.flatnonzero(related.any(axis=0) & second.any(axis=(1, 2))):
                     sources = np.flatnonzero(related[:, middle])
                     result[sources] |= first[sources, middle, None] & second[middle]

@@ -83,7 +83,7 @@ def build_task(
     )
     renumbered = (np.cumsum(usable) - 1).tolist()
     return Task(
-        predicates=tuple(replace(pool[p], static=not is_dynamic[p]) for p in np.flatnonzero(usable)),
+        predicates=tuple(replace(pool[p], static=not is_dynamic[p]) for p in np.flatnonzero(usable).tolist()),
         constants=tuple(constants),
         views=tuple(replace(view, predicate=renumbered[view.predicate]) for view in views),
         actions=actions,

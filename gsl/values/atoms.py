@@ -55,7 +55,7 @@ def as_name(value: object, what: str = "a name") -> str:
     raise unexpected(f"{what} (text or a whole number)", value)
 
 
-def as_atom(value: object) -> Atom:
+def as_atom(value: object, max_arity: int | None = MAX_ARITY) -> Atom:
     """An atom from its text, or from a list of its predicate and arguments."""
     if isinstance(value, Atom):
         names = [value.predicate, *value.args]
@@ -65,8 +65,8 @@ def as_atom(value: object) -> Atom:
         names = _split(value)
     else:
         raise unexpected('an atom such as "below(a,b)"', value)
-    if len(names) - 1 > MAX_ARITY:
-        raise unexpected(f"an atom with at most {MAX_ARITY} arguments", value)
+    if max_arity is not None and len(names) - 1 > max_arity:
+        raise unexpected(f"an atom with at most {max_arity} arguments", value)
     return Atom(names[0], tuple(names[1:]))
 
 

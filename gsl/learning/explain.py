@@ -1,0 +1,157 @@
+"""Explaining "no solution": a small conflict, and changes that were tried and found to help."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from gsl.backends import BACKENDS
+from gsl.learning import findings
+from gsl.learning.attempts import Attempt
+from gsl.learning.loop import STAGES, Loop, Method
+from gsl.learning.results import Explanation, Finding
+from gsl.task.model import Constraint, Distinct, Produces, Task
+from gsl.values.atoms import quote
+from gsl.values.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
+from gsl.values.errors import LimitError
+from gsl.values.graphs import Dataset
+
+T = TypeVar("T")
+
+_MOST_SUSPECTS = 12
+
+
+def explain(attempt: Attempt, method: Method, seconds: float) -> Explanation:
+    """As much as can be found out in the time."""
+    return _Explainer(attempt, replace(method, strategy="lazy"), Deadline(seconds)).explain()
+
+
+class _Explainer:
+    def __init__(self, attempt: Attempt, method: Method, deadline: Deadline) -> None:
+        self._attempt, self._method, self._deadline = attempt, method, deadline
+        self._conflict: tuple[Task, list[Constraint], bool] | None = None  # and whether it is minimal
+
+    def explain(self) -> Explanation:
+        self._within(0.7, self._find_conflict)
+        if self._conflict is None:
+            advice = "no conflict was found in the time allowed; raise --explain-seconds"
+            return Explanation(advice=(advice, *self._general_advice([])))
+        task, conflict, minimal = self._conflict
+        causes = list(dict.fromkeys(findings.causes(task, conflict))) if minimal else []
+        suspect = self._suspect(conflict)
+        if suspect is None:
+            advice = next((text for text, other in self._relaxations() if self._has_solution(other)), "")
+        else:
+            causes.insert(0, suspect)
+            advice = f"check state {quote(suspect.states[0])} for a missing or mislabelled transition"
+        return Explanation(
+            findings=tuple(causes),
+            conflict=findings.requirements(task, conflict),
+            minimal=minimal,
+            advice=(*filter(None, [advice]), *self._general_advice(causes, brief=bool(advice))),
+        )
+
+    def _within(self, share: float, work: Callable[[], T]) -> T | None:
+        if seconds := self._deadline.remaining() * share:
+            with suppress(OutOfTime, LimitError):
+                return run_stoppable(work, seconds)
+        return None
+
+    def _find_conflict(self) -> None:
+        watch = Stopwatch()
+        task = self._attempt.task(self._method.limits, watch, trust_transitions=False)
+        for number, action in enumerate(task.actions):
+            if not action.effects:  # the task fails before any constraint, so show one of its transitions
+                self._conflict = task, _first_transition(task, number), True
+                return
+        loop = Loop(task, self._method, watch)
+        for _ in loop.rounds([()]):
+            pass
+        constraints = loop.gathered.constraints
+        backend = BACKENDS[self._method.backend](task, self._method.seed, True)
+        backend.add(constraints)
+        needed: list[int] = []
+        unsure = backend.conflict(range(len(constraints))) or []
+        while unsure:
+            self._conflict = task, [constraints[n] for n in sorted(needed + unsure)], False
+            last = unsure.pop()
+            if (smaller := backend.conflict(needed + unsure)) is None:
+                needed.append(last)
+            else:
+                unsure = [n for n in unsure if n in smaller]
+        conflict = [constraints[n] for n in sorted(needed)]
+        self._conflict = task, conflict or _first_transition(task, 0), True
+
+    def _has_solution(self, attempt: Attempt) -> bool:
+        def solve() -> bool:
+            watch = Stopwatch()
+            loop = Loop(attempt.task(self._method.limits, watch), self._method, watch)
+            return any(found.verified for found in loop.rounds(STAGES[:1]))
+
+        return bool(self._within(0.4, solve))
+
+    def _suspect(self, conflict: list[Constraint]) -> Finding | None:
+        """A state of the conflict without whose transitions the rest of the data has a solution."""
+        mentions = Counter(
+            (c.instance, c.source if isinstance(c, Produces) else c.state)
+            for c in reversed(conflict)
+            if not isinstance(c, Distinct)
+        )
+        data = self._attempt.data
+        for (number, state), _ in mentions.most_common(_MOST_SUSPECTS):
+            instance = data.instances[number]
+            rest = Dataset(i.with_frontier([state]) if i is instance else i for i in data.instances)
+            # In tiny data, hiding any one state removes the conflict and says nothing.
+            if 2 * rest.transition_count > data.transition_count > _MOST_SUSPECTS and self._has_solution(
+                replace(self._attempt, data=rest)
+            ):
+                text = "state {} is the odd one out: without its transitions, the rest has a solution"
+                return findings.about(instance, "suspect", text, (state,))
+        return None
+
+    def _relaxations(self) -> Iterator[tuple[str, Attempt]]:
+        attempt, bounds = self._attempt, self._attempt.bounds
+        change = partial(replace, bounds)
+        wider, more = max(6, bounds.max_arity + 2), max(12, 2 * bounds.max_predicates)
+        options = [
+            ("without --no-negative-preconditions", change(negative_preconditions=True)),
+            (f"with --max-arity {wider}", change(max_arity=wider)),
+            (f"with --max-predicates {more}", change(max_predicates=more)),
+            ("with --repeated-arguments", change(repeated_arguments=True)),
+        ]
+        complexity, given = bounds.complexity or 0, attempt.pool.given_complexity
+        for higher in range(complexity + 1, min(complexity + 3, 4 if given is None else given) + 1):
+            options.append((f"with --complexity {higher}", change(complexity=higher)))
+        for text, other in options:
+            if other != bounds:
+                yield f"there is a solution {text}", replace(attempt, bounds=other)
+        if attempt.constants:
+            yield "there is a solution with --constants none", replace(attempt, constants=())
+
+    def _general_advice(self, causes: list[Finding], brief: bool = False) -> Iterator[str]:
+        kinds = {cause.kind for cause in causes}
+        if "unexpanded" in kinds:
+            yield 'list states whose transitions were not all recorded under "frontier"'
+        if "arity" in kinds and not brief:
+            yield "raise --max-arity, or name objects that every scene has with --constants"
+        if "alike" in kinds:
+            yield "add to the scenes what tells those states apart, or use --separate goals"
+        if not brief:
+            if self._attempt.pool.given_complexity is None:
+                yield "raise --complexity, or add to the scenes what decides when the action is possible"
+            else:
+                yield "supply graphs with a richer pool, or scenes, from which gsl builds its own"
+            yield "check that each expanded state lists all its transitions, under the right labels"
+
+
+def _first_transition(task: Task, action: int) -> list[Constraint]:
+    label = task.actions[action].label
+    number, edges = next(
+        (n, t.valuation.instance.edges[label])
+        for n, t in enumerate(task.tables)
+        if label in t.valuation.instance.edges
+    )
+    source, target = int(edges.source[0]), int(edges.target[0])
+    return [Distinct(number, source, target), Produces(number, source, action, target)]

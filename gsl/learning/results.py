@@ -1,0 +1,68 @@
+"""What learning reports, along the way and at the end."""
+
+from dataclasses import dataclass, field
+
+from gsl.values.domains import Cost
+from gsl.values.models import Bounds, Model, Status
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """Passed to the `progress` callback after each round, and with each notice."""
+
+    round: int
+    complexity: int | None
+    bound: Cost
+    constraints: int
+    seconds: float
+    notice: str | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One statement about the data, with the names that it mentions."""
+
+    kind: str
+    text: str
+    instance: str | None = None
+    states: tuple[str, ...] = ()
+    action: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """Why there is no solution."""
+
+    findings: tuple[Finding, ...] = ()
+    conflict: tuple[Finding, ...] = ()  # requirements that no domain within the bounds meets together
+    minimal: bool = False  # whether each of them is needed
+    advice: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`optimal` and `unsolvable` are proofs, within `bounds`."""
+
+    status: Status
+    model: Model | None
+    bounds: Bounds
+    lower_bound: Cost
+    rounds: int
+    seconds: float
+    stopped: str | None = None  # the limit that ended the search early
+    notices: tuple[str, ...] = ()
+    explanation: Explanation | None = None
+    timings: dict[str, float] = field(default_factory=dict)
+    encoding: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> Cost | None:
+        return None if self.model is None else self.model.cost
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `learn`. `result` holds what was known by then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
