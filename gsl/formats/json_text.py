@@ -1,0 +1,142 @@
+"""Walking through JSON one member at a time.
+
+Decoding a large instance at once would hold millions of strings, could not be stopped midway, and would
+lose both duplicate keys and line numbers. Values themselves are decoded by the standard library.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gsl.values.clock import checkpoint
+from gsl.values.errors import InputError, LimitError, excerpt, located, unexpected
+
+FORMAT = 1
+_TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"expected each key once, found {excerpt(key)} twice")
+        members[key] = value
+    return members
+
+
+_decode = json.JSONDecoder(object_pairs_hook=_without_duplicates).raw_decode
+
+
+class JsonCursor:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.position = self.mark = len(text) - len(text.lstrip()) if text[:1].isspace() else 0
+        self.place = ""  # what is being read at `mark`
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Put the line and the place in front of errors raised inside."""
+        try:
+            yield
+        except (InputError, LimitError) as error:
+            line = self.text.count("\n", 0, self.mark) + 1
+            raise located(f"line {line}, {self.place}" if self.place else f"line {line}", error) from None
+
+    def peek(self) -> str:
+        return self.text[self.position : self.position + 1]
+
+    def value(self) -> Any:
+        self.mark = self.position
+        try:
+            value, self.position = _decode(self.text, self.position)
+        except json.JSONDecodeError as error:
+            self.position = error.pos
+            raise self._syntax(f"valid JSON ({error.msg.removesuffix(' at').lower()})") from None
+        except RecursionError:
+            raise InputError(
+                "expected a few levels of nesting, found more than any file of gsl has"
+            ) from None
+        except ValueError:
+            raise InputError("expected a number of ordinary length, found thousands of digits") from None
+        return value
+
+    def members(self, what: str) -> Iterator[str]:
+        """The keys of an object. The caller reads each one's value."""
+        for _ in self._entries("{", "}", what):
+            if self.peek() != '"':
+                raise self._syntax("a key in double quotes")
+            key = self.value()
+            self._take(":")
+            yield key
+
+    def items(self, what: str) -> Iterator[Any]:
+        return (self.value() for _ in self._entries("[", "]", what))
+
+    def finish(self) -> None:
+        if self.text[self.position :].strip():
+            self.position = len(self.text) - len(self.text[self.position :].lstrip())
+            raise self._syntax("the end of the file")
+
+    def _entries(self, opening: str, closing: str, what: str) -> Iterator[None]:
+        if self.peek() != opening:
+            raise unexpected(what, self.value())
+        self._take(opening)
+        if self.peek() == closing:
+            self._take(closing)
+            return
+        while True:
+            checkpoint()
+            yield
+            if self._take(",", closing) == closing:
+                return
+
+    def _take(self, *symbols: str) -> str:
+        match = _TOKEN.match(self.text, self.position)
+        assert match is not None
+        if match[1] not in symbols:
+            self.position = match.start(1)
+            raise self._syntax(" or ".join(f'"{symbol}"' for symbol in symbols))
+        self.position = match.end()
+        return match[1]
+
+    def _syntax(self, expected: str) -> InputError:
+        self.mark = self.position
+        self.place = f"column {self.position - self.text.rfind(chr(10), 0, self.position)}"
+        found = self.text[self.position : self.position + 30].split("\n")[0]
+        if self.position >= len(self.text):
+            return InputError(f"expected {expected}, found the end of the file")
+        return unexpected(expected, found or "\n")
+
+
+def parse_json(text: str) -> Any:
+    cursor = JsonCursor(text)
+    with cursor.locating():
+        value = cursor.value()
+        cursor.finish()
+    return value
+
+
+def check_format(version: object) -> None:
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"expected format {FORMAT}, found the newer format {version}; upgrade gsl to read it"
+        )
+    if type(version) is not int or version != FORMAT:
+        raise unexpected(f'"format": {FORMAT}', version)
+
+
+def dump(value: object, width: int = 110, indent: str = "") -> str:
+    """JSON in which whatever fits on a line stays on one."""
+    flat = json.dumps(value, ensure_ascii=False)
+    if len(indent) + len(flat) <= width or not isinstance(value, dict | list):
+        return flat
+    inner = indent + " "
+    if isinstance(value, dict):
+        lines = [f"{json.dumps(k, ensure_ascii=False)}: {dump(v, width, inner)}" for k, v in value.items()]
+    elif any(isinstance(item, dict | list) for item in value):
+        lines = [dump(item, width, inner) for item in value]
+    else:
+        return flat
+    return f"{flat[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{flat[-1]}"

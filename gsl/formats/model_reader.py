@@ -1,0 +1,161 @@
+"""Reading `model.json`, and checking that it makes sense as a domain."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import msgspec
+
+from gsl.formats.json_text import check_format, parse_json
+from gsl.formats.records import Record, convert
+from gsl.values.atoms import MAX_ARITY, as_name
+from gsl.values.domains import Constant, Cost, Domain, Literal, Predicate, Schema
+from gsl.values.errors import InputError, at, excerpt, unexpected
+from gsl.values.expressions import parse_expression
+from gsl.values.limits import Limits
+from gsl.values.models import Bounds, Example, Milestone, Model
+from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
+
+_Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+_Cost = tuple[_Count, _Count, _Count, _Count, _Count]
+
+
+class _Predicate(Record):
+    name: str
+    arity: Annotated[int, msgspec.Meta(ge=0, le=MAX_ARITY)]
+    static: bool
+    grounding: str | None
+    complexity: _Count = 1
+    feature: str | None = None
+
+
+class _Constant(Record):
+    name: str
+    predicate: str | None = None
+
+
+class _Literal(Record):
+    predicate: str
+    args: tuple[int | str, ...]
+    positive: bool
+
+
+class _Action(Record):
+    label: str
+    arity: Annotated[int, msgspec.Meta(ge=0, le=100)]
+    preconditions: list[_Literal]
+    effects: list[_Literal]
+
+
+class _Bounds(Record):
+    max_arity: int
+    max_predicates: int
+    complexity: int | None
+    separate: str
+    negative_preconditions: bool
+    repeated_arguments: bool
+
+
+class _Milestone(Record):
+    round: _Count
+    bound: _Cost
+
+
+class _Example(Record):
+    label: str
+    arguments: tuple[str, ...]
+    before: Any
+    after: Any
+
+
+class _Model(Record):
+    format: int
+    status: str
+    cost: _Cost
+    lower_bound: _Cost
+    bounds: _Bounds
+    predicates: list[_Predicate]
+    constants: list[_Constant]
+    actions: list[_Action]
+    tolerance: float = DEFAULT_TOLERANCE
+    history: tuple[_Milestone, ...] = ()
+    examples: tuple[_Example, ...] = ()
+
+
+def read_model(text: str, limits: Limits) -> Model:
+    document = parse_json(text)
+    if not isinstance(document, dict) or "states" in document:
+        raise unexpected("a model, as `gsl learn` writes it", document)
+    check_format(document.get("format"))
+    record = convert(document, _Model)
+    if record.status not in ("optimal", "feasible"):
+        raise unexpected('the status "optimal" or "feasible"', record.status)
+    check_tolerance(record.tolerance)
+    _check_names("predicate", (p.name for p in record.predicates))
+    _check_names("constant", (c.name for c in record.constants))
+    _check_names("action", (a.label for a in record.actions))
+    predicates = {p.name: _predicate(p, limits) for p in record.predicates}
+    constants = {
+        c.name: Constant(c.name, None if c.predicate is None else as_name(c.predicate))
+        for c in record.constants
+    }
+    schemas = tuple(_schema(action, predicates, constants) for action in record.actions)
+    domain = Domain(tuple(predicates.values()), tuple(constants.values()), schemas)
+    # A model that was edited by hand is still a model, but the proof was about another.
+    proved = record.status == "optimal" and domain.cost == record.cost
+    return Model(
+        domain=domain,
+        status="optimal" if proved else "feasible",
+        bounds=Bounds(**msgspec.structs.asdict(record.bounds)),
+        lower_bound=Cost(*record.lower_bound),
+        tolerance=record.tolerance,
+        history=tuple(Milestone(step.round, Cost(*step.bound)) for step in record.history),
+        examples=tuple(_example(example, record.tolerance, limits) for example in record.examples),
+    )
+
+
+def _check_names(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(as_name(name, f"the name of a {kind}") for name in names).items():
+        if count > 1:
+            raise InputError(f"expected each {kind} once, found {excerpt(name)} {count} times")
+
+
+def _predicate(record: _Predicate, limits: Limits) -> Predicate:
+    with at(f"predicate {excerpt(record.name)}"):
+        if record.grounding is None and record.feature is None:
+            raise InputError("expected a grounding or a feature, found neither")
+        grounding = (
+            None if record.grounding is None else parse_expression(record.grounding, record.arity, limits)
+        )
+        feature = None if record.feature is None else as_name(record.feature)
+    return Predicate(record.name, record.arity, record.complexity, grounding, feature, record.static)
+
+
+def _schema(record: _Action, predicates: dict[str, Predicate], constants: dict[str, Constant]) -> Schema:
+    def literal(item: _Literal) -> Literal:
+        if item.predicate not in predicates:
+            raise unexpected("one of the model's predicates", item.predicate)
+        if len(item.args) != predicates[item.predicate].arity:
+            raise unexpected(
+                f"{predicates[item.predicate].arity} arguments for {excerpt(item.predicate)}", item.args
+            )
+        for term in item.args:
+            if term not in (range(record.arity) if isinstance(term, int) else constants):
+                raise unexpected(f"a constant, or a parameter's position below {record.arity}", term)
+        return Literal(item.predicate, item.args, item.positive)
+
+    with at(f"action {excerpt(record.label)}"):
+        preconditions, effects = (
+            tuple(map(literal, record.preconditions)),
+            tuple(map(literal, record.effects)),
+        )
+        for effect in effects:
+            if predicates[effect.predicate].static:
+                raise unexpected("effects on dynamic predicates only", effect.predicate)
+    return Schema(record.label, record.arity, preconditions, effects)
+
+
+def _example(record: _Example, tolerance: float, limits: Limits) -> Example:
+    with at(f"example of {excerpt(record.label)}"):
+        before, after = (as_scene(scene, tolerance, limits) for scene in (record.before, record.after))
+        return Example(record.label, tuple(map(as_name, record.arguments)), before, after)
