@@ -1,0 +1,1 @@
+"""Simulators: exploring them, PDDL problems as one, and the built-in worlds."""

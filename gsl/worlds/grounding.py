@@ -1,0 +1,114 @@
+"""Grounding a STRIPS problem, and stepping through many of its states at once."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from gsl.formats.pddl_reader import SignedAtom, StripsProblem
+from gsl.formats.rules import Rule
+from gsl.values.atoms import Atom
+from gsl.values.bits import Bits, Ints, full, members, scatter, transpose
+from gsl.values.clock import checkpoint
+from gsl.values.limits import Limits
+from gsl.worlds.datalog import Program
+
+
+class GroundProblem:
+    """A state is a row of bits, one for each atom in `fluents`."""
+
+    def __init__(self, problem: StripsProblem, limits: Limits) -> None:
+        changing = {atom.predicate for operator in problem.operators for atom, _ in operator.effects}
+        self.static = frozenset(atom for atom in problem.init if atom.predicate not in changing)
+        reachable = _relaxed_reachable(problem, limits)
+        self.fluents = sorted(atom for atom in reachable if atom.predicate in changing)
+        self._numbers = {atom: number for number, atom in enumerate(self.fluents)}
+        self.labels = [operator.name for operator in problem.operators]
+        self.start = self._rows([problem.init])[0]
+
+        labels, conditions, effects = [], [], []
+        for label, operator in enumerate(problem.operators):
+            for action in sorted(atom for atom in reachable if atom.predicate == _applicable(operator.name)):
+                checkpoint()
+                binding = dict(zip(operator.parameters, action.args, strict=True))
+                if (tests := self._tests(_bound(operator.preconditions, binding))) is not None:
+                    labels.append(label)
+                    conditions.append(tests)
+                    effects.append(list(_bound(operator.effects, binding)))
+        self._label_of = np.array(labels, np.int64)
+        self._adds = self._rows([[atom for atom, positive in some if positive] for some in effects])
+        self._deletes = self._rows([[atom for atom, positive in some if not positive] for some in effects])
+        self._conditions = _padded(conditions)
+        goal = self._tests(problem.goal)
+        self._goal = _padded([] if goal is None else [goal])
+
+    @property
+    def action_count(self) -> int:
+        return len(self._label_of)
+
+    def step(self, states: Bits) -> tuple[Ints, Ints, Bits]:
+        """For each applicable action, by state: the state's position, the label and the successor."""
+        actions, sources = members(self._holding(self._conditions, states))
+        order = np.argsort(sources, kind="stable")
+        actions, sources = actions[order], sources[order]
+        return (
+            sources,
+            self._label_of[actions],
+            states[sources] & ~self._deletes[actions] | self._adds[actions],
+        )
+
+    def goals(self, states: Bits) -> Ints:
+        return members(self._holding(self._goal, states))[1]
+
+    def _holding(self, conditions: Ints, states: Bits) -> Bits:
+        """[conditions, words of states]"""
+        everywhere, true = full(len(states)), transpose(states, len(self.fluents))
+        tests = np.concatenate([everywhere[None], true, everywhere & ~true])
+        holds: Bits = tests[conditions[:, 0]]
+        for column in conditions.T[1:]:
+            holds &= tests[column]
+        return holds
+
+    def _tests(self, literals: Iterable[SignedAtom]) -> list[int] | None:
+        """Rows of the table in `_holding`, or None if the literals can never hold."""
+        tests = []
+        for atom, positive in literals:
+            if atom in self._numbers:
+                tests.append(1 + self._numbers[atom] + (0 if positive else len(self.fluents)))
+            elif (atom in self.static) != positive:
+                return None
+        return tests
+
+    def _rows(self, sets: Sequence[Iterable[Atom]]) -> Bits:
+        pairs = [
+            (row, self._numbers[a]) for row, atoms in enumerate(sets) for a in atoms if a in self._numbers
+        ]
+        rows, columns = np.array(pairs, np.int64).reshape(-1, 2).T
+        return scatter(rows, columns, len(sets), max(1, len(self.fluents)))
+
+
+def _padded(conditions: Sequence[list[int]]) -> Ints:
+    width = max([1, *map(len, conditions)])
+    return np.array([tests + [0] * (width - len(tests)) for tests in conditions], np.int64).reshape(-1, width)
+
+
+def _bound(literals: Iterable[SignedAtom], binding: dict[str, str]) -> Iterator[SignedAtom]:
+    return (
+        (Atom(atom.predicate, tuple(binding.get(t, t) for t in atom.args)), sign) for atom, sign in literals
+    )
+
+
+def _applicable(operator: str) -> str:
+    return f"action {operator}"  # PDDL names have no spaces, so this is no predicate's name
+
+
+def _relaxed_reachable(problem: StripsProblem, limits: Limits) -> Iterable[Atom]:
+    """The atoms and ground actions that can be reached if nothing is ever deleted."""
+    rules = []
+    for operator in problem.operators:
+        action = Atom(_applicable(operator.name), tuple(operator.parameters))
+        body = [atom for atom, positive in operator.preconditions if positive]
+        body += [Atom(f"type {kind}", (variable,)) for variable, kind in operator.parameters.items()]
+        rules.append(Rule(action, tuple(body)))
+        rules += [Rule(atom, (action,)) for atom, positive in operator.effects if positive]
+    types = [Atom(f"type {kind}", (name,)) for name, kinds in problem.types.items() for kind in kinds]
+    return Program(rules, limits).fixpoint(dict.fromkeys([*problem.init, *types], 1))

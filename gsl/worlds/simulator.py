@@ -1,0 +1,91 @@
+"""The simulator interface, and exploring a simulator into an instance."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any, Protocol
+
+from gsl.values.builder import Builder
+from gsl.values.clock import checkpoint
+from gsl.values.errors import InputError, at, counted, unexpected
+from gsl.values.graphs import Instance
+from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.scenes import DEFAULT_TOLERANCE
+
+
+class Simulator(Protocol):
+    """States are any hashable values. A simulator may also have `is_goal(state)` and `constants`."""
+
+    @property
+    def start(self) -> Any: ...
+
+    def successors(self, state: Any, /) -> Iterable[tuple[str, Any]]:
+        """The label and the next state of every action that is possible."""
+
+    def scene(self, state: Any, /) -> Any:
+        """A list of atoms, a list of `Box`es, or anything else that the JSON format takes as a scene."""
+
+
+def check_simulator(simulator: object) -> None:
+    for part in ("start", "successors", "scene"):
+        if not hasattr(simulator, part):
+            raise InputError(
+                f"expected a simulator with start, successors(state) and scene(state), "
+                f"found a {type(simulator).__name__} without {part}"
+            )
+
+
+def check_budget(max_states: int) -> None:
+    if max_states < 1:
+        raise unexpected("a budget of at least one state", max_states)
+
+
+def noting_frontier(instance: Instance) -> Instance:
+    if not (frontier := int((~instance.expanded).sum())):
+        return instance
+    notice = f"the state budget left {counted(frontier, 'state')} on the frontier"
+    return replace(instance, notices=(*instance.notices, notice))
+
+
+def explore(
+    simulator: Simulator,
+    *,
+    max_states: int = 10_000,
+    name: str = "simulator",
+    tolerance: float = DEFAULT_TOLERANCE,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Instance:
+    """Expand up to `max_states` states, breadth first. Their other successors are the frontier."""
+    check_simulator(simulator)
+    check_budget(max_states)
+    builder = Builder(name, tolerance, limits)
+    numbers: dict[Hashable, int] = {}
+    states: list[Any] = []
+
+    def visit(state: Any) -> str:
+        try:
+            number = numbers.setdefault(state, len(states))
+        except TypeError:
+            raise unexpected("a hashable state, such as a tuple or a frozenset", state) from None
+        if number == len(states):
+            states.append(state)
+            with at(f"state s{number}"):
+                builder.add_state(f"s{number}", simulator.scene(state))
+        return f"s{number}"
+
+    with at(name):
+        visit(simulator.start)
+        for number, state in enumerate(states):  # the list grows as it is read
+            if number == max_states:
+                break
+            checkpoint()
+            for step in simulator.successors(state):
+                if not isinstance(step, tuple | list) or len(step) != 2:
+                    raise unexpected("successors(state) to give (label, state) pairs", step)
+                builder.add_transition((f"s{number}", step[0], visit(step[1])))
+        is_goal = getattr(simulator, "is_goal", lambda state: False)
+        instance = builder.build(
+            constants=getattr(simulator, "constants", ()),
+            frontier=[f"s{number}" for number in range(max_states, len(states))],
+            goals=[f"s{number}" for number, state in enumerate(states) if is_goal(state)],
+        )
+    return noting_frontier(instance)
