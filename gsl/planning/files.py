@@ -1,0 +1,46 @@
+"""`plan.json`: a plan with its two scenes, which is all that a replay needs beside the model."""
+
+from typing import Any
+
+from gsl.formats.json_text import FORMAT, check_format, dump, parse_json
+from gsl.planning.plans import Plan, Step
+from gsl.values.errors import at, check_keys, unexpected
+from gsl.values.limits import Limits
+from gsl.values.scenes import as_list, as_names, as_scene
+
+PLAN_FILE = "plan.json"
+
+
+def plan_summary(plan: Plan) -> dict[str, Any]:
+    steps = [[step.label, *step.arguments] for step in plan.steps] if plan.status == "solved" else None
+    return {"status": plan.status, "plan": steps, "optimal": plan.optimal, "reason": plan.reason}
+
+
+def write_plan(plan: Plan, tolerance: float) -> str:
+    scenes = {"start": plan.start.as_json(tolerance), "goal": plan.goal.as_json(tolerance)}
+    return dump({"format": FORMAT, **plan_summary(plan), **scenes}) + "\n"
+
+
+def read_plan(text: str, tolerance: float, limits: Limits) -> Plan:
+    document = parse_json(text)
+    if not isinstance(document, dict):
+        raise unexpected("a plan, as `gsl plan` writes it", document)
+    check_format(document.get("format"))
+    required = ("format", "status", "plan", "start", "goal")
+    check_keys(document, (*required, "optimal", "reason"), required)
+    if document["status"] != "solved":
+        raise unexpected('a plan with the status "solved"', document["status"])
+    steps = []
+    for number, item in enumerate(as_list(document["plan"], "a list of steps"), 1):
+        with at(f"step {number}"):
+            if not (names := as_names(item)):
+                raise unexpected("[label, argument, ...]", item)
+            steps.append(Step(names[0], tuple(names[1:])))
+    scenes = {}
+    for key in ("start", "goal"):
+        with at(key):
+            scenes[key] = as_scene(document[key], tolerance, limits)
+    optimal = document.get("optimal") is True
+    return Plan(
+        status="solved", start=scenes["start"], goal=scenes["goal"], steps=tuple(steps), optimal=optimal
+    )
