@@ -1,3 +1,64 @@
-"""The grounded STRIPS learner."""
+"""The grounded STRIPS learner. The names in `__all__` are the public API; all else may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gsl.api.data import build_pool, load, save
+    from gsl.api.learning import encode, learn
+    from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
+    from gsl.api.planning import plan, replay
+    from gsl.learning.results import Interrupted, Progress, Result
+    from gsl.planning.plans import Plan
+    from gsl.planning.replay import Replay
+    from gsl.values.builder import instance
+    from gsl.values.errors import GslError, InputError, LimitError, OutputError
+    from gsl.values.graphs import Dataset, Instance
+    from gsl.values.limits import Limits
+    from gsl.values.models import Model
+    from gsl.values.scenes import Box
+    from gsl.verifier.verdict import Verdict
+    from gsl.worlds.examples import example
+    from gsl.worlds.pddl import PddlWorld
+    from gsl.worlds.simulator import Simulator, explore
+
+# Modules are imported on first use, so that `gsl --help` loads neither numpy nor a solver.
+_HOMES = {
+    "api.data": "build_pool load save",
+    "api.learning": "encode learn",
+    "api.models": "load_model save_model to_html to_pddl verify",
+    "api.planning": "plan replay",
+    "learning.results": "Interrupted Progress Result",
+    "planning.plans": "Plan",
+    "planning.replay": "Replay",
+    "values.builder": "instance",
+    "values.errors": "GslError InputError LimitError OutputError",
+    "values.graphs": "Dataset Instance",
+    "values.limits": "Limits",
+    "values.models": "Model",
+    "values.scenes": "Box",
+    "verifier.verdict": "Verdict",
+    "worlds.examples": "example",
+    "worlds.pddl": "PddlWorld",
+    "worlds.simulator": "Simulator explore",
+}
+
+__all__ = [
+    "Box", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError", "Limits", "Model",
+    "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Simulator", "Verdict",
+    "build_pool", "encode", "example", "explore", "instance", "learn", "load", "load_model", "plan",
+    "replay", "save", "save_model", "to_html", "to_pddl", "verify",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"gsl.{home}"), name)
+    raise AttributeError(f"module 'gsl' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

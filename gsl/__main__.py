@@ -1,0 +1,4 @@
+from gsl.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The public functions. `gsl` exports them, and the commands are thin wrappers around them."""

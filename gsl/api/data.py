@@ -1,0 +1,79 @@
+"""Loading and saving data, and listing its pool."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from gsl.formats.instances import write_instance
+from gsl.formats.output import write_files
+from gsl.formats.sources import read_dataset
+from gsl.formats.text import TextReader
+from gsl.pool.grammar import Pool
+from gsl.pool.valuation import evaluate, is_static
+from gsl.values.domains import Predicate
+from gsl.values.errors import unexpected
+from gsl.values.graphs import Dataset, Instance
+from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
+
+PathName = str | PathLike[str]
+Data = Dataset | Instance | PathName | Iterable[Instance | PathName]
+
+_PREDICATES_AT_ONCE = 64
+
+
+def load(
+    *paths: PathName,
+    tolerance: float = DEFAULT_TOLERANCE,
+    encoding: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Dataset:
+    """Read `.json` and `.lp` instances from files, folders and zips. Any of the files may be gzipped."""
+    return read_dataset(map(Path, paths), tolerance, TextReader(encoding, limits))
+
+
+def as_dataset(data: Data, limits: Limits, tolerance: float = DEFAULT_TOLERANCE) -> Dataset:
+    if isinstance(data, Dataset):
+        return data
+    expected = "instances, or paths to them"
+    instances: list[Instance] = []
+    for item in [data] if isinstance(data, Instance | str | PathLike) else as_list(data, expected):
+        if not isinstance(item, Instance | str | PathLike):
+            raise unexpected(expected, item)
+        instances += (
+            [item] if isinstance(item, Instance) else load(item, tolerance=tolerance, limits=limits).instances
+        )
+    return Dataset(instances)
+
+
+def instance_files(data: Dataset, folder: Path) -> dict[Path, Iterable[str]]:
+    files: dict[Path, Iterable[str]] = {}
+    taken: set[str] = set()
+    for instance in data.instances:
+        name = stem = (
+            Path(instance.name).name.removesuffix(".gz").removesuffix(".json").lstrip(".") or "instance"
+        )
+        while name.casefold() in taken:
+            name = f"{stem}-{len(taken)}" if name == stem else f"{name}_"
+        taken.add(name.casefold())
+        files[folder / f"{name}.json"] = write_instance(instance)
+    return files
+
+
+def save(data: Dataset | Instance | Iterable[Instance], folder: PathName) -> list[Path]:
+    """Write each instance into the folder as a JSON file named after it."""
+    files = instance_files(as_dataset(data, DEFAULT_LIMITS), Path(folder))
+    write_files(files)
+    return list(files)
+
+
+def build_pool(data: Data, complexity: int, *, limits: Limits = DEFAULT_LIMITS) -> list[Predicate]:
+    """Every predicate up to this complexity that means something new in the data, simplest first."""
+    dataset = as_dataset(data, limits)
+    predicates, pool = Pool(dataset, limits).up_to(complexity), []
+    for first in range(0, len(predicates), _PREDICATES_AT_ONCE):
+        some = predicates[first : first + _PREDICATES_AT_ONCE]
+        valuations = evaluate(some, dataset.instances, limits)
+        pool += [replace(predicate, static=is_static(predicate, valuations)) for predicate in some]
+    return pool

@@ -1,0 +1,126 @@
+"""Learning a domain, and exporting the task for other solvers."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gsl.api.data import Data, PathName, as_dataset
+from gsl.backends import BACKENDS
+from gsl.encodings.standalone import WRITERS
+from gsl.formats.output import check_writable, write_files
+from gsl.learning.attempts import Attempt, attempts
+from gsl.learning.explain import explain
+from gsl.learning.loop import Method
+from gsl.learning.results import Interrupted, Progress, Result
+from gsl.learning.search import Search
+from gsl.learning.strategies import STRATEGIES, Gathered
+from gsl.values.clock import Deadline, under
+from gsl.values.errors import InputError, LimitError, listing, printable, unexpected
+from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.models import Bounds
+
+MAX_COMPLEXITY = 5
+
+
+def learn(
+    data: Data,
+    *,
+    backend: str = "rc2",
+    strategy: str = "lazy",
+    max_arity: int = Bounds.max_arity,
+    max_predicates: int = Bounds.max_predicates,
+    complexity: int | None = None,
+    max_complexity: int = MAX_COMPLEXITY,
+    constants: str | Sequence[str] = "auto",
+    separate: str = "all",
+    negative_preconditions: bool = True,
+    repeated_arguments: bool = False,
+    time_limit: float | None = None,
+    explain_seconds: float = 6.0,
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the cheapest domain that explains the data, or prove that the bounds allow none.
+
+    Without `complexity`, it rises from 1 to `max_complexity` until there is a solution. `progress` is
+    called from a worker thread. Ctrl-C raises `Interrupted`, which holds the result so far.
+    """
+    deadline = Deadline(time_limit)
+    bounds = Bounds(
+        max_arity=max_arity,
+        max_predicates=max_predicates,
+        complexity=complexity,
+        separate=separate,
+        negative_preconditions=negative_preconditions,
+        repeated_arguments=repeated_arguments,
+    )
+    search = Search(bounds, _method(backend, strategy, seed, limits), progress)
+    try:
+        search.run(_attempts(data, bounds, constants, max_complexity, limits), deadline.remaining())
+        result = search.result()
+        seconds = min(explain_seconds, deadline.remaining())
+        if result.model is None and search.refuted is not None and seconds > 0:
+            result = replace(result, explanation=explain(search.refuted, search.method, seconds))
+    except KeyboardInterrupt:
+        raise Interrupted(search.result()) from None
+    return result
+
+
+def encode(
+    data: Data,
+    file: PathName,
+    *,
+    backend: str = "rc2",
+    all_constraints: bool = False,
+    strategy: str = "lazy",
+    max_complexity: int = MAX_COMPLEXITY,
+    constants: str | Sequence[str] = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+    **bounds: Any,
+) -> Result:
+    """Learn, and write the task as WCNF (rc2) or as a logic program (clingo) with the same optimum.
+
+    The file holds the constraints that the loop ended with, or else all of them. `bounds` are those of
+    `learn`, from `max_arity` to `repeated_arguments`.
+    """
+    path, deadline, given = Path(file), Deadline(time_limit), Bounds(**bounds)
+    check_writable(path.parent, [path.name])
+    search = Search(given, _method(backend, strategy, seed, limits), None)
+    search.run(_attempts(data, given, constants, max_complexity, limits), deadline.remaining())
+    result = search.result()
+    if result.stopped or search.loop is None:
+        raise LimitError(f"nothing was written: {result.stopped}")
+    with under(deadline):
+        gathered = search.loop.gathered
+        if all_constraints:
+            gathered = Gathered(gathered.task, limits)
+            gathered.add_everything()
+        write_files({path: WRITERS[backend](gathered.task, gathered.constraints)})
+    return replace(result, encoding={"constraints": len(gathered.constraints)})
+
+
+def _method(backend: str, strategy: str, seed: int, limits: Limits) -> Method:
+    choices: tuple[tuple[str, Collection[str]], ...] = ((backend, BACKENDS), (strategy, STRATEGIES))
+    for name, known in choices:
+        if name not in known:
+            raise unexpected(" or ".join(known), name)
+    return Method(backend, strategy, seed, limits)
+
+
+def _attempts(
+    data: Data, bounds: Bounds, constants: str | Sequence[str], max_complexity: int, limits: Limits
+) -> Iterator[Attempt]:
+    """A generator, so that loading too happens under the search's time limit."""
+    if max_complexity < 1:
+        raise unexpected("a max_complexity of at least 1", max_complexity)
+    dataset = as_dataset(data, limits)
+    names = listing(printable(instance.name) for instance in dataset.instances)
+    if not dataset.labels:
+        raise InputError(f"{names}: expected transitions between different scenes, found no transitions")
+    if bounds.separate == "goals" and not any(instance.goals.any() for instance in dataset.instances):
+        raise InputError(f'{names}: expected "goals" for goal separation, found no goal states')
+    yield from attempts(dataset, bounds, constants, max_complexity, limits)

@@ -1,0 +1,67 @@
+"""Saving, loading, verifying and showing models."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+
+from gsl.api.data import Data, PathName, as_dataset
+from gsl.formats.model_writer import write_model
+from gsl.formats.output import write_files
+from gsl.formats.pddl_writer import domain_pddl
+from gsl.formats.runs import MODEL_FILE, RUN_FILE, run_record
+from gsl.formats.text import TextReader
+from gsl.report.html import page
+from gsl.values.errors import at, unexpected
+from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.models import Model
+from gsl.verifier import verdict
+
+REPORT_FILE = "report.html"
+MODEL_FILES = ("domain.pddl", REPORT_FILE, MODEL_FILE, RUN_FILE)
+
+
+def model_file(path: PathName) -> Path:
+    return Path(path, MODEL_FILE) if Path(path).is_dir() else Path(path)
+
+
+def load_model(path: PathName, *, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Model:
+    """Read `model.json`, given the file or its folder."""
+    from gsl.formats.model_reader import read_model  # late, since learning need not pay for msgspec
+
+    file = model_file(path)
+    with at(str(file)):
+        return read_model(TextReader(encoding, limits).read(file), limits)
+
+
+def as_model(model: Model | PathName, limits: Limits = DEFAULT_LIMITS) -> Model:
+    if isinstance(model, str) or hasattr(model, "__fspath__"):
+        return load_model(model, limits=limits)
+    if not isinstance(model, Model):
+        raise unexpected("a model (such as `result.model`) or its path", model)
+    return model
+
+
+def save_model(model: Model, folder: PathName) -> None:
+    """Write `domain.pddl`, `report.html` and `model.json`. If any of them fails, none is replaced."""
+    model = as_model(model)
+    texts = (domain_pddl(model), page(model), write_model(model), run_record(model.status, wrote_model=True))
+    write_files({Path(folder, name): text for name, text in zip(MODEL_FILES, texts, strict=True)})
+
+
+def to_pddl(model: Model | PathName) -> str:
+    """The domain as PDDL."""
+    return domain_pddl(as_model(model))
+
+
+def to_html(model: Model | PathName) -> str:
+    """The report as one self-contained page."""
+    return page(as_model(model))
+
+
+def verify(
+    model: Model | PathName, data: Data, *, executor: Executor | None = None, limits: Limits = DEFAULT_LIMITS
+) -> verdict.Verdict:
+    """Check C1 and C2 on any data. With an executor, ranges of states are checked in parallel."""
+    model = as_model(model, limits)
+    return verdict.verify(
+        model.domain, model.bounds, as_dataset(data, limits, model.tolerance), limits, executor
+    )

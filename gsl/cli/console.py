@@ -1,0 +1,106 @@
+"""What all commands share: where output goes, and how they end."""
+
+import functools
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from gsl.values.clock import OutOfTime
+from gsl.values.errors import GslError, LimitError
+
+if TYPE_CHECKING:
+    from gsl.learning.results import Progress
+
+_MOST_NOTICES = 8
+
+
+class Exit(IntEnum):
+    SUCCESS = 0
+    NO = 1
+    BAD_INPUT = 2
+    LIMIT = 3
+    INTERRUPTED = 130
+
+
+def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
+    """Turn a command's ending into an exit code, and its errors into one message each."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            code = command(**arguments)
+        except GslError as error:
+            note(f"error: {error}")
+            code = Exit.LIMIT if isinstance(error, LimitError | OutOfTime) else Exit.BAD_INPUT
+        except MemoryError:
+            note("error: out of memory; use less data, or lower --complexity or --max-arity")
+            code = Exit.LIMIT
+        except KeyboardInterrupt:
+            note("interrupted")
+            code = Exit.INTERRUPTED
+        raise typer.Exit(int(code))
+
+    return run
+
+
+def note(text: str) -> None:
+    print(f"gsl: {text}", file=sys.stderr)
+
+
+def notes(texts: Iterable[str]) -> None:
+    texts = list(dict.fromkeys(texts))
+    for text in texts[:_MOST_NOTICES]:
+        note(text)
+    if len(texts) > _MOST_NOTICES:
+        note(f"and {len(texts) - _MOST_NOTICES:,} more notices")
+
+
+def emit_json(value: object) -> None:
+    print(json.dumps(value))
+
+
+def emit(text: str) -> None:
+    """Print a result. On a terminal, the lines that head its sections are bold."""
+    if not sys.stdout.isatty():
+        print(text)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    styled = Text(text)
+    styled.highlight_regex(r"(?m)^\S[^:\n]*", "bold")
+    Console(soft_wrap=True).print(styled)
+
+
+@contextmanager
+def live_progress(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
+    """A callback that prints notices and, on a terminal, keeps one line of progress up to date."""
+    if quiet:
+        yield None
+    elif not sys.stderr.isatty():
+        yield lambda progress: note(progress.notice) if progress.notice else None
+    else:
+        from rich.console import Console
+        from rich.progress import Progress as Display
+        from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+        with Display(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        ) as display:
+            line = display.add_task("reading the data", total=None)
+
+            def update(progress: "Progress") -> None:
+                if progress.notice:
+                    note(progress.notice)
+                parts = (
+                    f"complexity {progress.complexity} | round {progress.round} | cost >= {progress.bound}"
+                )
+                display.update(line, description=f"{parts} | {progress.constraints:,} constraints |")
+
+            yield update

@@ -1,0 +1,171 @@
+"""`gsl learn` and `gsl encode`."""
+
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import gsl
+from gsl.cli.console import Exit, emit, emit_json, live_progress, note
+from gsl.cli.models import verdict_json
+from gsl.cli.options import AsJson, DataPaths, Example, Reading, Solving, Tolerance, with_groups
+from gsl.values.clock import Deadline, OutOfTime, Stopwatch, under
+from gsl.values.errors import GslError, InputError, LimitError, OutputError, counted, printable
+
+if TYPE_CHECKING:
+    from gsl.learning.results import Result
+    from gsl.verifier.verdict import Verdict
+
+_EXITS = {"optimal": Exit.SUCCESS, "unsolvable": Exit.NO, "feasible": Exit.LIMIT, "unknown": Exit.LIMIT}
+
+
+@with_groups
+def learn(
+    data: Annotated[list[Path] | None, Argument(metavar="DATA...", help="Files, folders or zips.")] = None,
+    *,
+    example: Example = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the domain, model and report.")] = Path(
+        "gsl-out"
+    ),
+    test: Annotated[
+        list[Path] | None, Option(metavar="DATA", help="Also verify on this data. May be repeated.")
+    ] = None,
+    solving: Solving,
+    explain_seconds: Annotated[
+        float, Option(min=0, metavar="SECONDS", help='Time for explaining "no solution".')
+    ] = 6.0,
+    tolerance: Tolerance = 2.0,
+    as_json: AsJson = False,
+    quiet: Annotated[bool, Option("--quiet", help="Show no progress and no notices.")] = False,
+    reading: Reading,
+) -> Exit:
+    """Learn the simplest domain that explains the data."""
+    watch, deadline = Stopwatch(), Deadline(solving.time_limit)
+    if bool(data) == (example is not None):
+        raise InputError(f"expected DATA or --example NAME, found {'both' if data else 'neither'}")
+    from gsl.api.models import MODEL_FILES
+    from gsl.formats.output import check_writable
+    from gsl.formats.runs import record_no_model
+
+    check_writable(out, MODEL_FILES)
+    record_no_model(out, "unfinished")
+    result, verdict, ending = None, None, None
+    try:
+        with live_progress(quiet) as progress, under(deadline):
+            with watch.phase("load"):
+                if example is None:
+                    dataset = reading.data(data or [], tolerance, quiet)
+                else:
+                    dataset = gsl.example(example).training_data(tolerance)
+                held_out = reading.data(test, tolerance, quiet) if test else None
+            result = gsl.learn(
+                dataset,
+                **solving.keywords(),
+                time_limit=deadline.remaining(),
+                explain_seconds=explain_seconds,
+                limits=reading.limits,
+                progress=progress,
+            )
+    except (KeyboardInterrupt, OutOfTime, LimitError) as error:
+        ending = Exit.INTERRUPTED if isinstance(error, KeyboardInterrupt) else Exit.LIMIT
+        result = error.result if isinstance(error, gsl.Interrupted) else _nothing(solving, str(error))
+    except GslError:
+        _leave_earlier_model(out, "error")
+        raise
+    if result.stopped:
+        note(f"stopped: {result.stopped}")
+    if result.model is None:
+        _leave_earlier_model(out, result.status)
+    else:
+        gsl.save_model(result.model, out)
+        if held_out is not None and ending is None:
+            try:
+                with under(deadline):
+                    verdict = gsl.verify(result.model, held_out, limits=reading.limits)
+            except OutOfTime as error:
+                note(f"the test data was not checked: {error}")
+                ending = Exit.LIMIT
+    result = replace(result, seconds=watch.elapsed(), timings={**watch.phases, **result.timings})
+    _print(result, verdict, as_json)
+    if result.model is not None and not quiet:
+        note(f"wrote domain.pddl, model.json and report.html to {printable(str(out))}")
+    return ending or (Exit.NO if verdict is not None and not verdict else _EXITS[result.status])
+
+
+def _nothing(solving: Solving, reason: str) -> "Result":
+    """The result of a run that was stopped before the search began."""
+    from gsl.values.domains import Cost
+    from gsl.values.models import Bounds
+
+    bounds = Bounds(**{k: v for k, v in solving.keywords().items() if k in Bounds.__dataclass_fields__})
+    stopped = reason or "interrupted"
+    return gsl.Result(
+        status="unknown", model=None, bounds=bounds, lower_bound=Cost(), rounds=0, seconds=0, stopped=stopped
+    )
+
+
+def _leave_earlier_model(out: Path, status: str) -> None:
+    from gsl.formats.runs import MODEL_FILE, record_no_model
+
+    with suppress(OutputError):  # the folder already says "unfinished"
+        record_no_model(out, status)
+    if (out / MODEL_FILE).exists():
+        note(f"this run wrote no model; the one in {printable(str(out))} is from an earlier run")
+
+
+def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
+    from gsl.report.text import result_text, verdict_text
+
+    if not as_json:
+        emit(result_text(result) + ("" if verdict is None else f"\n\ntest: {verdict_text(verdict)}"))
+        return
+    summary: dict[str, Any] = {
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "bounds": asdict(result.bounds),
+        "constants": [constant.name for constant in result.model.domain.constants] if result.model else None,
+        "rounds": result.rounds,
+        "seconds": round(result.seconds, 3),
+        "stopped": result.stopped,
+        "notices": result.notices,
+        "timings": {phase: round(seconds, 3) for phase, seconds in result.timings.items()},
+        "encoding": result.encoding,
+        "explanation": asdict(result.explanation) if result.explanation else None,
+        "test": None if verdict is None else verdict_json(verdict),
+    }
+    emit_json(summary)
+
+
+@with_groups
+def encode(
+    data: DataPaths,
+    *,
+    out: Annotated[Path, Option(metavar="FILE", help="WCNF for rc2, a logic program for clingo.")],
+    all_constraints: Annotated[
+        bool, Option("--all", help="Write every constraint, not only those that the loop needed.")
+    ] = False,
+    solving: Solving,
+    tolerance: Tolerance = 2.0,
+    reading: Reading,
+) -> Exit:
+    """Write the learning task as a file for other solvers."""
+    from gsl.formats.output import check_writable
+
+    deadline = Deadline(solving.time_limit)
+    check_writable(out.parent, [out.name])
+    with under(deadline):
+        dataset = reading.data(data, tolerance)
+    result = gsl.encode(
+        dataset,
+        out,
+        all_constraints=all_constraints,
+        time_limit=deadline.remaining(),
+        limits=reading.limits,
+        **solving.keywords(),
+    )
+    answer = "it has no solution" if result.cost is None else f"its optimum is {result.cost}"
+    emit(f"wrote {printable(str(out))}: {counted(result.encoding['constraints'], 'constraint')}; {answer}")
+    return Exit.SUCCESS

@@ -1,0 +1,67 @@
+"""`gsl verify` and `gsl show`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import gsl
+from gsl.cli.console import Exit, emit, emit_json, note
+from gsl.cli.options import AsJson, DataPaths, ModelPath, Reading, with_groups
+from gsl.values.errors import printable
+
+if TYPE_CHECKING:
+    from gsl.verifier.verdict import Verdict
+
+
+def verdict_json(verdict: "Verdict") -> dict[str, Any]:
+    failures = [{**asdict(failure), "text": str(failure)} for failure in verdict.failures]
+    return {"ok": verdict.ok, **asdict(verdict), "failures": failures}
+
+
+@with_groups
+def verify(
+    model: ModelPath,
+    data: DataPaths,
+    *,
+    jobs: Annotated[int, Option(min=1, metavar="N", help="Check ranges of states in N processes.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Check them on a Dask cluster.")] = None,
+    tolerance: Annotated[
+        float | None, Option(min=0, metavar="T", help="Slack when boxes are compared. Default: the model's.")
+    ] = None,
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
+    """Check that a model explains some data exactly."""
+    from gsl.executors import open_executor
+    from gsl.report.text import verdict_text
+
+    loaded = reading.model(model)
+    with open_executor(jobs, scheduler) as executor:
+        dataset = reading.data(data, loaded.tolerance if tolerance is None else tolerance)
+        verdict = gsl.verify(loaded, dataset, executor=executor, limits=reading.limits)
+    if as_json:
+        emit_json(verdict_json(verdict))
+    else:
+        emit(verdict_text(verdict))
+    return Exit.SUCCESS if verdict else Exit.NO
+
+
+@with_groups
+def show(
+    model: ModelPath,
+    *,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Also write the report, with pictures.")] = None,
+    reading: Reading,
+) -> Exit:
+    """Lay a model out for reading."""
+    from gsl.formats.output import write_files
+    from gsl.report.text import model_text
+
+    loaded = reading.model(model)
+    if html is not None:
+        write_files({html: gsl.to_html(loaded)})
+        note(f"wrote {printable(str(html))}")
+    emit(model_text(loaded))
+    return Exit.SUCCESS

@@ -1,0 +1,124 @@
+"""`gsl plan` and `gsl replay`."""
+
+import importlib
+import runpy
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gsl
+from gsl.cli.console import Exit, emit, emit_json, note, notes
+from gsl.cli.options import AsJson, Example, ModelPath, Reading, Rules, with_groups
+from gsl.values.errors import InputError, counted, excerpt, printable, suggestion, unexpected
+
+_EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
+
+
+@with_groups
+def plan(
+    model: ModelPath,
+    start: Annotated[Path, Argument(metavar="START", help="A scene: atoms or boxes.")],
+    goal: Annotated[Path, Argument(metavar="GOAL", help="A scene over the same objects.")],
+    *,
+    optimal: Annotated[bool, Option("--optimal", help="Find a shortest plan (A* with LM-cut).")] = False,
+    strips: Annotated[bool, Option("--strips", help="Write no negative conditions and no equality.")] = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the PDDL, plan and report.")] = Path(
+        "gsl-out/plan"
+    ),
+    time_limit: Annotated[float, Option(min=0, metavar="SECONDS", help="Stop after this long.")] = 300.0,
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
+    """Find a plan from one scene to another."""
+    from gsl.formats.sources import read_scene
+    from gsl.formats.text import TextReader
+    from gsl.planning.files import plan_summary
+    from gsl.planning.planner import PlannerError
+
+    loaded, reader = reading.model(model), TextReader(reading.encoding, reading.limits)
+    scenes = [read_scene(path, loaded.tolerance, reader) for path in (start, goal)]
+    notes(reader.notices)
+    try:
+        found = gsl.plan(
+            loaded,
+            *scenes,
+            optimal=optimal,
+            strips=strips,
+            time_limit=time_limit,
+            out=out,
+            limits=reading.limits,
+        )
+    except PlannerError:
+        note(f"wrote domain.pddl and problem.pddl to {printable(str(out))}")
+        raise
+    if as_json:
+        emit_json({**plan_summary(found), "seconds": round(found.seconds, 3)})
+    elif found.status == "solved":
+        lines = [f"{number:>4}. {step}" for number, step in enumerate(found.steps, 1)]
+        emit("\n".join([*lines, f"solved: {counted(len(lines), 'step')}{', the fewest' * found.optimal}"]))
+    else:
+        emit(f"{found.status}: {found.reason}")
+    note(f"wrote the PDDL, plan.json and report.html to {printable(str(out))}")
+    return _EXITS[found.status]
+
+
+@with_groups
+def replay(
+    model: ModelPath,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="plan.json, or its folder.")],
+    *,
+    example: Example = None,
+    domain: Annotated[Path | None, Option(metavar="FILE", help="A PDDL domain to replay in.")] = None,
+    problem: Annotated[Path | None, Option(metavar="FILE", help="Its problem, which sets the start.")] = None,
+    rules: Rules = None,
+    simulator: Annotated[
+        str | None, Option(metavar="FILE.py:NAME", help="A simulator of yours, in a file or a module.")
+    ] = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Where the report goes. Default: beside the plan.")
+    ] = None,
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
+    """Run a plan in a simulator, and check that it reaches the goal."""
+    from gsl.api.models import REPORT_FILE
+
+    if [example, domain, simulator].count(None) != 2 or (domain is None) != (problem is None):
+        raise InputError("expected one of --example NAME, --domain FILE with --problem FILE, and --simulator")
+    loaded = reading.model(model)
+    if domain is not None and problem is not None:
+        world: Any = gsl.PddlWorld(domain, problem, rules, encoding=reading.encoding, limits=reading.limits)
+    else:
+        world = _import_simulator(simulator) if simulator else gsl.example(str(example)).simulator
+    report = html or (plan if plan.is_dir() else plan.parent) / REPORT_FILE
+    result = gsl.replay(loaded, plan, world, report=report, limits=reading.limits)
+    steps = len(result.scenes) - 1
+    if as_json:
+        emit_json({"ok": result.ok, "steps": steps, "step": result.step, "failure": result.failure})
+    else:
+        emit(f"replayed: {counted(steps, 'step')} to the goal" if result else f"failed: {result.failure}")
+    note(f"wrote {printable(str(report))}")
+    return Exit.SUCCESS if result else Exit.NO
+
+
+def _import_simulator(spec: str) -> Any:
+    """NAME is a simulator, or something that returns one when called."""
+    source, _, name = spec.rpartition(":")
+    if not source or not name:
+        raise unexpected("FILE.py:NAME or MODULE:NAME", spec)
+    is_file = source.endswith(".py")
+    sys.path.insert(0, str(Path(source).parent if is_file else Path.cwd()))
+    try:
+        names = runpy.run_path(source) if is_file else vars(importlib.import_module(source))
+        value = names.get(name)
+        if isinstance(value, type) or (callable(value) and not hasattr(value, "successors")):
+            value = value()
+    except Exception as error:  # the user's own code can raise anything
+        raise InputError(printable(f"{source}: cannot be loaded: {type(error).__name__}: {error}")) from None
+    if value is None:
+        raise InputError(
+            f"{printable(source)}: expected {excerpt(name)}{suggestion(name, names)}, found no such name"
+        )
+    return value
