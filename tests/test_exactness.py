@@ -1,0 +1,96 @@
+"""Every back end and strategy against a brute-force search, and the verifier against a naive checker."""
+
+import os
+from collections import Counter
+from dataclasses import replace
+from itertools import product
+
+import naive
+import pytest
+from tiny_tasks import VARIATIONS, dataset, tiny_task
+
+import gsl
+from gsl.values.domains import Literal
+
+SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "40"))
+
+
+def learn(graphs, bounds, **method):
+    return gsl.learn(dataset(graphs), **bounds, **method, constants=graphs[0]["constants"], explain_seconds=0)
+
+
+@pytest.mark.parametrize("variation", VARIATIONS)
+def test_optimum_is_that_of_brute_force(variation):
+    statuses = Counter()
+    for seed in range(SEEDS):
+        graphs, bounds = tiny_task(variation, seed)
+        cost = naive.cheapest(graphs, **bounds)
+        for backend, strategy in product(("rc2", "clingo"), ("lazy", "states")):
+            result = learn(graphs, bounds, backend=backend, strategy=strategy, seed=seed)
+            expected = ("unsolvable" if cost is None else "optimal", cost)
+            assert (result.status, result.cost) == expected, (seed, backend, strategy)
+            assert cost is None or naive.is_solution(result.model, graphs), (seed, backend, strategy)
+        statuses[result.status] += 1
+    assert min(statuses["optimal"], statuses["unsolvable"]) >= SEEDS // 20
+
+
+def single_literal_changes(model):
+    domain = model.domain
+    for number, schema in enumerate(domain.schemas):
+        terms = [*range(schema.arity), *(constant.name for constant in domain.constants)]
+        for part in ("preconditions", "effects"):
+            old = getattr(schema, part)
+            literals = [
+                Literal(p.name, args, sign)
+                for p in domain.predicates
+                if part == "preconditions" or not p.static
+                for args in product(terms, repeat=p.arity)
+                for sign in (True, False)
+            ]
+            versions = [(*old, literal) for literal in literals if literal not in old]
+            for i, literal in enumerate(old):
+                rest = old[:i] + old[i + 1 :]
+                versions += [rest, (*rest, replace(literal, positive=not literal.positive))]
+            for version in versions:
+                schemas = list(domain.schemas)
+                schemas[number] = replace(schema, **{part: version})
+                yield replace(model, domain=replace(domain, schemas=tuple(schemas)))
+
+
+def agreement(model, graphs):
+    data, verdicts = dataset(graphs), Counter()
+    for changed in single_literal_changes(model):
+        verdict = gsl.verify(changed, data).ok
+        assert verdict == naive.is_solution(changed, graphs), changed.domain
+        verdicts[verdict] += 1
+    return verdicts
+
+
+@pytest.mark.parametrize("variation", VARIATIONS)
+def test_verifier_judges_every_single_literal_change_as_the_naive_checker_does(variation):
+    verdicts = Counter()
+    for seed in range(25):
+        graphs, bounds = tiny_task(variation, seed)
+        if model := learn(graphs, bounds).model:
+            verdicts += agreement(model, graphs)
+    assert verdicts[True] > 0
+    assert verdicts[False] > 20
+
+
+def test_verifier_agrees_with_the_naive_checker_around_the_blocks_domain():
+    instance = gsl.example("blocks").training_data().instances[1]
+    graph = {
+        "objects": list(instance.objects),
+        "constants": ["arm", "table"],
+        "states": {
+            s: [(a.predicate, *a.args) for a in instance.scene(s).atoms] for s in range(len(instance.states))
+        },
+        "transitions": [
+            (int(s), label, int(t), 1)
+            for label, e in instance.edges.items()
+            for s, t in zip(e.source, e.target, strict=True)
+        ],
+        "frontier": [],
+        "goals": [],
+    }
+    assert agreement(gsl.learn(dataset([graph])).model, [graph])[False] > 100
