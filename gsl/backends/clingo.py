@@ -10,6 +10,8 @@ from gsl.task.model import Constraint, Level, Task
 from gsl.values.clock import checkpoint, on_stop
 from gsl.values.domains import Domain
 
+# Core-guided like RC2. Relaxing cores four literals at a time was the fastest variant on large tasks.
+_STRATEGY = "--opt-strategy=usc,k,4"
 _CONSTRAINTS_AT_ONCE = 2000  # grounding cannot be cancelled, so it is done in pieces
 
 # A level counts while its `focus` is on. Once frozen it is a bound instead.
@@ -25,7 +27,7 @@ _STAGES = """
 class ClingoBackend:
     def __init__(self, task: Task, seed: int, selectable: bool) -> None:
         self._encoding = FactEncoding(task)
-        self._control = clingo.Control(["--opt-strategy=usc", f"--seed={seed % 2**31}", "--warn=none"])
+        self._control = clingo.Control([_STRATEGY, f"--seed={seed % 2**31}", "--warn=none"])
         self._rounds: list[int] = []  # of each constraint
         self._levels: Sequence[Level] = ()
         self._best: list[clingo.Symbol] = []

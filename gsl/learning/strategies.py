@@ -134,11 +134,12 @@ class WholeStates:
         self._states: dict[int, list[int]] = {}
 
     def __call__(self, violations: Sequence[Violation]) -> None:
-        first = violations[0]
+        first = min(violations, key=lambda violation: violation.instance)
         if isinstance(first, Confusion):
             failing = [first.first, first.second]
         else:
-            failing = sorted({s for v in violations if isinstance(v, Mismatch) for s in v.states.tolist()})
+            here = [v for v in violations if isinstance(v, Mismatch) and v.instance == first.instance]
+            failing = sorted({state for mismatch in here for state in mismatch.states.tolist()})
         earlier = self._states.setdefault(first.instance, [])
         states = [state for state in failing if state not in earlier][:_STATES_PER_ROUND]
         self._gathered.add_whole_states(first.instance, states, earlier)
