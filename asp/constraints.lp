@@ -6,13 +6,13 @@
 %   distinct(r,C)           two states must look different, and
 %   tells_apart(r,C,P)        P is a predicate on which they differ
 %   produces(r,C,I,S,A,T)   in instance I, action A leads from S to T
-%   ordered(r,C)            ... and its arguments may be taken in rising order
+%   place(r,C,O,N)            its arguments may be taken in this order: O is N-th
 %   no_other(r,C,S,A,N)     in S, these N arguments give A no transition of its own:
 %   argument(r,C,K,O)         parameter K takes object O
 %   active(r,C)             C binds. Only the search for an explanation switches one off.
 
 #defined true/3. #defined distinct/2. #defined tells_apart/3. #defined produces/6.
-#defined ordered/2. #defined no_other/5. #defined argument/4.
+#defined place/4. #defined no_other/5. #defined argument/4.
 
 constraint(r,C) :- distinct(r,C).
 constraint(r,C) :- produces(r,C,_,_,_,_).
@@ -28,7 +28,7 @@ step(r,C,S,A,T) :- produces(r,C,_,S,A,T).
 
 { takes(r,C,K,O) : O = 0..N-1 } = 1 :- produces(r,C,I,_,A,_), objects(I,N), parameter(A,K), active(r,C).
 :- takes(r,C,K,O), takes(r,C,L,O), K < L, not repeated_arguments.
-:- ordered(r,C), takes(r,C,K,O), takes(r,C,K+1,P), P < O.
+:- takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), place(r,C,P,N), N < M.
 
 % ... no two transitions of one state and action take the same objects ...
 

@@ -37,7 +37,7 @@ def learn(
     negative_preconditions: bool = True,
     repeated_arguments: bool = False,
     time_limit: float | None = None,
-    explain_seconds: float = 6.0,
+    explain_seconds: float = 5.0,
     seed: int = 0,
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[Progress], None] | None = None,

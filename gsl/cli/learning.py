@@ -35,7 +35,7 @@ def learn(
     solving: Solving,
     explain_seconds: Annotated[
         float, Option(min=0, metavar="SECONDS", help='Time for explaining "no solution".')
-    ] = 6.0,
+    ] = 5.0,
     tolerance: Tolerance = 2.0,
     as_json: AsJson = False,
     quiet: Annotated[bool, Option("--quiet", help="Show no progress and no notices.")] = False,

@@ -160,8 +160,7 @@ class ClauseEncoding:
         binding = Binding(
             formula, action.parameters, len(self.task.tables[transition.instance].free), repeated
         )
-        if transition.ordered:
-            binding.keep_rising()
+        binding.follow(transition.order)
         siblings = self._bindings.setdefault((transition.instance, transition.source, transition.action), [])
         for sibling in siblings:
             binding.differ_from(sibling)

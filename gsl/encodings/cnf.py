@@ -75,10 +75,12 @@ class Binding:
             for takers in zip(*self.takes, strict=True):
                 formula.at_most_one(takers)
 
-    def keep_rising(self) -> None:
+    def follow(self, order: Sequence[int]) -> None:
         for earlier, later in pairwise(self.takes):
-            for o, choice in enumerate(later):
-                self._formula.clauses.append([-choice, *earlier[: o + self._repeated]])
+            for place, o in enumerate(order):
+                self._formula.clauses.append(
+                    [-later[o], *(earlier[p] for p in order[: place + self._repeated])]
+                )
 
     def differ_from(self, other: "Binding") -> None:
         formula = self._formula

@@ -61,7 +61,7 @@ class FactEncoding:
                 case Produces(_, source, action, target):
                     before, after = self._state(instance, source, facts), self._state(instance, target, facts)
                     facts.append(f"produces({head},{instance},{before},{action},{after}).")
-                    facts += [f"ordered({head})."] if constraint.ordered else []
+                    facts += [f"place({head},{o},{n})." for n, o in enumerate(constraint.order)]
                 case NoOtherAction(_, state, action, arguments):
                     here = self._state(instance, state, facts)
                     facts.append(f"no_other({head},{here},{action},{len(arguments)}).")

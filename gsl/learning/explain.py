@@ -15,7 +15,7 @@ from gsl.learning.results import Explanation, Finding
 from gsl.task.model import Constraint, Distinct, Produces, Task
 from gsl.values.atoms import quote
 from gsl.values.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
-from gsl.values.errors import LimitError
+from gsl.values.errors import LimitError, printable
 from gsl.values.graphs import Dataset
 
 T = TypeVar("T")
@@ -41,16 +41,18 @@ class _Explainer:
         task, conflict, minimal = self._conflict
         causes = list(dict.fromkeys(findings.causes(task, conflict))) if minimal else []
         suspect = self._suspect(conflict)
-        if suspect is None:
-            advice = next((text for text, other in self._relaxations() if self._has_solution(other)), "")
-        else:
+        advice = []
+        if suspect is not None:
             causes.insert(0, suspect)
-            advice = f"check state {quote(suspect.states[0])} for a missing or mislabelled transition"
+            state = f"state {quote(suspect.states[0])} of {printable(str(suspect.instance))}"
+            advice.append(f"check {state} for a missing or mislabelled transition")
+        remedy = next((text for text, other in self._relaxations() if self._has_solution(other)), None)
+        advice += [remedy] if remedy else []
         return Explanation(
             findings=tuple(causes),
             conflict=findings.requirements(task, conflict),
             minimal=minimal,
-            advice=(*filter(None, [advice]), *self._general_advice(causes, brief=bool(advice))),
+            advice=(*advice, *self._general_advice(causes, brief=remedy is not None)),
         )
 
     def _within(self, share: float, work: Callable[[], T]) -> T | None:
@@ -143,6 +145,7 @@ class _Explainer:
                 yield "raise --complexity, or add to the scenes what decides when the action is possible"
             else:
                 yield "supply graphs with a richer pool, or scenes, from which gsl builds its own"
+        if not brief and "suspect" not in kinds:
             yield "check that each expanded state lists all its transitions, under the right labels"
 
 

@@ -34,7 +34,10 @@ class Gathered:
             return
         if isinstance(constraint, Produces) and constraint.action not in self._ordered:
             self._ordered.add(constraint.action)
-            constraint = replace(constraint, ordered=True)
+            # Any order is exact. This one gives the objects that must be arguments the first parameters,
+            # whatever else joins them, so that what is learned about one binding holds for the next.
+            order = self.task.by_involvement(constraint.instance, constraint.source, constraint.target)
+            constraint = replace(constraint, order=order)
         self._known.add(constraint)
         self.constraints.append(constraint)
 

@@ -6,6 +6,7 @@ sees in it exactly the planned state.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from gsl.planning.plans import Observer, Plan, State
 from gsl.values.clock import checkpoint
@@ -65,8 +66,8 @@ class _Sketcher:
     def _moves(self, boxes: dict[str, Box], involved: set[str], added: State, wrong: State) -> Iterator[Box]:
         names = sorted({name for atom in wrong for name in atom.args} & boxes.keys() & involved)
         for box in sorted((boxes[name] for name in names), key=lambda box: box.box[2] * box.box[3]):
-            partners = sorted({o for atom in added if box.id in atom.args for o in atom.args} & boxes.keys())
-            anchors = [boxes[name] for name in partners or sorted(involved & boxes.keys()) if name != box.id]
+            partners = {o for atom in added if box.id in atom.args for o in atom.args} - {box.id}
+            anchors = [boxes[name] for name in sorted((partners or involved - {box.id}) & boxes.keys())]
             yield from (known for known in self._known if known.id == box.id and known != box)
             for x, y in dict.fromkeys(place for anchor in anchors for place in _places(box, anchor, boxes)):
                 yield replace(box, box=(x, y, *box.box[2:]))
@@ -78,7 +79,14 @@ def _places(box: Box, anchor: Box, boxes: dict[str, Box]) -> Sequence[tuple[floa
     (x, y, width, height), (left, top, wide, tall) = box.box, anchor.box
     middle = left + (wide - width) / 2
     places = [(left + x % max(wide, 1), top + y % max(tall, 1))] if width < wide and height < tall else []
-    places += [(middle, top - height), (middle, top + (tall - height) / 2), (middle, top + tall * 0.7)]
+    places += (
+        [(middle, top - height), (middle, top + tall * 0.7)] if height >= tall else [(middle, top - height)]
+    )
+    places.append((middle, top + (tall - height) / 2))
+    margin = 0.08 * min(wide, tall)
+    places += product(
+        (left + margin, left + wide - width - margin), (top + margin, top + tall - height - margin)
+    )
     places += [(left - width, top), (left + wide, top), (middle, top + tall)]
     spots = min(len(boxes), int(wide // max(1.3 * width, 1)))
     return places + [(left + 0.3 * width + 1.3 * width * spot, top - height) for spot in range(spots)]

@@ -1,5 +1,6 @@
 """The abstract model: decisions, objective and constraints, as plain data."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -77,6 +78,14 @@ class Task:
             (*atom, value) for value in (True, False) for atom in tables.atoms((old != new) & (new == value))
         ]
 
+    def by_involvement(self, instance: int, before: int, after: int) -> tuple[int, ...]:
+        """All objects, first those on which the simplest predicates change."""
+        simplest: dict[int, int] = {}
+        for view, objects, _ in self.changes(instance, before, after):
+            complexity = self.predicates[self.views[view].predicate].complexity
+            simplest |= {o: min(complexity, simplest.get(o, complexity)) for o in objects}
+        return tuple(sorted(range(len(self.tables[instance].free)), key=lambda o: simplest.get(o, math.inf)))
+
     def distinguishing(self, instance: int, first: int, second: int) -> list[int]:
         return sorted({self.views[view].predicate for view, _, _ in self.changes(instance, first, second)})
 
@@ -95,7 +104,8 @@ class Produces:
     """Half of C2: under some binding the action applies in the source and gives the target.
 
     Transitions of one state and action never share a binding. One with a count is that many copies.
-    Parameters are interchangeable, so one transition of each action may be `ordered`: its arguments rise.
+    Parameters are interchangeable, so one transition of each action may have an `order` of all objects,
+    which its arguments must follow.
     """
 
     instance: int
@@ -103,7 +113,7 @@ class Produces:
     action: int
     target: int
     copy: int = 0
-    ordered: bool = field(default=False, compare=False)
+    order: tuple[int, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

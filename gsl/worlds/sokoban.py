@@ -37,6 +37,12 @@ class Sokoban:
 
 def world() -> World:
     levels = {
+        "step-across": "@.",
+        "step-down": "@ .",
+        "push-right": "@1.",
+        "push-left": ".1@",
+        "push-down": "@ 1 .",
+        "push-up": ". 1 @",
         "row": "@1..2.",
         "row-back": ".1..2@",
         "column": "@ 1 . . 2 .",
