@@ -36,8 +36,8 @@ class _Explainer:
     def explain(self) -> Explanation:
         self._within(0.7, self._find_conflict)
         if self._conflict is None:
-            advice = "no conflict was found in the time allowed; raise --explain-seconds"
-            return Explanation(advice=(advice, *self._general_advice([])))
+            apology = "no conflict was found in the time allowed; raise --explain-seconds"
+            return Explanation(advice=(apology, *self._general_advice([])))
         task, conflict, minimal = self._conflict
         causes = list(dict.fromkeys(findings.causes(task, conflict))) if minimal else []
         suspect = self._suspect(conflict)

@@ -44,7 +44,7 @@ class Keys:
                 yield "pickup", State(robot, (*keys[:key], None, *keys[key + 1 :]), locked)
 
     def scene(self, state: State) -> list[Box]:
-        """Each key has its own corner of a cell, so keys never touch. A carried key lies on a tray beside the grid."""
+        """Each key has its own corner of a cell, so keys never touch. A carried key lies on a tray."""
         boxes = [
             cell_box(c, "lock" if c in state.locked else "cell", self._locks.get(c)) for c in self._cells
         ]

@@ -1,0 +1,35 @@
+"""The benchmark's chart: for each task, the median and the range of each method's time."""
+
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bench.tasks import PUBLISHED
+
+
+def draw(groups: dict[tuple[str, str, str], list[dict[str, Any]]], path: Path) -> None:
+    tasks = list(dict.fromkeys(task for task, _, _ in groups))
+    methods = list(dict.fromkeys(key[1:] for key in groups))
+    figure = Figure(figsize=(8, 1.6 + 0.4 * len(tasks)), layout="constrained")
+    axes = figure.subplots()
+    for number, method in enumerate(methods):
+        for row, task in enumerate(tasks):
+            runs = groups[task, *method]
+            seconds, y = [run["seconds"] for run in runs], row + 0.16 * (number - (len(methods) - 1) / 2)
+            finished = all(run["status"] in ("optimal", "unsolvable") for run in runs)
+            axes.plot([min(seconds), max(seconds)], [y, y], color=f"C{number}")
+            label = ", ".join(method) if row == 0 else None
+            axes.plot(median(seconds), y, "o" if finished else ">", color=f"C{number}", label=label)
+    names = [task.split("/")[1] if task.startswith(("graphs", "scenes", "auto")) else "" for task in tasks]
+    if paper := [(PUBLISHED[name].paper_seconds, row) for row, name in enumerate(names) if name]:
+        axes.plot(*zip(*paper, strict=True), "x", color="0.3", label="the paper, on its own machine")
+    axes.set(xscale="log", xlabel="seconds (an arrow marks a run that hit a limit)")
+    axes.set_yticks(range(len(tasks)), tasks)
+    axes.invert_yaxis()
+    axes.grid(axis="x", color="0.9")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "gsl"}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None})
