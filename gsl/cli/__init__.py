@@ -5,23 +5,27 @@ import os
 import signal
 import sys
 import threading
-from typing import Annotated
 
-import typer
+import click
 
 import gsl
 from gsl.cli import data, learning, models, planning
 from gsl.cli.console import guarded
 from gsl.values.clock import WORKER_NAME
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, "show_default": True},
     epilog="Exit codes: 0 success, 1 a sound no, 2 bad input, 3 stopped by a limit, 130 interrupted.",
 )
+@click.version_option(gsl.__version__, message="gsl %(version)s")
+def app() -> None:
+    """Learn the provably simplest PDDL domain from scenes and action names, and plan with it.
+
+    Try: gsl learn --example blocks
+    """
+
+
 for command in (
     learning.learn,
     models.verify,
@@ -33,22 +37,6 @@ for command in (
     learning.encode,
 ):
     app.command()(guarded(command))
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"gsl {gsl.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
-) -> None:
-    """Learn the provably simplest PDDL domain from scenes and action names, and plan with it.
-
-    Try: gsl learn --example blocks
-    """
 
 
 def main() -> None:

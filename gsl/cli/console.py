@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 from gsl.values.clock import OutOfTime
 from gsl.values.errors import GslError, LimitError
 
@@ -43,7 +41,7 @@ def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
         except KeyboardInterrupt:
             note("interrupted")
             code = Exit.INTERRUPTED
-        raise typer.Exit(int(code))
+        sys.exit(int(code))
 
     return run
 

@@ -1,27 +1,24 @@
 """`gsl pool` and `gsl generate`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
 import gsl
+from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, notes
-from gsl.cli.options import AsJson, DataPaths, Example, Reading, Rules, Tolerance, with_groups
+from gsl.cli.options import PATH, Reading
 from gsl.values.errors import InputError, counted, printable
 
 
-@with_groups
-def pool(
-    data: DataPaths,
-    *,
-    complexity: Annotated[int, Option(min=0, metavar="M", help="The largest complexity to list.")],
-    tolerance: Tolerance = 2.0,
-    as_json: AsJson = False,
-    reading: Reading,
-) -> Exit:
+@options.data
+@click.option("--complexity", type=click.IntRange(0), required=True, metavar="M", help="The largest to list.")
+@options.tolerance
+@options.as_json
+@options.reading
+def pool(data: Sequence[Path], complexity: int, tolerance: float, as_json: bool, reading: Reading) -> Exit:
     """List the predicates that the learner can choose from."""
     from gsl.formats.model_writer import predicate_json
     from gsl.values.phrases import meaning
@@ -40,16 +37,18 @@ def pool(
     return Exit.SUCCESS
 
 
-@with_groups
+@click.argument("files", nargs=-1, type=PATH, metavar="[DOMAIN.pddl PROBLEM.pddl...]")
+@options.out("Folder for the instances.", required=True)
+@options.example
+@options.rules
+@options.number("--max-states", None, "Expand at most N states of each problem.", least=1)
+@options.reading
 def generate(
-    files: Annotated[list[Path] | None, Argument(metavar="DOMAIN.pddl PROBLEM.pddl...")] = None,
-    *,
-    out: Annotated[Path, Option(metavar="DIR", help="Folder for the instances.")],
-    example: Example = None,
-    rules: Rules = None,
-    max_states: Annotated[
-        int | None, Option(min=1, metavar="N", help="Expand at most N states of each problem.")
-    ] = None,
+    files: Sequence[Path],
+    out: Path,
+    example: str | None,
+    rules: str | None,
+    max_states: int | None,
     reading: Reading,
 ) -> Exit:
     """Write the state graphs of PDDL problems, or of a built-in world, as JSON instances."""

@@ -1,16 +1,18 @@
 """`gsl learn` and `gsl encode`."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option
+import click
 
 import gsl
+from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, live_progress, note
 from gsl.cli.models import verdict_json
-from gsl.cli.options import AsJson, DataPaths, Example, Reading, Solving, Tolerance, with_groups
+from gsl.cli.options import PATH, Reading, Solving
 from gsl.values.clock import Deadline, OutOfTime, Stopwatch, under
 from gsl.values.errors import GslError, InputError, LimitError, OutputError, counted, printable
 
@@ -21,27 +23,34 @@ if TYPE_CHECKING:
 _EXITS = {"optimal": Exit.SUCCESS, "unsolvable": Exit.NO, "feasible": Exit.LIMIT, "unknown": Exit.LIMIT}
 
 
-@with_groups
+@click.argument("data", nargs=-1, type=PATH)
+@options.example
+@options.out("Folder for the domain, model and report.", default="gsl-out")
+@click.option(
+    "--test", type=PATH, multiple=True, metavar="DATA", help="Also verify on this. May be repeated."
+)
+@options.solving
+@options.seconds("--explain-seconds", 5.0, 'Time for explaining "no solution".')
+@options.tolerance
+@options.as_json
+@click.option("--quiet", is_flag=True, help="Show no progress and no notices.")
+@options.reading
 def learn(
-    data: Annotated[list[Path] | None, Argument(metavar="DATA...", help="Files, folders or zips.")] = None,
-    *,
-    example: Example = None,
-    out: Annotated[Path, Option(metavar="DIR", help="Folder for the domain, model and report.")] = Path(
-        "gsl-out"
-    ),
-    test: Annotated[
-        list[Path] | None, Option(metavar="DATA", help="Also verify on this data. May be repeated.")
-    ] = None,
+    data: Sequence[Path],
+    example: str | None,
+    out: Path,
+    test: Sequence[Path],
     solving: Solving,
-    explain_seconds: Annotated[
-        float, Option(min=0, metavar="SECONDS", help='Time for explaining "no solution".')
-    ] = 5.0,
-    tolerance: Tolerance = 2.0,
-    as_json: AsJson = False,
-    quiet: Annotated[bool, Option("--quiet", help="Show no progress and no notices.")] = False,
+    explain_seconds: float,
+    tolerance: float,
+    as_json: bool,
+    quiet: bool,
     reading: Reading,
 ) -> Exit:
-    """Learn the simplest domain that explains the data."""
+    """Learn the simplest domain that explains the data.
+
+    DATA is files, folders or zips of .json or .lp instances.
+    """
     watch, deadline = Stopwatch(), Deadline(solving.time_limit)
     if bool(data) == (example is not None):
         raise InputError(f"expected DATA or --example NAME, found {'both' if data else 'neither'}")
@@ -56,13 +65,13 @@ def learn(
         with live_progress(quiet) as progress, under(deadline):
             with watch.phase("load"):
                 if example is None:
-                    dataset = reading.data(data or [], tolerance, quiet)
+                    dataset = reading.data(data, tolerance, quiet)
                 else:
                     dataset = gsl.example(example).training_data(tolerance)
                 held_out = reading.data(test, tolerance, quiet) if test else None
             result = gsl.learn(
                 dataset,
-                **solving.keywords(),
+                **solving.keywords,
                 time_limit=deadline.remaining(),
                 explain_seconds=explain_seconds,
                 limits=reading.limits,
@@ -99,7 +108,7 @@ def _nothing(solving: Solving, reason: str) -> "Result":
     from gsl.values.domains import Cost
     from gsl.values.models import Bounds
 
-    bounds = Bounds(**{k: v for k, v in solving.keywords().items() if k in Bounds.__dataclass_fields__})
+    bounds = Bounds(**{k: v for k, v in solving.keywords.items() if k in Bounds.__dataclass_fields__})
     stopped = reason or "interrupted"
     return gsl.Result(
         status="unknown", model=None, bounds=bounds, lower_bound=Cost(), rounds=0, seconds=0, stopped=stopped
@@ -139,16 +148,20 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
     emit_json(summary)
 
 
-@with_groups
+@options.data
+@options.out("WCNF for rc2, a logic program for clingo.", metavar="FILE", required=True)
+@click.option(
+    "--all", "all_constraints", is_flag=True, help="Every constraint, not just those the loop needed."
+)
+@options.solving
+@options.tolerance
+@options.reading
 def encode(
-    data: DataPaths,
-    *,
-    out: Annotated[Path, Option(metavar="FILE", help="WCNF for rc2, a logic program for clingo.")],
-    all_constraints: Annotated[
-        bool, Option("--all", help="Write every constraint, not only those that the loop needed.")
-    ] = False,
+    data: Sequence[Path],
+    out: Path,
+    all_constraints: bool,
     solving: Solving,
-    tolerance: Tolerance = 2.0,
+    tolerance: float,
     reading: Reading,
 ) -> Exit:
     """Write the learning task as a file for other solvers."""
@@ -164,7 +177,7 @@ def encode(
         all_constraints=all_constraints,
         time_limit=deadline.remaining(),
         limits=reading.limits,
-        **solving.keywords(),
+        **solving.keywords,
     )
     answer = "it has no solution" if result.cost is None else f"its optimum is {result.cost}"
     emit(f"wrote {printable(str(out))}: {counted(result.encoding['constraints'], 'constraint')}; {answer}")

@@ -1,14 +1,16 @@
 """`gsl verify` and `gsl show`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
+import click
 
 import gsl
+from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note
-from gsl.cli.options import AsJson, DataPaths, ModelPath, Reading, with_groups
+from gsl.cli.options import PATH, Reading
 from gsl.values.errors import printable
 
 if TYPE_CHECKING:
@@ -20,20 +22,28 @@ def verdict_json(verdict: "Verdict") -> dict[str, Any]:
     return {"ok": verdict.ok, **asdict(verdict), "failures": failures}
 
 
-@with_groups
+@options.model
+@options.data
+@options.number("--jobs", 1, "Check ranges of states in N processes.", least=1)
+@click.option("--scheduler", metavar="ADDRESS", help="Check them on a Dask cluster.")
+@click.option(
+    "--tolerance", type=float, metavar="T", help="Slack when boxes are compared. Default: the model's."
+)
+@options.as_json
+@options.reading
 def verify(
-    model: ModelPath,
-    data: DataPaths,
-    *,
-    jobs: Annotated[int, Option(min=1, metavar="N", help="Check ranges of states in N processes.")] = 1,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Check them on a Dask cluster.")] = None,
-    tolerance: Annotated[
-        float | None, Option(min=0, metavar="T", help="Slack when boxes are compared. Default: the model's.")
-    ] = None,
-    as_json: AsJson = False,
+    model: Path,
+    data: Sequence[Path],
+    jobs: int,
+    scheduler: str | None,
+    tolerance: float | None,
+    as_json: bool,
     reading: Reading,
 ) -> Exit:
-    """Check that a model explains some data exactly."""
+    """Check that a model explains some data exactly.
+
+    MODEL is model.json, or its folder.
+    """
     from gsl.executors import open_executor
     from gsl.report.text import verdict_text
 
@@ -48,13 +58,10 @@ def verify(
     return Exit.SUCCESS if verdict else Exit.NO
 
 
-@with_groups
-def show(
-    model: ModelPath,
-    *,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Also write the report, with pictures.")] = None,
-    reading: Reading,
-) -> Exit:
+@options.model
+@click.option("--html", type=PATH, metavar="FILE", help="Also write the report, with pictures.")
+@options.reading
+def show(model: Path, html: Path | None, reading: Reading) -> Exit:
     """Lay a model out for reading."""
     from gsl.formats.output import write_files
     from gsl.report.text import model_text

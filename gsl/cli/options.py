@@ -1,14 +1,15 @@
-"""Groups of options that several commands take."""
+"""Arguments and options that several commands take.
+
+The commands are built on click itself: typer's start-up takes a fifth of a small task's whole time.
+"""
 
 import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields, is_dataclass
-from enum import StrEnum
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option
+import click
 
 import gsl
 from gsl.cli.console import Exit, note, notes
@@ -18,51 +19,51 @@ if TYPE_CHECKING:
     from gsl.values.graphs import Dataset
     from gsl.values.models import Model
 
-DataPaths = Annotated[list[Path], Argument(metavar="DATA...", help="Files, folders or zips of instances.")]
-ModelPath = Annotated[Path, Argument(metavar="MODEL", help="model.json, or its folder.")]
-AsJson = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
-Example = Annotated[
-    str | None, Option(metavar="NAME", help="A built-in world: blocks, hanoi, tiles, sokoban or keys.")
-]
-Rules = Annotated[str | None, Option(metavar="FILE[:ENTRY]", help="Datalog rules that render PDDL states.")]
-Tolerance = Annotated[float, Option(min=0, metavar="T", help="Slack when boxes are compared.")]
+Command = Callable[..., Exit]
+Decorator = Callable[[Command], Command]
+
+PATH = click.Path(path_type=Path, readable=False)  # the readers report problems, in their own words
 
 
-class Backend(StrEnum):
-    rc2 = "rc2"
-    clingo = "clingo"
+def number(name: str, default: int | None, text: str, least: int = 0) -> Decorator:
+    return click.option(name, type=click.IntRange(least), default=default, metavar="N", help=text)
 
 
-class Strategy(StrEnum):
-    lazy = "lazy"
-    states = "states"
+def seconds(name: str, default: float | None, text: str) -> Decorator:
+    return click.option(name, type=click.FloatRange(0), default=default, metavar="SECONDS", help=text)
 
 
-class Separate(StrEnum):
-    all = "all"
-    goals = "goals"
+def out(text: str, metavar: str = "DIR", **more: Any) -> Decorator:
+    return click.option("--out", type=PATH, metavar=metavar, help=text, **more)
 
 
-def _number(text: str, least: int = 0) -> Any:
-    return Option(min=least, metavar="N", help=text)
+def _choice(name: str, choices: Sequence[str], text: str) -> Decorator:
+    return click.option(name, type=click.Choice(choices), default=choices[0], help=text)
+
+
+def _group(parameter: str, build: Callable[..., object], options: dict[str, Decorator]) -> Decorator:
+    """Options that reach the command as one value."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> Exit:
+            value = build(**{name: given.pop(name) for name in options})
+            return command(**given, **{parameter: value})
+
+        decorated: Command = run
+        for option in reversed(options.values()):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
 
 
 @dataclass(frozen=True)
 class Reading:
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Encoding of files that mark none.")] = None
-    max_file_mb: Annotated[int, _number("Limit on one file's size.")] = Limits.max_file_mb
-    max_unpacked_mb: Annotated[int, _number("Limit on a zip's unpacked size.")] = Limits.max_unpacked_mb
-    max_nesting: Annotated[int, _number("Limit on nesting in PDDL and groundings.")] = Limits.max_nesting
-    max_objects: Annotated[int, _number("Limit on an instance's objects.")] = Limits.max_objects
-    max_pool: Annotated[int, _number("Limit on the pool's size.")] = Limits.max_pool
-    max_constraints: Annotated[int, _number("Limit on whole-state constraints.")] = Limits.max_constraints
-    max_ground_actions: Annotated[int, _number("Limit on grounded PDDL.")] = Limits.max_ground_actions
+    encoding: str | None
+    limits: Limits
 
-    @property
-    def limits(self) -> Limits:
-        return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
-
-    def data(self, paths: list[Path], tolerance: float, quiet: bool = False) -> "Dataset":
+    def data(self, paths: Sequence[Path], tolerance: float, quiet: bool = False) -> "Dataset":
         data = gsl.load(*paths, tolerance=tolerance, encoding=self.encoding, limits=self.limits)
         notes(() if quiet else data.notices)
         return data
@@ -79,56 +80,54 @@ class Reading:
 
 @dataclass(frozen=True)
 class Solving:
-    backend: Annotated[Backend, Option(help="MaxSAT or answer set programming.")] = Backend.rc2
-    strategy: Annotated[Strategy, Option(help="Which constraints each round adds.")] = Strategy.lazy
-    max_arity: Annotated[int, _number("Most parameters of an action.")] = 6
-    max_predicates: Annotated[int, _number("Most predicates of the domain.")] = 12
-    complexity: Annotated[int | None, _number("Complexity of the pool. Default: the least that works.")] = (
-        None
-    )
-    max_complexity: Annotated[int, _number("Where the search for a complexity ends.", 1)] = 5
-    constants: Annotated[str, Option(metavar="auto|none|a,b", help="Objects that schemas may name.")] = "auto"
-    separate: Annotated[Separate, Option(help="Which states must look different.")] = Separate.all
-    no_negative_preconditions: Annotated[
-        bool, Option("--no-negative-preconditions", help="Allow positive preconditions only.")
-    ] = False
-    repeated_arguments: Annotated[
-        bool, Option("--repeated-arguments", help="Let parameters take the same object.")
-    ] = False
-    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Stop after this long.")] = None
-    seed: Annotated[int, Option(metavar="N", help="Seed for the choice of constraints.")] = 0
-
-    def keywords(self) -> dict[str, Any]:
-        """For `gsl.learn` and `gsl.encode`, all but the time limit, part of which goes on loading."""
-        given = {
-            name: str(value) if isinstance(value, StrEnum) else value for name, value in vars(self).items()
-        }
-        del given["time_limit"]
-        return {"negative_preconditions": not given.pop("no_negative_preconditions"), **given}
+    time_limit: float | None  # apart from the rest, since some of it goes on loading
+    keywords: dict[str, Any]  # for `gsl.learn` and `gsl.encode`
 
 
-def with_groups(command: Callable[..., Exit]) -> Callable[..., Exit]:
-    """Show typer each field of a dataclass parameter as an option of its own."""
-    parameters, groups = [], {}
-    for parameter in inspect.signature(command).parameters.values():
-        if not (isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)):
-            parameters.append(parameter)
-            continue
-        groups[parameter.name] = parameter.annotation
-        for field in fields(parameter.annotation):
-            assert field.default is not MISSING
-            parameters.append(
-                parameter.replace(name=field.name, annotation=field.type, default=field.default)
-            )
+def _solving(time_limit: float | None, no_negative_preconditions: bool, **keywords: Any) -> Solving:
+    return Solving(time_limit, {"negative_preconditions": not no_negative_preconditions, **keywords})
 
-    @functools.wraps(command)
-    def run(**given: Any) -> Exit:
-        built = {
-            name: group(**{f.name: given.pop(f.name) for f in fields(group)})
-            for name, group in groups.items()
-        }
-        return command(**given, **built)
 
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+data: Decorator = click.argument("data", nargs=-1, required=True, type=PATH)
+model: Decorator = click.argument("model", type=PATH)
+as_json: Decorator = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+example: Decorator = click.option("--example", metavar="NAME", help="blocks, hanoi, tiles, sokoban or keys.")
+rules: Decorator = click.option("--rules", metavar="FILE[:ENTRY]", help="Datalog that renders PDDL states.")
+tolerance: Decorator = click.option(
+    "--tolerance", default=2.0, metavar="T", help="Slack when boxes are compared."
+)
+reading = _group(
+    "reading",
+    lambda encoding, **limits: Reading(encoding, Limits(**limits)),
+    {
+        "encoding": click.option("--encoding", metavar="NAME", help="Encoding of files that mark none."),
+        **{
+            f.name: number("--" + f.name.replace("_", "-"), getattr(Limits, f.name), f.metadata["help"])
+            for f in fields(Limits)
+        },
+    },
+)
+solving = _group(
+    "solving",
+    _solving,
+    {
+        "backend": _choice("--backend", ["rc2", "clingo"], "MaxSAT, or answer set programming."),
+        "strategy": _choice("--strategy", ["lazy", "states"], "Which constraints each round adds."),
+        "max_arity": number("--max-arity", 6, "Most parameters of an action."),
+        "max_predicates": number("--max-predicates", 12, "Most predicates of the domain."),
+        "complexity": number("--complexity", None, "Complexity of the pool. Default: the least that works."),
+        "max_complexity": number("--max-complexity", 5, "Where the search for a complexity ends.", least=1),
+        "constants": click.option(
+            "--constants", default="auto", metavar="auto|none|a,b", help="Objects that schemas may name."
+        ),
+        "separate": _choice("--separate", ["all", "goals"], "Which states must look different."),
+        "no_negative_preconditions": click.option(
+            "--no-negative-preconditions", is_flag=True, help="Allow positive preconditions only."
+        ),
+        "repeated_arguments": click.option(
+            "--repeated-arguments", is_flag=True, help="Let parameters take the same object."
+        ),
+        "time_limit": seconds("--time-limit", None, "Stop after this long."),
+        "seed": click.option("--seed", default=0, metavar="N", help="Seed for the choice of constraints."),
+    },
+)

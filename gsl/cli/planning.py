@@ -4,34 +4,43 @@ import importlib
 import runpy
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
+import click
 
 import gsl
+from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note, notes
-from gsl.cli.options import AsJson, Example, ModelPath, Reading, Rules, with_groups
+from gsl.cli.options import PATH, Reading
 from gsl.values.errors import InputError, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
 
 
-@with_groups
+@options.model
+@click.argument("start", type=PATH)
+@click.argument("goal", type=PATH)
+@click.option("--optimal", is_flag=True, help="Find a shortest plan (A* with LM-cut).")
+@click.option("--strips", is_flag=True, help="Write no negative conditions and no equality.")
+@options.out("Folder for the PDDL, plan and report.", default="gsl-out/plan")
+@options.seconds("--time-limit", 300.0, "Stop after this long.")
+@options.as_json
+@options.reading
 def plan(
-    model: ModelPath,
-    start: Annotated[Path, Argument(metavar="START", help="A scene: atoms or boxes.")],
-    goal: Annotated[Path, Argument(metavar="GOAL", help="A scene over the same objects.")],
-    *,
-    optimal: Annotated[bool, Option("--optimal", help="Find a shortest plan (A* with LM-cut).")] = False,
-    strips: Annotated[bool, Option("--strips", help="Write no negative conditions and no equality.")] = False,
-    out: Annotated[Path, Option(metavar="DIR", help="Folder for the PDDL, plan and report.")] = Path(
-        "gsl-out/plan"
-    ),
-    time_limit: Annotated[float, Option(min=0, metavar="SECONDS", help="Stop after this long.")] = 300.0,
-    as_json: AsJson = False,
+    model: Path,
+    start: Path,
+    goal: Path,
+    optimal: bool,
+    strips: bool,
+    out: Path,
+    time_limit: float,
+    as_json: bool,
     reading: Reading,
 ) -> Exit:
-    """Find a plan from one scene to another."""
+    """Find a plan from one scene to another.
+
+    START and GOAL are files of atoms or boxes, over the same objects.
+    """
     from gsl.formats.sources import read_scene
     from gsl.formats.text import TextReader
     from gsl.planning.files import plan_summary
@@ -64,25 +73,32 @@ def plan(
     return _EXITS[found.status]
 
 
-@with_groups
+@options.model
+@click.argument("plan", type=PATH)
+@options.example
+@click.option("--domain", type=PATH, metavar="FILE", help="A PDDL domain to replay in.")
+@click.option("--problem", type=PATH, metavar="FILE", help="Its problem, which sets the start.")
+@options.rules
+@click.option("--simulator", metavar="FILE.py:NAME", help="A simulator of yours, in a file or a module.")
+@click.option("--html", type=PATH, metavar="FILE", help="Where the report goes. Default: beside the plan.")
+@options.as_json
+@options.reading
 def replay(
-    model: ModelPath,
-    plan: Annotated[Path, Argument(metavar="PLAN", help="plan.json, or its folder.")],
-    *,
-    example: Example = None,
-    domain: Annotated[Path | None, Option(metavar="FILE", help="A PDDL domain to replay in.")] = None,
-    problem: Annotated[Path | None, Option(metavar="FILE", help="Its problem, which sets the start.")] = None,
-    rules: Rules = None,
-    simulator: Annotated[
-        str | None, Option(metavar="FILE.py:NAME", help="A simulator of yours, in a file or a module.")
-    ] = None,
-    html: Annotated[
-        Path | None, Option(metavar="FILE", help="Where the report goes. Default: beside the plan.")
-    ] = None,
-    as_json: AsJson = False,
+    model: Path,
+    plan: Path,
+    example: str | None,
+    domain: Path | None,
+    problem: Path | None,
+    rules: str | None,
+    simulator: str | None,
+    html: Path | None,
+    as_json: bool,
     reading: Reading,
 ) -> Exit:
-    """Run a plan in a simulator, and check that it reaches the goal."""
+    """Run a plan in a simulator, and check that it reaches the goal.
+
+    PLAN is plan.json, or its folder.
+    """
     from gsl.api.models import REPORT_FILE
 
     if [example, domain, simulator].count(None) != 2 or (domain is None) != (problem is None):

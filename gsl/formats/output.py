@@ -1,7 +1,6 @@
 """Writing results so that nothing is lost and no file is ever half written."""
 
 import os
-import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -22,7 +21,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def _temporary(path: Path) -> Path:
-    return path.with_name(f".gsl-{secrets.token_hex(6)}.tmp")
+    return path.with_name(f".gsl-{os.urandom(6).hex()}.tmp")
 
 
 def check_writable(folder: Path, names: Iterable[str] = ()) -> None:

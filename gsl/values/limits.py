@@ -1,6 +1,6 @@
 """Limits on size. They turn an impossible request into a message instead of exhausted memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gsl.values.errors import LimitError
 
@@ -11,17 +11,21 @@ ATOMS_PER_PREDICATE = 20_000
 LITERALS_PER_PREDICATE = 200
 
 
+def _limit(default: int, what: str) -> int:
+    return field(default=default, metadata={"help": f"Limit on {what}."})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """Each field is the command-line option of the same name."""
 
-    max_file_mb: int = 1024
-    max_unpacked_mb: int = 4096
-    max_nesting: int = 100
-    max_objects: int = 1000
-    max_pool: int = 5000
-    max_constraints: int = 2_000_000
-    max_ground_actions: int = 1_000_000
+    max_file_mb: int = _limit(1024, "the size of one file")
+    max_unpacked_mb: int = _limit(4096, "the unpacked size of a zip")
+    max_nesting: int = _limit(100, "nesting in PDDL and groundings")
+    max_objects: int = _limit(1000, "the objects of an instance")
+    max_pool: int = _limit(5000, "the size of the pool")
+    max_constraints: int = _limit(2_000_000, "the constraints of whole states")
+    max_ground_actions: int = _limit(1_000_000, "the ground actions and atoms of PDDL")
 
     def check(self, limit: str, found: int, what: str, scale: int = 1) -> None:
         """Refuse if `found` passes the named limit, each unit of which allows `scale`."""
