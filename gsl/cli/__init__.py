@@ -56,4 +56,5 @@ def main() -> None:
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(ending.code if isinstance(ending.code, int) else 0)
+        gc.freeze()  # the collections at shutdown would only delay the exit
         raise

@@ -2,8 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Callable
-from itertools import islice
+from functools import lru_cache
 
 import numpy as np
 
@@ -57,16 +56,24 @@ def read_graph(text: str, name: str, limits: Limits) -> Instance:
     try:
         reader.read(facts)
     except InputError as error:
-        before = "".join(facts[: reader.position]) + facts[reader.position].removesuffix(
-            facts[reader.position].lstrip()
+        before = "".join(facts[: facts.index(reader.current)]) + reader.current.removesuffix(
+            reader.current.lstrip()
         )
         raise located(f"line {before.count(chr(10)) + 1}", error) from None
     return normalise(reader.graph(name, limits), limits)
 
 
+@lru_cache(maxsize=4096)
+def _arguments(text: str) -> tuple[str, ...]:
+    tokens = [part.split() for part in text.strip().removesuffix(",").split(",")] if text.strip() else []
+    if any(len(token) != 1 for token in tokens):
+        raise unexpected("names between commas as the arguments in an fval fact", text)
+    return tuple(token[0] for token in tokens)
+
+
 class _Reader:
     def __init__(self, strings: dict[str, str]) -> None:
-        self.position = 0
+        self.current = ""
         self._strings = strings
         self._instance: str | None = None
         self._states: dict[str, int] = {}
@@ -78,24 +85,23 @@ class _Reader:
         self._complexities: dict[str, int] = {}
         self._atoms: dict[tuple[str, str], int] = {}  # by feature and argument text
         self._always: list[int] = []
-        self._true_atoms, self._true_states, self._transitions = array("q"), array("q"), array("q")
-        self._heads: dict[str, int] = {}  # the text of an fval fact up to its state, to its atom
+        self._transitions = array("q")
+        # An fval fact with a state is a head, up to its last "),", and a tail. Both recur, so most facts
+        # need no parsing: the sum of their two codes is atom * 2**32 + state * 2 + value.
+        self._heads: dict[str, int] = {}
+        self._tails: dict[str, int] = {}
+        self._values: list[int] = []
 
     def read(self, facts: list[str]) -> None:
-        heads, states = self._heads, self._states
-        add_atom, add_state = self._true_atoms.append, self._true_states.append
-        numbered = enumerate(facts)
-        while part := list(islice(numbered, _FACTS_AT_ONCE)):
+        heads, tails, add = self._heads, self._tails, self._values.append
+        for first in range(0, len(facts), _FACTS_AT_ONCE):
             checkpoint()
-            for position, fact in part:
-                # Most facts say that a known atom holds in a known state, and need no parsing.
-                head, _, state = fact[:-3].rpartition(",")
-                if head in heads and state in states and fact[-3:] in (",1)", ",0)"):
-                    if fact[-2] == "1":
-                        add_atom(heads[head])
-                        add_state(states[state])
+            for fact in facts[first : first + _FACTS_AT_ONCE]:
+                head, _, tail = fact.rpartition("),")
+                if head in heads and tail in tails:
+                    add(heads[head] + tails[tail])
                 elif fact.strip():
-                    self.position = position
+                    self.current = fact
                     self._read_fact(fact)
 
     def _read_fact(self, fact: str) -> None:
@@ -119,11 +125,11 @@ class _Reader:
                 if state is None:
                     self._always += [atom] if value == "1" else []
                     return
-                self._heads[fact.rsplit(",", 2)[0]] = atom
-                number = self._state(state)
-                if value == "1":
-                    self._true_atoms.append(atom)
-                    self._true_states.append(number)
+                codes = atom << 32, 2 * self._state(state) + int(value)
+                self._values.append(sum(codes))
+                head, _, tail = fact.rpartition("),")
+                if "(" not in tail and tail.count(",") == 1:
+                    self._heads[head], self._tails[tail] = codes
             case "tlabel":
                 label = self._labels.setdefault(self._text(rest[2]), len(self._labels))
                 self._transitions.extend((label, self._state(rest[0]), self._state(rest[1]), 0))
@@ -158,18 +164,13 @@ class _Reader:
 
         atoms: dict[Atom, int] = {}
         rows = np.array([atoms.setdefault(self._atom(*key), len(atoms)) for key in self._atoms], np.int64)
-        truth = scatter(
-            rows[np.asarray(self._true_atoms, np.int64)],
-            np.asarray(self._true_states, np.int64),
-            len(atoms),
-            count,
-        )
+        values = np.array(self._values, np.int64)
+        true = values[values & 1 == 1]
+        truth = scatter(rows[true >> 32], (true & 0xFFFFFFFF) >> 1, len(atoms), count)
         truth[rows[self._always]] = full(count)
-        arities = {atom.predicate: len(atom.args) for atom in atoms}
-        declared: Callable[[str], int] = lambda feature: self._arities.get(feature, 1)  # noqa: E731
+        arities = self._arities | {atom.predicate: len(atom.args) for atom in atoms}
         features = {
-            feature: self._feature(feature, arities.get(feature, declared(feature)), limits)
-            for feature in self._features
+            feature: self._feature(feature, arities.get(feature, 1), limits) for feature in self._features
         }
         return RawGraph(
             name=name,
@@ -191,18 +192,16 @@ class _Reader:
             raise InputError(
                 f"expected a fact feature({quote(feature)}) for its fval facts, found none{hint}"
             )
-        tokens = [part.strip() for part in text.strip().removesuffix(",").split(",")] if text.strip() else []
-        if not all(re.fullmatch(r"\S+", part) for part in tokens):
-            raise unexpected(f"names between commas as the arguments of {quote(feature)}", text)
+        tokens = _arguments(text)
         arity = self._arities.get(feature, len(tokens))
-        if arity <= 1 and tokens in ([], ["null"], ["0"]) and not self._is_object(tokens):
+        if arity <= 1 and tokens in ((), ("null",), ("0",)) and not self._is_object(tokens):
             return Atom(feature)
         atom = Atom(feature, tuple(map(self._text, tokens)))
         if len(tokens) != arity or arity > MAX_ARITY:
             raise InputError(f"expected {quote(feature)} to have arity {min(arity, MAX_ARITY)}, found {atom}")
         return atom
 
-    def _is_object(self, tokens: list[str]) -> bool:
+    def _is_object(self, tokens: tuple[str, ...]) -> bool:
         """Whether the mark of a nullary atom is, in this file, the name of a real object."""
         return any((feature, f"{token},") in self._atoms for token in tokens for feature in _OBJECT_FEATURES)
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 
-import jinja2
-
 from gsl.formats.pddl_writer import domain_pddl
 from gsl.planning.plans import Plan, State
 from gsl.planning.replay import Replay
@@ -38,6 +36,8 @@ class _Frame:
 
 
 def page(model: Model, story: Storyboard | None = None) -> str:
+    import jinja2  # late, since only a page needs it
+
     scenes = [scene for example in model.examples for scene in (example.before, example.after)]
     scenes += [*story.scenes, story.plan.start, story.plan.goal] if story else []
     types = sorted({box.type for scene in scenes for box in scene.boxes})
