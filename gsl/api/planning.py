@@ -1,6 +1,7 @@
 """Planning between two scenes, and replaying the plan."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,24 +9,21 @@ from typing import Any
 
 from gsl.api.data import PathName
 from gsl.api.models import REPORT_FILE, as_model
-from gsl.formats.output import PDDL_MARK, check_writable, write_files
+from gsl.formats.output import check_writable, write_files
 from gsl.formats.sources import read_scene
 from gsl.formats.text import TextReader
 from gsl.planning import replay as replaying
-from gsl.planning.files import PLAN_FILE, read_plan, write_plan
-from gsl.planning.planner import find_plan
+from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
 from gsl.planning.plans import Observer, Plan
 from gsl.planning.problem import Problem
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
 from gsl.values.clock import Deadline, OutOfTime, under
-from gsl.values.errors import LimitError, at, listing
+from gsl.values.errors import LimitError, at
 from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 from gsl.worlds.simulator import Simulator
-
-STEPS_FILE = "plan.txt"
 
 
 def plan(
@@ -48,31 +46,33 @@ def plan(
         check_writable(Path(out), ["domain.pddl", "problem.pddl", STEPS_FILE, PLAN_FILE, REPORT_FILE])
     result = Plan(status="unknown", start=_scene(start, model, limits), goal=_scene(goal, model, limits))
     problem = Problem(model, result.start, result.goal, strips, limits)
-    actions: list[list[str]] | None = []
+
+    def write(plan: Plan, actions: Sequence[Sequence[str]] = (), pddl: dict[str, str] | None = None) -> None:
+        if out is not None:
+            files = {
+                **(pddl or {}),
+                STEPS_FILE: write_actions(plan, actions),
+                REPORT_FILE: _page(model, plan, sketch(model, plan, limits, deadline), None, limits),
+                PLAN_FILE: write_plan(plan, model.tolerance),
+            }
+            write_files({Path(out, name): text for name, text in files.items()})
+
+    actions = None
     try:
         with under(deadline):
-            files = problem.files()
-            if out is not None:  # with the new problem, an older plan in the folder stops being true
-                unfinished = replace(result, reason="the planner did not finish")
-                _write(Path(out), model, unfinished, [], limits, files)
-            if problem.unchangeable:
-                atoms = listing(map(str, problem.unchangeable))
-                result = replace(
-                    result,
-                    status="unsolvable",
-                    reason=f"the scenes differ in what no action changes: {atoms}",
-                )
-            elif problem.start != problem.goal and (actions := find_plan(files, optimal)) is None:
-                result = replace(
-                    result, status="unsolvable", reason="no sequence of the model's actions reaches the goal"
-                )
-            else:
-                result = replace(result, status="solved", steps=problem.steps(actions or []), optimal=optimal)
+            pddl = problem.files()
+            # Beside the new problem, an older plan in the folder would stop being true.
+            write(replace(result, reason="the planner did not finish"), pddl=pddl)
+            actions = problem.solve(pddl, optimal)
     except (OutOfTime, LimitError) as error:
         result = replace(result, reason=str(error))
+    else:
+        if actions is None:
+            result = replace(result, status="unsolvable", reason=problem.obstacle())
+        else:
+            result = replace(result, status="solved", steps=problem.steps(actions), optimal=optimal)
     result = replace(result, seconds=time.monotonic() - began)
-    if out is not None:
-        _write(Path(out), model, result, actions or [], limits, {})
+    write(result, actions or ())
     return result
 
 
@@ -92,7 +92,7 @@ def replay(
             plan = read_plan(TextReader(None, limits).read(file), model.tolerance, limits)
     result = replaying.replay(model, plan, simulator, limits)
     if report is not None:
-        write_files({Path(report): _page(model, plan, result, limits)})
+        write_files({Path(report): _page(model, plan, result.scenes, result, limits)})
     return result
 
 
@@ -102,22 +102,8 @@ def _scene(value: Any, model: Model, limits: Limits) -> Scene:
     return as_scene(value, model.tolerance, limits)
 
 
-def _page(model: Model, plan: Plan, replay: replaying.Replay | None, limits: Limits) -> str:
+def _page(
+    model: Model, plan: Plan, scenes: Sequence[Scene], replay: replaying.Replay | None, limits: Limits
+) -> str:
     states = list(Observer(model, plan.start, "the start scene", limits).trajectory(plan))
-    scenes = sketch(model, plan, limits) if replay is None else replay.scenes
     return page(model, Storyboard(plan, states, scenes, replay))
-
-
-def _write(
-    folder: Path, model: Model, plan: Plan, actions: list[list[str]], limits: Limits, more: dict[str, str]
-) -> None:
-    lines = (
-        [f"({' '.join(action)})" for action in actions] if plan.status == "solved" else [f"; {plan.status}"]
-    )
-    files = {
-        **more,
-        STEPS_FILE: "\n".join([PDDL_MARK, *lines, ""]),
-        REPORT_FILE: _page(model, plan, None, limits),
-        PLAN_FILE: write_plan(plan, model.tolerance),
-    }
-    write_files({folder / name: text for name, text in files.items()})

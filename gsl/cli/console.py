@@ -25,6 +25,12 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def exit_for(error: GslError | KeyboardInterrupt) -> Exit:
+    if isinstance(error, KeyboardInterrupt):
+        return Exit.INTERRUPTED
+    return Exit.LIMIT if isinstance(error, LimitError | OutOfTime) else Exit.BAD_INPUT
+
+
 def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
     """Turn a command's ending into an exit code, and its errors into one message each."""
 
@@ -32,9 +38,15 @@ def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         try:
             code = command(**arguments)
+            sys.stdout.flush()
         except GslError as error:
             note(f"error: {error}")
-            code = Exit.LIMIT if isinstance(error, LimitError | OutOfTime) else Exit.BAD_INPUT
+            code = exit_for(error)
+        except BrokenPipeError:
+            raise  # click ends quietly, as a reader such as `head` expects
+        except OSError as error:
+            note(f"error: {error}")
+            code = Exit.BAD_INPUT
         except MemoryError:
             note("error: out of memory; use less data, or lower --complexity or --max-arity")
             code = Exit.LIMIT

@@ -10,7 +10,7 @@ import click
 
 import gsl
 from gsl.cli import options
-from gsl.cli.console import Exit, emit, emit_json, live_progress, note
+from gsl.cli.console import Exit, emit, emit_json, exit_for, live_progress, note
 from gsl.cli.models import verdict_json
 from gsl.cli.options import PATH, Reading, Solving
 from gsl.values.clock import Deadline, OutOfTime, Stopwatch, under
@@ -78,7 +78,7 @@ def learn(
                 progress=progress,
             )
     except (KeyboardInterrupt, OutOfTime, LimitError) as error:
-        ending = Exit.INTERRUPTED if isinstance(error, KeyboardInterrupt) else Exit.LIMIT
+        ending = exit_for(error)
         result = error.result if isinstance(error, gsl.Interrupted) else _nothing(solving, str(error))
     except GslError:
         _leave_earlier_model(out, "error")
@@ -93,9 +93,9 @@ def learn(
             try:
                 with under(deadline):
                     verdict = gsl.verify(result.model, held_out, limits=reading.limits)
-            except OutOfTime as error:
-                note(f"the test data was not checked: {error}")
-                ending = Exit.LIMIT
+            except (KeyboardInterrupt, GslError) as error:
+                note(f"the test data was not checked: {str(error) or 'interrupted'}")
+                ending = exit_for(error)
     result = replace(result, seconds=watch.elapsed(), timings={**watch.phases, **result.timings})
     _print(result, verdict, as_json)
     if result.model is not None and not quiet:

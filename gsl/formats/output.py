@@ -9,6 +9,12 @@ from pathlib import Path
 from gsl.values.errors import OutputError, printable
 
 PDDL_MARK = "; Written by gsl."
+_MARKS = {
+    "domain.pddl": PDDL_MARK,
+    "problem.pddl": PDDL_MARK,
+    "plan.txt": PDDL_MARK,
+    "model.json": '"format"',
+}
 
 
 @contextmanager
@@ -55,7 +61,7 @@ def write_files(files: Mapping[Path, str | Iterable[str]]) -> None:
                 _write(written[target], text)
         for path, temporary in written.items():
             with _writing(path):
-                _keep_foreign_pddl(path)
+                _keep_foreign(path)
                 temporary.replace(path)
     finally:
         for temporary in written.values():
@@ -71,8 +77,8 @@ def _write(path: Path, text: str | Iterable[str]) -> None:
             os.fsync(stream.fileno())
 
 
-def _keep_foreign_pddl(path: Path) -> None:
-    """`domain.pddl` is what people call their own domains too. One that gsl did not write is set aside."""
-    if path.suffix == ".pddl" and path.is_file() and not path.read_bytes().startswith(PDDL_MARK.encode()):
+def _keep_foreign(path: Path) -> None:
+    """People give their own files these names too. One that gsl did not write is set aside."""
+    if path.name in _MARKS and path.is_file() and _MARKS[path.name].encode() not in path.read_bytes():
         backups = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
         path.rename(next(backup for backup in backups if not backup.exists()))

@@ -1,4 +1,4 @@
-"""`run.json`: how the last run into a folder ended, so that an older model is not taken for its result."""
+"""`gsl-run.json`: how the last run into a folder ended, so that no older model passes for its result."""
 
 import json
 from contextlib import suppress
@@ -8,7 +8,7 @@ from gsl.formats.output import write_files
 from gsl.values.errors import printable
 
 MODEL_FILE = "model.json"
-RUN_FILE = "run.json"
+RUN_FILE = "gsl-run.json"
 
 
 def run_record(status: str, wrote_model: bool) -> str:

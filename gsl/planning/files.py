@@ -1,14 +1,17 @@
-"""`plan.json`: a plan with its two scenes, which is all that a replay needs beside the model."""
+"""The files of a plan. `plan.json` has its two scenes too, which a replay needs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from gsl.formats.json_text import FORMAT, check_format, dump, parse_json
+from gsl.formats.output import PDDL_MARK
 from gsl.planning.plans import Plan, Step
 from gsl.values.errors import at, check_keys, unexpected
 from gsl.values.limits import Limits
 from gsl.values.scenes import as_list, as_names, as_scene
 
 PLAN_FILE = "plan.json"
+STEPS_FILE = "plan.txt"
 
 
 def plan_summary(plan: Plan) -> dict[str, Any]:
@@ -19,6 +22,14 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
 def write_plan(plan: Plan, tolerance: float) -> str:
     scenes = {"start": plan.start.as_json(tolerance), "goal": plan.goal.as_json(tolerance)}
     return dump({"format": FORMAT, **plan_summary(plan), **scenes}) + "\n"
+
+
+def write_actions(plan: Plan, actions: Sequence[Sequence[str]]) -> str:
+    """The plan in the PDDL's own names, as validators read it."""
+    lines = (
+        [f"({' '.join(action)})" for action in actions] if plan.status == "solved" else [f"; {plan.status}"]
+    )
+    return "\n".join([PDDL_MARK, *lines, ""])
 
 
 def read_plan(text: str, tolerance: float, limits: Limits) -> Plan:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from gsl.formats.pddl_writer import PddlWriter
+from gsl.planning.planner import find_plan
 from gsl.planning.plans import Observer, Step
 from gsl.planning.strips import Strips
 from gsl.values.atoms import Atom, quote
@@ -27,18 +28,18 @@ class Problem:
                     f"found {quote(observer.constants[constant])} and {quote(other)}"
                 )
         self._model, self._objects = model, sorted(start.objects)
-        self.start, self.goal = (
+        self._start, self._end = (
             observer.state(start, "the start scene"),
             observer.state(goal, "the goal scene"),
         )
         static = {predicate.name for predicate in model.domain.predicates if predicate.static}
-        self.unchangeable = sorted(atom for atom in self.start ^ self.goal if atom.predicate in static)
-        self._strips = Strips(model, {atom.predicate for atom in self.unchangeable}) if strips else None
+        self._unchangeable = sorted(atom for atom in self._start ^ self._end if atom.predicate in static)
+        self._strips = Strips(model, {atom.predicate for atom in self._unchangeable}) if strips else None
         self._writer = PddlWriter(model, self._strips.domain if self._strips else model.domain, strips)
         self._names = self._writer.objects(self._objects, observer.constants)
 
     def files(self) -> dict[str, str]:
-        start, goal = self.start, sorted(self._goal(), key=lambda literal: not literal[1])
+        start, goal = self._start, sorted(self._goal(), key=lambda literal: not literal[1])
         if self._strips is not None:
             opposite = self._strips.opposite
             start = self._strips.state(start, self._objects)
@@ -50,6 +51,17 @@ class Problem:
             "problem.pddl": self._writer.problem(self._names, start, goal),
         }
 
+    def solve(self, files: dict[str, str], optimal: bool) -> list[list[str]] | None:
+        """The planner's actions for `files()`, or None if there is no plan."""
+        if self._unchangeable:
+            return None
+        return [] if self._start == self._end else find_plan(files, optimal)
+
+    def obstacle(self) -> str:
+        if self._unchangeable:
+            return f"the scenes differ in what no action changes: {listing(map(str, self._unchangeable))}"
+        return "no sequence of the model's actions reaches the goal"
+
     def steps(self, actions: Sequence[Sequence[str]]) -> tuple[Step, ...]:
         """A planner's actions, in the user's names."""
         labels = {pddl: label for label, pddl in self._writer.actions.items()}
@@ -58,13 +70,13 @@ class Problem:
         return tuple(map(self._strips.original, steps) if self._strips else steps)
 
     def _goal(self) -> Iterator[tuple[Atom, bool]]:
-        yield from ((atom, atom in self.goal) for atom in self.unchangeable)
+        yield from ((atom, atom in self._end) for atom in self._unchangeable)
         for predicate in self._model.domain.predicates:
             if not predicate.static:
                 for args in product(self._objects, repeat=predicate.arity):
                     checkpoint()
                     atom = Atom(predicate.name, args)
-                    yield atom, atom in self.goal
+                    yield atom, atom in self._end
 
 
 def _check_same_objects(start: Scene, goal: Scene) -> None:

@@ -5,11 +5,12 @@ sees in it exactly the planned state.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
 from gsl.planning.plans import Observer, Plan, State
-from gsl.values.clock import checkpoint
+from gsl.values.clock import Deadline, OutOfTime, checkpoint, under
 from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Box, Scene, spatial_atoms
@@ -17,17 +18,18 @@ from gsl.values.scenes import Box, Scene, spatial_atoms
 _MOST_TRIALS = 150_000  # in boxes, summed over trial pictures: a second or two of work
 
 
-def sketch(model: Model, plan: Plan, limits: Limits) -> list[Scene]:
+def sketch(model: Model, plan: Plan, limits: Limits, deadline: Deadline) -> list[Scene]:
     """The start, and a scene after each step for as long as one is found."""
     scenes = [plan.start]
     if plan.start.boxes:
         sketcher = _Sketcher(model, plan, limits)
         before, *states = sketcher.observer.trajectory(plan)
-        for after in states:
-            if (scene := sketcher.arrange(scenes[-1], before, after)) is None:
-                break
-            scenes.append(scene)
-            before = after
+        with suppress(OutOfTime), under(deadline):
+            for after in states:
+                if (scene := sketcher.arrange(scenes[-1], before, after)) is None:
+                    break
+                scenes.append(scene)
+                before = after
     return scenes
 
 
