@@ -1,0 +1,62 @@
+"""The documented examples run, and print what the docs say."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import gsl
+from gsl.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["tutorial", "formats", "commands", "python"])
+def test_examples(page, tmp_path):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    output, checked = "", 0
+    for mark, value, language, code in BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text()):
+        if mark == "file":
+            (tmp_path / value).write_text(code)
+        elif mark == "output":
+            for line in code.splitlines():
+                assert line in output
+                checked += 1
+        elif language in ("sh", "python"):
+            command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+            done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+            assert done.returncode == (int(value) if mark == "exit" else 0), done.stdout + done.stderr
+            output = done.stdout
+    assert checked
+
+
+def test_readme_quotes_the_learned_domain(blocks_model):
+    quoted = re.search(r"```lisp\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
+    pddl = gsl.to_pddl(blocks_model)
+    assert [line for line in quoted.splitlines() if line.strip() not in pddl] == []
+
+
+def test_every_public_name_and_option_is_documented():
+    reference = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in gsl.__all__ if not re.search(rf"`(\S*gsl\.)?{name}\b", reference)] == []
+    manual = "".join(page.read_text() for page in PAGES)
+    options = {name for command in app.commands.values() for option in command.params for name in option.opts}
+    assert [name for name in sorted(options) if name.startswith("--") and name not in manual] == []
+
+
+def test_documented_limits_are_the_defaults():
+    page = (ROOT / "docs" / "limits.md").read_text()
+    for field in fields(gsl.Limits):
+        assert f"| `--{field.name.replace('_', '-')}` | {field.default:,} |" in page
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
