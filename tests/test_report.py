@@ -1,0 +1,75 @@
+"""The report, as text and in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from samples import lamps
+
+import gsl
+
+HOSTILE = '</svg><script>document.title="x"</script><img src=x>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no Chromium was found")
+    from playwright.sync_api import sync_playwright
+
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+def visit(browser, file, **options):
+    page, requests = browser.new_page(**options), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(file.as_uri())
+    assert requests == [file.as_uri()]
+    return page
+
+
+def test_a_plan_is_a_strip_of_pictures_in_light_and_dark(browser, blocks, blocks_model, tmp_path):
+    gsl.plan(blocks_model, blocks.start, blocks.goal, optimal=True, out=tmp_path)
+    colours = set()
+    for scheme, width in (("light", 1200), ("dark", 360)):
+        page = visit(
+            browser, tmp_path / "report.html", color_scheme=scheme, viewport={"width": width, "height": 800}
+        )
+        assert page.locator("#plan svg").count() == 18 + 2
+        assert page.locator("#actions svg").count() == 4 * 2
+        assert page.locator("article", has_text="pickup(?x)").locator("rect.argument").count() == 2
+        assert page.locator("#cost polyline").count() == 5
+        assert page.get_by_role("cell", name="?x is directly below something").is_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        colours.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
+    assert len(colours) == 2
+
+
+def test_names_stay_text(browser, tmp_path):
+    def scene(x):
+        return [
+            gsl.Box(HOSTILE, HOSTILE, (x, 0, 900, 90), HOSTILE + "!"),
+            gsl.Box("b", "wall", (900, 0, 50, 90)),
+        ]
+
+    model = gsl.learn(gsl.instance({0: scene(0), 1: scene(-90)}, [(0, HOSTILE, 1)])).model
+    gsl.plan(model, scene(0), scene(-90), out=tmp_path)
+    page = visit(browser, tmp_path / "report.html")
+    assert page.locator("script, img").count() == 0
+    assert page.locator(".legend span").first.inner_text() == HOSTILE
+
+
+def test_scenes_without_boxes_show_their_changed_atoms(run, write):
+    run("learn", write("d.json", lamps()))
+    run("show", "gsl-out", "--html", "page.html")
+    page = Path("page.html").read_text()
+    assert page == Path("gsl-out/report.html").read_text()
+    assert '<li class="added">+ lit(b)</li>' in page
+    assert 'class="scene"' not in page
