@@ -53,5 +53,6 @@ def test_every_public_name_resolves():
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, gsl.cli; print(sorted({'numpy', 'clingo', 'pysat', 'rich', 'jinja2'} & set(sys.modules)))"
+    heavy = {"numpy", "clingo", "pysat", "rich", "jinja2"}
+    code = f"import sys, gsl.cli; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

@@ -17,7 +17,8 @@ def texts(result, kind):
 
 
 def test_states_that_look_alike(write, backend):
-    graph = "node(1,0). node(1,1). node(1,2). tlabel(1,(0,1),on). feature(lit). f_arity(lit,1). fval(1,(lit,(a,)),1,1). fval(1,(lit,(a,)),2,1)."
+    graph = "node(1,0). node(1,1). node(1,2). tlabel(1,(0,1),on)."
+    graph += "feature(lit). f_arity(lit,1). fval(1,(lit,(a,)),1,1). fval(1,(lit,(a,)),2,1)."
     result = gsl.learn(write("g.lp", graph), backend=backend, **PATIENT)
     assert texts(result, "alike")[0].endswith("g.lp: states 1 and 2 look alike to every usable predicate")
     assert len(result.explanation.conflict) == 1

@@ -193,3 +193,21 @@ def test_a_schema_without_preconditions_fails_fast_on_many_objects():
 
 def test_version(run):
     assert run("--version").out == f"gsl {gsl.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"time_limit": "3"},
+        {"constants": None},
+        {"progress": True},
+        {"limits": {}},
+        {"negative_preconditions": "no"},
+        {"max_arity": 2.0},
+        {"backend": "z3"},
+    ],
+    ids=str,
+)
+def test_a_wrong_option_is_an_input_error(option):
+    with pytest.raises(gsl.InputError, match=r"^expected .*, found "):
+        gsl.learn(gsl.instance(**lamps()), **option)

@@ -32,6 +32,7 @@ AWKWARD = [
     "-",
     "at",
     "start",
+    "duration",
 ]
 names = st.sampled_from([*AWKWARD, "Top", " a", "a."]) | st.text(
     st.characters(codec="utf-8"), min_size=1, max_size=6

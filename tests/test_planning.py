@@ -108,7 +108,7 @@ def test_no_plan_is_a_sound_no(run, write, blocks_model):
 def test_scenes_that_differ_in_static_atoms_have_no_plan():
     model = gsl.learn(gsl.example("hanoi").training_data()).model
     plan = gsl.plan(model, ["smaller(a,b)", "below(b,a)"], ["smaller(b,a)", "below(b,a)"], strips=True)
-    assert plan.status == "unsolvable"
+    assert (plan.status, bool(plan)) == ("unsolvable", False)
     assert "no action changes: smaller(a,b), smaller(b,a)" in plan.reason
 
 
@@ -164,3 +164,32 @@ def test_a_failed_replay_names_the_step_and_the_difference(blocks_model):
     assert replay(start=Blocks("abc").start).step == 0
     painted = replay(look=lambda state: {"boxes": world.scene(state), "atoms": ["wet(b)"]})
     assert painted.failure == "after step 2, the last, the scene is not the goal: it also has wet(b)"
+
+
+def test_differences_that_the_model_cannot_see_are_announced():
+    model = gsl.learn(gsl.instance(**lamps())).model
+    plan = gsl.plan(model, ["lamp(a)"], ["lamp(a)", "Lit(a)"])
+    assert plan
+    assert plan.notices[0].startswith(
+        'the scenes differ in Lit (did you mean "lit"?), which the model does not read'
+    )
+    assert plan.notices[1] == "the model cannot tell the two scenes apart, although they differ in Lit(a)"
+    assert gsl.plan(model, ["lamp(a)"], ["lamp(a)", "lit(a)"]).notices == ()
+
+
+@pytest.mark.parametrize(
+    ("successors", "message"),
+    [
+        ("None", "expected successors(state) to give (label, state) pairs, found null"),
+        ("[((1,), 'on')]", "expected successors(state) to give (label, state) pairs"),
+        ("[][0]", "the simulator failed: IndexError"),
+    ],
+)
+def test_a_faulty_simulator_is_bad_input_not_a_failed_replay(run, write, successors, message):
+    gsl.save_model(gsl.learn(gsl.instance(**lamps())).model, "m")
+    gsl.plan("m", ["lamp(a)"], ["lamp(a)", "lit(a)"], out="p")
+    write(
+        "w.py",
+        f"class W:\n start = 0\n scene = lambda _, s: ['lamp(a)']\n successors = lambda _, s: {successors}",
+    )
+    assert message in run("replay", "m", "p", "--simulator", "w.py:W", code=2).err

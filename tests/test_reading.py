@@ -193,7 +193,7 @@ def test_faults_across_files(run, write):
         "expected scenes or evaluated .lp graphs, found both"
         in run("learn", "a.json", write("g.lp", GRAPH), code=2).err
     )
-    assert "nowhere: expected a file, found nothing" in run("learn", "nowhere", code=2).err
+    assert "nowhere: no such file or folder" in run("learn", "nowhere", code=2).err
     assert "constant c picks out no object" in run("learn", "a.json", "--constants", "c", code=2).err
     assert "found no goal states" in run("learn", "a.json", "--separate", "goals", code=2).err
 

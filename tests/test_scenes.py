@@ -1,7 +1,9 @@
 """Boxes to atoms, and instances from states and transitions."""
 
+import warnings
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from samples import shape
 
@@ -105,3 +107,26 @@ def test_a_faulty_simulator_is_told_what_is_wrong(parts, message):
         gsl.explore(
             SimpleNamespace(**{"start": 0, "successors": lambda s: [], "scene": lambda s: [], **parts})
         )
+
+
+def test_boxes_may_be_numpy_values():
+    with warnings.catch_warnings(action="error"):
+        assert relations(np.array([0, 0, 20, 20], np.float32), np.array([20, 0, 20, 20])) == {"left(a,b)"}
+
+
+def test_normalised_boxes_get_a_hint_about_the_tolerance():
+    states = {
+        x: [gsl.Box("a", "cup", (x / 10, 0, 0.1, 0.1)), gsl.Box("b", "jug", (0.1, 0, 0.1, 0.1))]
+        for x in (0, 5)
+    }
+    with pytest.raises(gsl.InputError, match=r"every box is within the tolerance \(2\).*lower --tolerance"):
+        gsl.learn(gsl.instance(states, [(0, "push", 5)]))
+    assert gsl.learn(gsl.instance(states, [(0, "push", 5)], tolerance=0.01)).model.tolerance == 0.01
+
+
+def test_names_that_look_alike_get_a_notice():
+    data = gsl.Dataset([gsl.instance({0: ["On"], 1: ["on"]}, [(0, "Pick up", 1), (1, "Pick Up", 0)])])
+    assert [notice.partition(" are ")[0] for notice in data.notices] == [
+        "labels Pick Up and Pick up",
+        "predicates On and on",
+    ]

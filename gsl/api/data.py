@@ -12,7 +12,7 @@ from gsl.formats.text import TextReader
 from gsl.pool.grammar import Pool
 from gsl.pool.valuation import evaluate, is_static
 from gsl.values.domains import Predicate
-from gsl.values.errors import unexpected
+from gsl.values.errors import check_type, unexpected
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
@@ -30,13 +30,15 @@ def load(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Dataset:
     """Read `.json` and `.lp` instances from files, folders and zips. Any of the files may be gzipped."""
+    for path in paths:
+        check_type("each argument of load", path, str | PathLike, "a path")
     return read_dataset(map(Path, paths), tolerance, TextReader(encoding, limits))
 
 
 def as_dataset(data: Data, limits: Limits, tolerance: float = DEFAULT_TOLERANCE) -> Dataset:
     if isinstance(data, Dataset):
         return data
-    expected = "instances, or paths to them"
+    expected = "instances (`gsl.explore` makes one from a simulator), or paths to them"
     instances: list[Instance] = []
     for item in [data] if isinstance(data, Instance | str | PathLike) else as_list(data, expected):
         if not isinstance(item, Instance | str | PathLike):
@@ -70,6 +72,7 @@ def save(data: Dataset | Instance | Iterable[Instance], folder: PathName) -> lis
 
 def build_pool(data: Data, complexity: int, *, limits: Limits = DEFAULT_LIMITS) -> list[Predicate]:
     """Every predicate up to this complexity that means something new in the data, simplest first."""
+    check_type("complexity", complexity, int, "a whole number")
     dataset = as_dataset(data, limits)
     predicates, pool = Pool(dataset, limits).up_to(complexity), []
     for first in range(0, len(predicates), _PREDICATES_AT_ONCE):

@@ -16,7 +16,7 @@ from gsl.learning.results import Interrupted, Progress, Result
 from gsl.learning.search import Search
 from gsl.learning.strategies import STRATEGIES, Gathered
 from gsl.values.clock import Deadline, under
-from gsl.values.errors import InputError, LimitError, listing, printable, unexpected
+from gsl.values.errors import InputError, LimitError, check_type, listing, printable, unexpected
 from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Bounds
 
@@ -48,6 +48,9 @@ def learn(
     called from a worker thread. Ctrl-C raises `Interrupted`, which holds the result so far.
     """
     deadline = Deadline(time_limit)
+    check_type("explain_seconds", explain_seconds, int | float, "a number")
+    if progress is not None and not callable(progress):
+        raise unexpected("a function for progress", progress)
     bounds = Bounds(
         max_arity=max_arity,
         max_predicates=max_predicates,
@@ -104,6 +107,8 @@ def encode(
 
 
 def _method(backend: str, strategy: str, seed: int, limits: Limits) -> Method:
+    check_type("limits", limits, Limits, "a gsl.Limits")
+    check_type("seed", seed, int, "a whole number")
     choices: tuple[tuple[str, Collection[str]], ...] = ((backend, BACKENDS), (strategy, STRATEGIES))
     for name, known in choices:
         if name not in known:
@@ -115,12 +120,13 @@ def _attempts(
     data: Data, bounds: Bounds, constants: str | Sequence[str], max_complexity: int, limits: Limits
 ) -> Iterator[Attempt]:
     """A generator, so that loading too happens under the search's time limit."""
-    if max_complexity < 1:
+    if not isinstance(max_complexity, int) or max_complexity < 1:
         raise unexpected("a max_complexity of at least 1", max_complexity)
     dataset = as_dataset(data, limits)
     names = listing(printable(instance.name) for instance in dataset.instances)
     if not dataset.labels:
-        raise InputError(f"{names}: expected transitions between different scenes, found no transitions")
+        why = "".join(f"; {notice}" for notice in dataset.instances[0].notices)
+        raise InputError(f"{names}: expected transitions between different scenes, found no transitions{why}")
     if bounds.separate == "goals" and not any(instance.goals.any() for instance in dataset.instances):
         raise InputError(f'{names}: expected "goals" for goal separation, found no goal states')
     yield from attempts(dataset, bounds, constants, max_complexity, limits)

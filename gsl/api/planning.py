@@ -19,7 +19,7 @@ from gsl.planning.problem import Problem
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
 from gsl.values.clock import Deadline, OutOfTime, under
-from gsl.values.errors import LimitError, at
+from gsl.values.errors import LimitError, at, check_type
 from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
@@ -46,6 +46,7 @@ def plan(
         check_writable(Path(out), ["domain.pddl", "problem.pddl", STEPS_FILE, PLAN_FILE, REPORT_FILE])
     result = Plan(status="unknown", start=_scene(start, model, limits), goal=_scene(goal, model, limits))
     problem = Problem(model, result.start, result.goal, strips, limits)
+    result = replace(result, notices=problem.notices)
 
     def write(plan: Plan, actions: Sequence[Sequence[str]] = (), pddl: dict[str, str] | None = None) -> None:
         if out is not None:
@@ -86,6 +87,7 @@ def replay(
 ) -> replaying.Replay:
     """Run a plan from the simulator's start state. `report` gets a page with the simulator's scenes."""
     model = as_model(model, limits)
+    check_type("plan", plan, Plan | str | PathLike, "what `gsl.plan` returns, or its path,")
     if not isinstance(plan, Plan):
         file = Path(plan, PLAN_FILE) if Path(plan).is_dir() else Path(plan)
         with at(str(file)):

@@ -168,6 +168,8 @@ def encode(
     from gsl.formats.output import check_writable
 
     deadline = Deadline(solving.time_limit)
+    if (out.suffix, solving.keywords["backend"]) in ((".lp", "rc2"), (".wcnf", "clingo")):
+        note(f"the format follows --backend, not the name {printable(out.name)}")
     check_writable(out.parent, [out.name])
     with under(deadline):
         dataset = reading.data(data, tolerance)

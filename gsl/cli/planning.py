@@ -3,6 +3,7 @@
 import importlib
 import runpy
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import gsl
 from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note, notes
 from gsl.cli.options import PATH, Reading
-from gsl.values.errors import InputError, counted, excerpt, printable, suggestion, unexpected
+from gsl.values.errors import GslError, InputError, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
 
@@ -62,8 +63,9 @@ def plan(
     except PlannerError:
         note(f"wrote domain.pddl and problem.pddl to {printable(str(out))}")
         raise
+    notes(found.notices)
     if as_json:
-        emit_json({**plan_summary(found), "seconds": round(found.seconds, 3)})
+        emit_json({**plan_summary(found), "notices": found.notices, "seconds": round(found.seconds, 3)})
     elif found.status == "solved":
         lines = [f"{number:>4}. {step}" for number, step in enumerate(found.steps, 1)]
         emit("\n".join([*lines, f"solved: {counted(len(lines), 'step')}{', the fewest' * found.optimal}"]))
@@ -109,7 +111,13 @@ def replay(
     else:
         world = _import_simulator(simulator) if simulator else gsl.example(str(example)).simulator
     report = html or (plan if plan.is_dir() else plan.parent) / REPORT_FILE
-    result = gsl.replay(loaded, plan, world, report=report, limits=reading.limits)
+    try:
+        result = gsl.replay(loaded, plan, world, report=report, limits=reading.limits)
+    except Exception as error:
+        if simulator is None or isinstance(error, GslError):
+            raise
+        traceback.print_exc()  # it leads into the user's own code, where it helps
+        raise InputError(printable(f"{simulator}: the simulator failed: {error!r}")) from None
     steps = len(result.scenes) - 1
     if as_json:
         emit_json({"ok": result.ok, "steps": steps, "step": result.step, "failure": result.failure})

@@ -118,6 +118,15 @@ def parse_json(text: str) -> Any:
     return value
 
 
+def parse_own_file(text: str, name: str) -> dict[str, Any]:
+    """A file that gsl wrote under this name, in a format that this version reads."""
+    document = parse_json(text) if text.lstrip().startswith("{") else text
+    if not isinstance(document, dict) or "states" in document:
+        raise unexpected(f"{name} as gsl writes it, or its folder", document)
+    check_format(document.get("format"))
+    return document
+
+
 def check_format(version: object) -> None:
     if type(version) is int and version > FORMAT:
         raise InputError(

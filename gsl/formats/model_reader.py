@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 import msgspec
 
-from gsl.formats.json_text import check_format, parse_json
+from gsl.formats.json_text import parse_own_file
 from gsl.formats.records import Record, convert
+from gsl.formats.runs import MODEL_FILE
 from gsl.values.atoms import MAX_ARITY, as_name
 from gsl.values.domains import Constant, Cost, Domain, Literal, Predicate, Schema
 from gsl.values.errors import InputError, at, excerpt, unexpected
@@ -83,11 +84,7 @@ class _Model(Record):
 
 
 def read_model(text: str, limits: Limits) -> Model:
-    document = parse_json(text)
-    if not isinstance(document, dict) or "states" in document:
-        raise unexpected("a model, as `gsl learn` writes it", document)
-    check_format(document.get("format"))
-    record = convert(document, _Model)
+    record = convert(parse_own_file(text, MODEL_FILE), _Model)
     if record.status not in ("optimal", "feasible"):
         raise unexpected('the status "optimal" or "feasible"', record.status)
     check_tolerance(record.tolerance)

@@ -83,13 +83,14 @@ class PddlWriter:
         )
 
     def _declaration(self, predicate: Predicate) -> str:
-        atom = self._lifted(Literal(predicate.name, tuple(range(predicate.arity))))
+        parameters = [f"?{parameter_name(k)}" for k in range(predicate.arity)]
+        atom = self._literal(predicate.name, [*parameters, "- object"] if parameters else [], True)
         if predicate.grounding is None and predicate.feature is None:
             return f"    {atom}"
         grounding = (
             f" [{predicate.grounding}]" if predicate.grounding and predicate.grounding.constructor else ""
         )
-        return f"    {atom:<30} " + _comment(meaning(predicate) + grounding)
+        return f"    {atom:<38} " + _comment(meaning(predicate) + grounding)
 
     def _action(self, schema: Schema) -> str:
         name = self.actions[schema.label]

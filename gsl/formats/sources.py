@@ -4,21 +4,22 @@ import os
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
 from gsl.encodings.standalone import HEADER
 from gsl.formats.instances import read_instance
 from gsl.formats.json_text import parse_json
 from gsl.formats.lp import read_graph
+from gsl.formats.runs import RUN_FILE
 from gsl.formats.text import TextReader, readable
 from gsl.values.atoms import parse_facts
-from gsl.values.errors import InputError, at, counted, listing, located, printable, suggestion
+from gsl.values.errors import InputError, at, counted, listing, located, printable
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.limits import MEGABYTE
 from gsl.values.scenes import Scene, as_scene, check_tolerance
 
 _DATA_NAME = re.compile(r".*\.(json|lp)(\.gz)?", re.IGNORECASE | re.DOTALL)
-_LARGEST_OTHER_FILE = 32 * MEGABYTE
 
 
 def read_dataset(paths: Iterable[Path], tolerance: float, reader: TextReader) -> Dataset:
@@ -66,18 +67,18 @@ def _is_something_else(name: str, text: str) -> bool:
     """Models, scenes, plans and rules may lie among instances. A damaged instance is never taken for one."""
     if _kind(name) == "lp":
         return text.startswith(f"% {HEADER}")
-    if len(text) > _LARGEST_OTHER_FILE or '"states"' in text or '"transitions"' in text:
+    if '"transitions"' in text and '"status"' not in text:  # nearly every instance, without parsing it twice
         return False
     try:
         value = parse_json(text)
     except InputError:
         return False
-    keys = set(value) - {"status"} if isinstance(value, dict) else set()
-    return not any(suggestion(key, ("states", "transitions")) for key in keys - {"actions", "start", "steps"})
+    keys = [key.lower() for key in value if key != "status"] if isinstance(value, dict) else []
+    return not any(get_close_matches(key, ("states", "transitions"), cutoff=0.8) for key in keys)
 
 
 def _is_hidden(part: str) -> bool:
-    return part.startswith(".") or part == "__MACOSX"
+    return part.startswith(".") or part in ("__MACOSX", RUN_FILE)
 
 
 def _texts(path: Path, reader: TextReader) -> Iterator[tuple[str, str, bool]]:

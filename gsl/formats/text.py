@@ -29,7 +29,7 @@ def readable() -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError("expected a file, found nothing at this path") from None
+        raise InputError("no such file or folder") from None
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 

@@ -13,6 +13,7 @@ from gsl.values.domains import Constant
 from gsl.values.graphs import Dataset
 from gsl.values.limits import Limits
 from gsl.values.models import Bounds
+from gsl.values.scenes import as_names
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,11 @@ def _constant_choices(data: Dataset, constants: str | Sequence[str]) -> list[tup
     if constants == "none":
         return [()]
     if constants != "auto":
-        names = [name.strip() for name in constants.split(",")] if isinstance(constants, str) else constants
+        names = (
+            [name.strip() for name in constants.split(",")]
+            if isinstance(constants, str)
+            else as_names(constants)
+        )
         return [named_constants(names, data)]
     if declared := declared_constants(data):
         return [declared]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gsl.formats.json_text import FORMAT, check_format, dump, parse_json
+from gsl.formats.json_text import FORMAT, dump, parse_own_file
 from gsl.formats.output import PDDL_MARK
 from gsl.planning.plans import Plan, Step
 from gsl.values.errors import at, check_keys, unexpected
@@ -33,10 +33,7 @@ def write_actions(plan: Plan, actions: Sequence[Sequence[str]]) -> str:
 
 
 def read_plan(text: str, tolerance: float, limits: Limits) -> Plan:
-    document = parse_json(text)
-    if not isinstance(document, dict):
-        raise unexpected("a plan, as `gsl plan` writes it", document)
-    check_format(document.get("format"))
+    document = parse_own_file(text, PLAN_FILE)
     required = ("format", "status", "plan", "start", "goal")
     check_keys(document, (*required, "optimal", "reason"), required)
     if document["status"] != "solved":

@@ -27,7 +27,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """`unsolvable` is a proof for the model. `unknown` means that a limit stopped the planner."""
+    """True if solved. `unsolvable` is a proof for the model; `unknown` means that a limit was reached."""
 
     status: Literal["solved", "unsolvable", "unknown"]
     start: Scene
@@ -35,7 +35,11 @@ class Plan:
     steps: tuple[Step, ...] = ()
     optimal: bool = False
     reason: str | None = None  # why there is no plan
+    notices: tuple[str, ...] = ()
     seconds: float = 0.0
+
+    def __bool__(self) -> bool:
+        return self.status == "solved"
 
 
 class Observer:

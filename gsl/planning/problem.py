@@ -9,7 +9,7 @@ from gsl.planning.plans import Observer, Step
 from gsl.planning.strips import Strips
 from gsl.values.atoms import Atom, quote
 from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, listing
+from gsl.values.errors import InputError, listing, lookalikes, suggestion
 from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene
@@ -34,6 +34,7 @@ class Problem:
         )
         static = {predicate.name for predicate in model.domain.predicates if predicate.static}
         self._unchangeable = sorted(atom for atom in self._start ^ self._end if atom.predicate in static)
+        self.notices = tuple(_blind_spots(model, start, goal, self._start == self._end))
         self._strips = Strips(model, {atom.predicate for atom in self._unchangeable}) if strips else None
         self._writer = PddlWriter(model, self._strips.domain if self._strips else model.domain, strips)
         self._names = self._writer.objects(self._objects, observer.constants)
@@ -79,10 +80,27 @@ class Problem:
                     yield atom, atom in self._end
 
 
+def _blind_spots(model: Model, start: Scene, goal: Scene, look_alike: bool) -> Iterator[str]:
+    """Differences between the scenes that a plan will do nothing about."""
+    read = {part.name for p in model.domain.predicates if p.grounding for part in p.grounding.primitives()}
+    changed = sorted(start.atoms ^ goal.atoms)
+    for name in sorted({atom.predicate for atom in changed} - read):
+        yield (
+            f"the scenes differ in {quote(name)}{suggestion(name, read)}, which the model does not read; "
+            "a replay shows whether the plan gets it right"
+        )
+    if changed and look_alike:
+        atoms = listing(map(str, changed))
+        yield f"the model cannot tell the two scenes apart, although they differ in {atoms}"
+
+
 def _check_same_objects(start: Scene, goal: Scene) -> None:
     sides = {"start": start.objects - goal.objects, "goal": goal.objects - start.objects}
     only = [
         f"{listing(map(quote, sorted(names)))} only in the {side}" for side, names in sides.items() if names
     ]
     if only:
-        raise InputError(f"expected the same objects in both scenes, found {', and '.join(only)}")
+        hint = "; a goal is a whole scene" if not sides["goal"] else ""
+        for one, other in lookalikes(sorted(start.objects ^ goal.objects)):
+            hint = f"; {one!a} and {other!a} are spelled differently"
+        raise InputError(f"expected the same objects in both scenes, found {', and '.join(only)}{hint}")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from gsl.planning.plans import Observer, Plan
 from gsl.values.atoms import Atom, quote
 from gsl.values.clock import checkpoint
-from gsl.values.errors import counted, listing, unexpected
+from gsl.values.errors import at, counted, listing, unexpected
 from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
-from gsl.worlds.simulator import Simulator, check_simulator
+from gsl.worlds.simulator import Simulator, check_simulator, moves
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
 
     def look(state: object) -> Scene:
         checkpoint()
-        return as_scene(simulator.scene(state), model.tolerance, limits)
+        with at("the simulator's scene(state)"):
+            return as_scene(simulator.scene(state), model.tolerance, limits)
 
     observer = Observer(model, plan.start, "the start scene", limits)
     planned = observer.trajectory(plan)
@@ -52,9 +53,7 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
     if gap := difference(next(planned), observer.state(scenes[0])):
         return Replay(tuple(scenes), 0, f"the simulator does not start where the plan does: its start {gap}")
     for number, (step, expected) in enumerate(zip(plan.steps, planned, strict=True), 1):
-        options = [
-            (after, look(after)) for label, after in simulator.successors(state) if str(label) == step.label
-        ]
+        options = [(after, look(after)) for label, after in moves(simulator, state) if label == step.label]
         if not options:
             return Replay(
                 tuple(scenes), number, f"step {number}, {step}: the simulator offers no {quote(step.label)}"

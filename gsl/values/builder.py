@@ -52,6 +52,11 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
     twin = first_equal(rows) if raw.features is None else np.arange(count)
     kept, merged = np.unique(twin, return_inverse=True)
     transitions, notices = _merge_transitions(raw, merged)
+    sides = (side for boxes in raw.boxes.values() for box in boxes for side in box.box[2:])
+    if raw.boxes and all(side <= raw.tolerance for side in sides):
+        notices.insert(
+            0, f"every box is within the tolerance ({raw.tolerance:g}), so none touch; lower --tolerance"
+        )
     if len(kept) < count:
         notices.insert(0, f"merged {counted(count - len(kept), 'state')} into others with the same scene")
     truth = raw.truth if len(kept) == count else transpose(rows[kept], len(raw.atoms))
@@ -144,7 +149,7 @@ class Builder:
         self, name: str, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS
     ) -> None:
         check_tolerance(tolerance)
-        self.name, self.tolerance, self.limits = name, tolerance, limits
+        self.name, self.tolerance, self.limits = as_name(name), tolerance, limits
         self._states: dict[str, int] = {}
         self._labels: dict[str, int] = {}
         self._atoms: dict[Atom, int] = {}
@@ -271,7 +276,7 @@ def instance(
 ) -> Instance:
     """Build an instance in memory. The arguments are the keys of the JSON format."""
     builder = Builder(name, tolerance, limits)
-    with at(name):
+    with at(builder.name):
         if not isinstance(states, Mapping):
             raise unexpected("states as a mapping from ids to scenes", states)
         for state, scene in states.items():

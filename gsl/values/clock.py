@@ -29,7 +29,7 @@ class OutOfTime(GslError):
 
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
-        if seconds is not None and not seconds >= 0:
+        if seconds is not None and not (isinstance(seconds, int | float) and seconds >= 0):
             raise unexpected("a time limit of zero seconds or more", seconds)
         self.end = math.inf if seconds is None else time.monotonic() + seconds
         self.interrupts: list[Callable[[], None]] = []

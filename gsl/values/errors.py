@@ -2,8 +2,10 @@
 
 import difflib
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from types import UnionType
 
 
 class GslError(Exception):
@@ -47,6 +49,21 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     return f" (did you mean {excerpt(by_lower_case[close[0]])}?)" if close else ""
+
+
+def check_type(name: str, value: object, kind: type | UnionType, expected: str) -> None:
+    if not isinstance(value, kind):
+        raise unexpected(f"{expected} for {name}", value)
+
+
+def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of names that differ only in case, spacing, or how their accents are encoded."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (
+            other := first.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)
+        ) != name:
+            yield other, name
 
 
 def check_keys(found: Iterable[object], known: Iterable[str], required: Iterable[str] = ()) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.bits import Bits, Bools, Ints, column
 from gsl.values.domains import Predicate
-from gsl.values.errors import located, printable, unexpected
-from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene
+from gsl.values.errors import check_type, located, lookalikes, printable, unexpected
+from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene, as_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +98,25 @@ class Dataset:
     """Instances that one domain must explain, smallest first."""
 
     def __init__(self, instances: Iterable[Instance], notices: Iterable[str] = ()) -> None:
-        self.instances = tuple(sorted(instances, key=lambda i: (len(i.states), len(i.objects))))
+        instances = as_list(instances, "a list of instances")
+        for instance in instances:
+            check_type("a dataset", instance, Instance, "instances")
+        self.instances: tuple[Instance, ...] = tuple(
+            sorted(instances, key=lambda i: (len(i.states), len(i.objects)))
+        )
         if not self.instances:
             raise unexpected("at least one instance", [])
-        self.notices = (*notices, *(f"{printable(i.name)}: {n}" for i in self.instances for n in i.notices))
         self.labels = tuple(sorted({label for instance in self.instances for label in instance.edges}))
         self.arities = self._arities()
+        self.notices = (
+            *notices,
+            *(
+                f"{kind} {quote(one)} and {quote(other)} are taken as different; is one a slip?"
+                for kind, names in (("labels", self.labels), ("predicates", self.arities))
+                for one, other in lookalikes(names)
+            ),
+            *(f"{printable(i.name)}: {notice}" for i in self.instances for notice in i.notices),
+        )
 
     def __repr__(self) -> str:
         sizes = f"{self.state_count} states, {self.transition_count} transitions"

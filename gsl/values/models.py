@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gsl.values.domains import Cost, Domain
-from gsl.values.errors import unexpected
+from gsl.values.errors import check_type, unexpected
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 
 Status = Literal["optimal", "feasible", "unsolvable", "unknown"]
@@ -26,6 +26,8 @@ class Bounds:
             value = getattr(self, name)
             if (type(value) is not int or value < 0) and (name, value) != ("complexity", None):
                 raise unexpected(f"a whole number of zero or more for {name}", value)
+        for name in ("negative_preconditions", "repeated_arguments"):
+            check_type(name, getattr(self, name), bool, "True or False")
         if self.separate not in ("all", "goals"):
             raise unexpected('"all" or "goals" for separate', self.separate)
 

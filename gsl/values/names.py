@@ -9,10 +9,10 @@ CONSTANT_TYPE = "fixed"
 
 # Words that PDDL's grammar, or the lexer of VAL, keeps for itself.
 _KEYWORDS = """
-    after all always always-within and assign at at-most-once before decrease define domain either end
-    exists forall hold-after hold-during imply increase is-violated maximize minimize not number object
-    or over preference problem scale-down scale-up sometime sometime-after sometime-before start
-    supply-demand total-cost total-time undefined when within
+    after always always-within and assign at-most-once decrease define domain duration either exists forall
+    hold-after hold-during imply increase is-violated maximize minimize not number object or preference
+    problem scale-down scale-up sometime sometime-after sometime-before supply-demand total-cost total-time
+    when within
 """
 _RESERVED = frozenset([*_KEYWORDS.split(), ORDINARY_TYPE, CONSTANT_TYPE])
 

@@ -84,7 +84,7 @@ def as_names(value: object) -> list[str]:
 
 
 def check_tolerance(tolerance: float) -> None:
-    if not 0 <= tolerance < math.inf:
+    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
         raise unexpected("a finite tolerance of zero or more", tolerance)
 
 
@@ -121,8 +121,9 @@ def _as_box(value: object) -> Box:
 
 
 def _is_finite(value: Any) -> bool:
-    is_number = type(value) in (int, float) or (isinstance(value, Real) and not isinstance(value, bool))
-    return is_number and bool(-_LARGEST_COORDINATE < value < _LARGEST_COORDINATE)
+    if type(value) not in (int, float):
+        value = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    return bool(-_LARGEST_COORDINATE < value < _LARGEST_COORDINATE)
 
 
 def spatial_atoms(boxes: Sequence[Box], tolerance: float) -> list[Atom]:

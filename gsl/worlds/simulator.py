@@ -1,15 +1,17 @@
 """The simulator interface, and exploring a simulator into an instance."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, Protocol
 
+from gsl.values.atoms import as_name
 from gsl.values.builder import Builder
 from gsl.values.clock import checkpoint
 from gsl.values.errors import InputError, at, counted, unexpected
 from gsl.values.graphs import Instance
 from gsl.values.limits import DEFAULT_LIMITS, Limits
-from gsl.values.scenes import DEFAULT_TOLERANCE
+from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
 
 
 class Simulator(Protocol):
@@ -35,8 +37,17 @@ def check_simulator(simulator: object) -> None:
 
 
 def check_budget(max_states: int) -> None:
-    if max_states < 1:
-        raise unexpected("a budget of at least one state", max_states)
+    if not isinstance(max_states, int) or max_states < 1:
+        raise unexpected("a whole number of at least 1 for max_states", max_states)
+
+
+def moves(simulator: Simulator, state: Any) -> Iterator[tuple[str, Any]]:
+    """The state's successors, checked."""
+    expected = "successors(state) to give (label, state) pairs"
+    for step in as_list(simulator.successors(state), expected):
+        if not isinstance(step, tuple | list) or len(step) != 2 or not isinstance(step[0], str | Integral):
+            raise unexpected(expected, step)
+        yield as_name(step[0], "a label"), step[1]
 
 
 def noting_frontier(instance: Instance) -> Instance:
@@ -72,16 +83,14 @@ def explore(
                 builder.add_state(f"s{number}", simulator.scene(state))
         return f"s{number}"
 
-    with at(name):
+    with at(builder.name):
         visit(simulator.start)
         for number, state in enumerate(states):  # the list grows as it is read
             if number == max_states:
                 break
             checkpoint()
-            for step in simulator.successors(state):
-                if not isinstance(step, tuple | list) or len(step) != 2:
-                    raise unexpected("successors(state) to give (label, state) pairs", step)
-                builder.add_transition((f"s{number}", step[0], visit(step[1])))
+            for label, after in moves(simulator, state):
+                builder.add_transition((f"s{number}", label, visit(after)))
         is_goal = getattr(simulator, "is_goal", lambda state: False)
         instance = builder.build(
             constants=getattr(simulator, "constants", ()),
