@@ -1,4 +1,4 @@
-"""How long a stop takes in each phase. Run `bench.scaling` first: this uses the large files that it leaves."""
+"""How long a stop takes in each phase. Run `bench.scaling` first, for the large files that it leaves."""
 
 import signal
 import subprocess

@@ -46,7 +46,8 @@ def read_dataset(paths: Iterable[Path], tolerance: float, reader: TextReader) ->
 def read_scene(path: Path, tolerance: float, reader: TextReader) -> Scene:
     with at(str(path)):
         text = reader.read(path)
-        value = parse_json(text) if text.lstrip()[:1] in ("[", "{") else list(parse_facts(text))
+        is_json = _kind(path.name) == "json" or text.lstrip()[:1] in ("[", "{")
+        value = parse_json(text) if is_json else list(parse_facts(text))
         return as_scene(value, tolerance, reader.limits)
 
 
