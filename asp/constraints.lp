@@ -66,15 +66,14 @@ matters(r,C,V,Os,1)    :- step(r,C,_,_,T), true(T,V,Os), repeated_arguments.
 sets(r,C,V,Os,Sign) :- step(r,C,_,A,_), matters(r,C,V,Os,Sign), eff(A,V,Scope,Sign), binds(r,C,Scope,Os).
 :- changes(r,C,V,Os,Sign), view(V,P), use(P), not sets(r,C,V,Os,Sign), active(r,C).
 
-%%% NoOtherAction. A factor is one scope of the arguments. Tuples share their factors.
+%%% NoOtherAction. A factor is one scope with its arguments. Tuples share their factors.
 
-factor(r,C,(),())           :- no_other(r,C,_,_,_).
-factor(r,C,(K,),(O,))       :- argument(r,C,K,O).
-factor(r,C,(K,L),(O,P))     :- no_other(r,C,_,A,_), scope(A,(K,L)), argument(r,C,K,O), argument(r,C,L,P).
-factor(r,C,(K,L,M),(O,P,Q)) :- no_other(r,C,_,A,_), scope(A,(K,L,M)),
-                               argument(r,C,K,O), argument(r,C,L,P), argument(r,C,M,Q).
+asked(r,S,A,(),())           :- no_other(r,_,S,A,_).
+asked(r,S,A,(K,),(O,))       :- no_other(r,C,S,A,_), argument(r,C,K,O).
+asked(r,S,A,(K,L),(O,P))     :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), scope(A,(K,L)).
+asked(r,S,A,(K,L,M),(O,P,Q)) :- no_other(r,C,S,A,_), scope(A,(K,L,M)),
+                                argument(r,C,K,O), argument(r,C,L,P), argument(r,C,M,Q).
 
-asked(r,S,A,Scope,Os) :- no_other(r,C,S,A,_), factor(r,C,Scope,Os).
 fails(r,S,A,Scope,Os) :- asked(r,S,A,Scope,Os), pre(A,V,Scope,1), not true(S,V,Os).
 fails(r,S,A,Scope,Os) :- asked(r,S,A,Scope,Os), pre(A,V,Scope,0), true(S,V,Os).
 
@@ -82,7 +81,11 @@ fails(r,S,A,Scope,Os) :- asked(r,S,A,Scope,Os), pre(A,V,Scope,0), true(S,V,Os).
 % precondition, or if they are those of one of the state's transitions.
 
 excused(r,C) :- no_other(r,C,_,A,N), parameter(A,N).
-excused(r,C) :- no_other(r,C,S,A,_), factor(r,C,Scope,Os), fails(r,S,A,Scope,Os).
+excused(r,C) :- no_other(r,C,S,A,_), fails(r,S,A,(),()).
+excused(r,C) :- no_other(r,C,S,A,_), argument(r,C,K,O), fails(r,S,A,(K,),(O,)).
+excused(r,C) :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), fails(r,S,A,(K,L),(O,P)).
+excused(r,C) :- no_other(r,C,S,A,_), scope(A,(K,L,M)), argument(r,C,K,O), argument(r,C,L,P),
+                argument(r,C,M,Q), fails(r,S,A,(K,L,M),(O,P,Q)).
 excused(r,C) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), not active(Q,D).
 excused(r,C) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), not strays(r,C,D).
 strays(r,C,D) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), argument(r,C,K,O), parameter(A,K), not takes(Q,D,K,O).

@@ -28,10 +28,11 @@ class ClingoBackend:
     def __init__(self, task: Task, seed: int, selectable: bool) -> None:
         self._encoding = FactEncoding(task)
         self._control = clingo.Control([_STRATEGY, f"--seed={seed % 2**31}", "--warn=none"])
+        self._control.enable_cleanup = False  # it would scan every atom after each of many small steps
         self._rounds: list[int] = []  # of each constraint
         self._levels: Sequence[Level] = ()
         self._best: list[clingo.Symbol] = []
-        self._costs: dict[int, int] = {}
+        self._values: tuple[int, ...] = ()  # of each level, in the last optimum
         activation = (
             "{ active(r,C) } :- constraint(r,C)." if selectable else "active(r,C) :- constraint(r,C)."
         )
@@ -58,14 +59,14 @@ class ClingoBackend:
     def solve(self) -> Domain | None:
         if not self._solve([]).satisfiable:
             return None
-        self._domain = self._encoding.decode(_flatten(self._best))
-        return self._domain
+        domain = self._encoding.decode(_flatten(self._best))
+        self._values = (*domain.cost, sum(predicate.complexity for predicate in domain.predicates))
+        return domain
 
     def freeze(self) -> None:
-        values = (*self._domain.cost, sum(p.complexity for p in self._domain.predicates))
         for level in self._levels:
             self._focus(level, False)
-            self._ground("frozen", level, values[level])
+            self._ground("frozen", level, self._values[level])
 
     def conflict(self, chosen: Sequence[int]) -> list[int] | None:
         literals = {}

@@ -1,14 +1,14 @@
 """The incremental loop, shared by all back ends and strategies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gsl.backends import BACKENDS
 from gsl.learning.strategies import STRATEGIES, Gathered
 from gsl.pool.constants import locate
 from gsl.task.model import Level, Task
 from gsl.values.clock import Stopwatch
-from gsl.values.domains import Cost, Domain
+from gsl.values.domains import Cost, Domain, Schema
 from gsl.values.limits import Limits
 from gsl.verifier.candidates import Verifier
 
@@ -65,6 +65,7 @@ class Loop:
                 if candidate is None:
                     return
                 with self._watch.phase("verify"):
+                    candidate = self._with_proven_schemas(candidate, stage)
                     violations = self._verifier.check(candidate)
                 yield Round(candidate, Cost(*candidate.cost[: max(stage, default=-1) + 1]), not violations)
                 if not violations:
@@ -75,3 +76,18 @@ class Loop:
                     assert len(self.gathered.constraints) > known, "the solver and the verifier disagree"
                     self.backend.add(self.gathered.constraints[known:])
             self.backend.freeze()
+
+    def _with_proven_schemas(self, candidate: Domain, stage: Stage) -> Domain:
+        """The solver is free to break a schema that worked. Put that back where it costs no more.
+
+        A proven schema meets every constraint, so the result is as much an optimum as the candidate was.
+        """
+        last = max(stage, default=Level.ACTIONS)
+
+        def cost(schema: Schema) -> tuple[int, ...]:
+            return Cost(schema.arity, 0, 0, len(schema.effects), len(schema.preconditions))[: last + 1]
+
+        def best(schema: Schema) -> Schema:
+            return min([*self._verifier.proven(candidate, schema.label), schema], key=cost)
+
+        return replace(candidate, schemas=tuple(map(best, candidate.schemas)))

@@ -4,14 +4,14 @@ import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, permutations, product
+from itertools import combinations, islice, permutations, product
 
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
 from gsl.values.clock import checkpoint
 from gsl.values.limits import Limits
 from gsl.verifier.candidates import Confusion, Mismatch, Violation
 
-_WRONG_ACTIONS = 3
+_WRONG_ACTIONS = 8
 _STATES_CONSIDERED = 64
 _STATES_PER_ROUND = 10
 
@@ -123,9 +123,7 @@ class Lazy:
         position = {o: i for i, o in enumerate(gathered.task.tables[instance].free)}
         surplus = self._random.sample(found.surplus, len(found.surplus))
         wrong = (NoOtherAction(instance, state, action, tuple(position[o] for o in args)) for args in surplus)
-        for constraint, _ in zip(
-            (c for c in wrong if c not in gathered), range(_WRONG_ACTIONS), strict=False
-        ):
+        for constraint in islice((c for c in wrong if c not in gathered), _WRONG_ACTIONS):
             gathered.add(constraint)
 
 

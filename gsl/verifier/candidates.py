@@ -1,6 +1,6 @@
 """Checking one candidate after another on the same data, without repeating what has passed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from gsl.pool.valuation import Valuation
@@ -38,6 +38,10 @@ class Mismatch:
 Violation = Confusion | Mismatch
 
 
+def _dynamic(domain: Domain) -> tuple[str, ...]:
+    return tuple(predicate.name for predicate in domain.predicates if not predicate.static)
+
+
 class Verifier:
     def __init__(
         self, valuations: Sequence[Valuation], constants: Sequence[dict[str, int]], bounds: Bounds
@@ -48,6 +52,14 @@ class Verifier:
         # How many instances each has passed, in order. Static predicates add nothing to h, so only the
         # dynamic ones are in the key.
         self._passed: dict[tuple[tuple[str, ...], Schema | None], int] = {}
+        self._proven: dict[tuple[tuple[str, ...], str], list[Schema]] = {}
+
+    def proven(self, domain: Domain, label: str) -> Iterator[Schema]:
+        """Earlier schemas for the label that pass on all the data with this domain's predicates."""
+        names = {predicate.name for predicate in domain.predicates}
+        for schema in self._proven.get((_dynamic(domain), label), ()):
+            if all(literal.predicate in names for literal in schema.preconditions):
+                yield schema
 
     def check(self, domain: Domain) -> list[Violation]:
         """For C1 and for each schema, what fails in the first instance where anything does.
@@ -56,12 +68,13 @@ class Verifier:
         failure takes a fifth of the rounds that stopping at the first failing instance does.
         """
         predicates = tuple(p.name for p in domain.predicates)
-        dynamic = tuple(p.name for p in domain.predicates if not p.static)
+        dynamic = _dynamic(domain)
         if predicates != self._predicates:
             self._predicates, self._seen = predicates, {}
         violations: list[Violation] = []
         for schema in (None, *domain.schemas):
-            for number in range(self._passed.get((dynamic, schema), 0), len(self._valuations)):
+            start = passed = self._passed.get((dynamic, schema), 0)
+            for number in range(start, len(self._valuations)):
                 checkpoint()
                 if (
                     found := self._check_states(number)
@@ -70,7 +83,10 @@ class Verifier:
                 ):
                     violations += found
                     break
-                self._passed[dynamic, schema] = number + 1
+                passed += 1
+            self._passed[dynamic, schema] = passed
+            if schema is not None and start < passed == len(self._valuations):
+                self._proven.setdefault((dynamic, schema.label), []).append(schema)
         return violations
 
     def _abstraction(self, number: int) -> Abstraction:
