@@ -7,12 +7,13 @@
 %   tells_apart(r,C,P)        P is a predicate on which they differ
 %   produces(r,C,I,S,A,T)   in instance I, action A leads from S to T
 %   place(r,C,O,N)            its arguments may be taken in this order: O is N-th
+%   above(r,C,D)              it is a copy of D, and may take the later binding
 %   no_other(r,C,S,A,N)     in S, these N arguments give A no transition of its own:
 %   argument(r,C,K,O)         parameter K takes object O
 %   active(r,C)             C binds. Only the search for an explanation switches one off.
 
 #defined true/3. #defined distinct/2. #defined tells_apart/3. #defined produces/6.
-#defined place/4. #defined no_other/5. #defined argument/4.
+#defined place/4. #defined above/3. #defined no_other/5. #defined argument/4.
 
 constraint(r,C) :- distinct(r,C).
 constraint(r,C) :- produces(r,C,_,_,_,_).
@@ -34,6 +35,10 @@ step(r,C,S,A,T) :- produces(r,C,_,S,A,T).
 
 differ(r,C,D) :- step(r,C,S,A,_), step(Q,D,S,A,_), D < C, takes(r,C,K,O), not takes(Q,D,K,O).
 :- step(r,C,S,A,_), step(Q,D,S,A,_), D < C, active(r,C), active(Q,D), not differ(r,C,D).
+
+tied(r,C,0)   :- above(r,C,_).
+tied(r,C,K+1) :- above(r,C,D), tied(r,C,K), takes(r,C,K,O), takes(_,D,K,O).
+:- above(r,C,D), tied(r,C,K), takes(r,C,K,O), takes(_,D,K,P), O < P.
 
 % ... and so each scope stands for a tuple of objects.
 

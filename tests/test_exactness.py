@@ -34,6 +34,17 @@ def test_optimum_is_that_of_brute_force(variation):
     assert min(statuses["optimal"], statuses["unsolvable"]) >= SEEDS // 20
 
 
+@pytest.mark.parametrize("strategy", ["lazy", "states"])
+@pytest.mark.parametrize(
+    ("count", "cost"), [(9, (3, 1, 0, 1, 1)), (26, None), (27, (4, 1, 0, 1, 1)), (28, None)]
+)
+def test_counts_around_the_number_of_bindings(backend, strategy, count, cost):
+    data = gsl.instance({"dark": [], "bright": ["lit"]}, [("dark", "on", "bright", count)], objects=[*"xyz"])
+    bounds = {"complexity": 1, "max_arity": 3, "repeated_arguments": True}
+    result = gsl.learn(data, **bounds, backend=backend, strategy=strategy, explain_seconds=0)
+    assert (result.status, result.cost) == ("optimal" if cost else "unsolvable", cost)
+
+
 def single_literal_changes(model):
     domain = model.domain
     for number, schema in enumerate(domain.schemas):

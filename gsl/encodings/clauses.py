@@ -45,7 +45,7 @@ class ClauseEncoding:
         self._actions = [self._decisions(action) for action in task.actions]
         self.decision_count = self.formula.top
         self.formula.at_most(task.bounds.max_predicates, self._used)
-        self._bindings: dict[tuple[int, int, int], list[Binding]] = {}
+        self._bindings: dict[tuple[int, int, int], dict[Produces, Binding]] = {}
         self._factors: dict[tuple[int, int, int, tuple[int, ...], tuple[int, ...]], int] = {}
         self._failing: dict[tuple[int, ...], int] = {}
         self._tables = lru_cache(maxsize=64)(self._signed_tables)
@@ -161,10 +161,12 @@ class ClauseEncoding:
             formula, action.parameters, len(self.task.tables[transition.instance].free), repeated
         )
         binding.follow(transition.order)
-        siblings = self._bindings.setdefault((transition.instance, transition.source, transition.action), [])
-        for sibling in siblings:
+        siblings = self._bindings.setdefault((transition.instance, transition.source, transition.action), {})
+        for sibling in siblings.values():
             binding.differ_from(sibling)
-        siblings.append(binding)
+        if transition.ascending:
+            binding.not_below(siblings[transition.previous_copy])
+        siblings[transition] = binding
 
         # With repeated arguments a deleted atom may be added back, so deletes get clauses of their own.
         settled = {c: v for c, v in action.effects.items() if c.positive} if repeated else action.effects
@@ -220,7 +222,7 @@ class ClauseEncoding:
         for size in range(min(count, 3) + 1):
             factors = (factor for factor in combinations(range(count), size) if factor in action.by_factor)
             excuses += [self._fails(other, factor) for factor in factors]
-        bindings = self._bindings.get((other.instance, other.state, other.action), [])
+        bindings = self._bindings.get((other.instance, other.state, other.action), {}).values()
         return excuses + [binding.starts_with(other.arguments) for binding in bindings]
 
     def _fails(self, other: NoOtherAction, factor: tuple[int, ...]) -> int:

@@ -90,6 +90,15 @@ class Binding:
             formula.clauses.append([-here, present])
             formula.clauses += [[-here, -a, -b] for a, b in zip(ours, theirs, strict=True)]
 
+    def not_below(self, other: "Binding") -> None:
+        """At the first parameter where the two differ, this one takes the later object."""
+        formula, tied = self._formula, TRUE
+        for ours, theirs in zip(self.takes, other.takes, strict=True):
+            still_tied = formula.variable()
+            for o, (a, b) in enumerate(zip(ours, theirs, strict=True)):
+                formula.clauses += [[-tied, -b, *ours[o:]], [-tied, -a, -b, still_tied]]
+            tied = still_tied
+
     def starts_with(self, arguments: Sequence[int]) -> int:
         """A literal that implies that each present parameter takes its argument."""
         same = self._formula.variable()

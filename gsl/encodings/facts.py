@@ -28,6 +28,7 @@ class FactEncoding:
         self.task = task
         self.count = 0  # constraints are numbered in the order they come
         self._states: dict[tuple[int, int], int] = {}
+        self._transitions: dict[Produces, int] = {}
 
     def decisions(self) -> Iterator[str]:
         task = self.task
@@ -62,6 +63,9 @@ class FactEncoding:
                     before, after = self._state(instance, source, facts), self._state(instance, target, facts)
                     facts.append(f"produces({head},{instance},{before},{action},{after}).")
                     facts += [f"place({head},{o},{n})." for n, o in enumerate(constraint.order)]
+                    if constraint.ascending:
+                        facts.append(f"above({head},{self._transitions[constraint.previous_copy]}).")
+                    self._transitions[constraint] = self.count - 1
                 case NoOtherAction(_, state, action, arguments):
                     here = self._state(instance, state, facts)
                     facts.append(f"no_other({head},{here},{action},{len(arguments)}).")

@@ -24,7 +24,7 @@ class Gathered:
         self.action_of = {action.label: number for number, action in enumerate(task.actions)}
         self.constraints: list[Constraint] = []
         self._known: set[Constraint] = set()
-        self._ordered: set[int] = set()
+        self._ordered: dict[int, Produces] = {}  # by action
 
     def __contains__(self, constraint: Constraint) -> bool:
         return constraint in self._known
@@ -32,14 +32,21 @@ class Gathered:
     def add(self, constraint: Constraint) -> None:
         if constraint in self._known:
             return
-        if isinstance(constraint, Produces) and constraint.action not in self._ordered:
-            self._ordered.add(constraint.action)
-            # Any order is exact. This one gives the objects that must be arguments the first parameters,
-            # whatever else joins them, so that what is learned about one binding holds for the next.
-            order = self.task.by_involvement(constraint.instance, constraint.source, constraint.target)
-            constraint = replace(constraint, order=order)
+        if isinstance(constraint, Produces):
+            constraint = self._without_symmetry(constraint)
         self._known.add(constraint)
         self.constraints.append(constraint)
+
+    def _without_symmetry(self, transition: Produces) -> Produces:
+        first = self._ordered.setdefault(transition.action, transition)
+        if transition == first:
+            # Any order is exact. This one gives the objects that must be arguments the first parameters,
+            # whatever else joins them, so that what is learned about one binding holds for the next.
+            order = self.task.by_involvement(transition.instance, transition.source, transition.target)
+            return replace(transition, order=order)
+        # Unordered, too many copies for too few bindings would be a pigeonhole problem.
+        previous = transition.previous_copy
+        return replace(transition, ascending=previous in self._known and previous != first)
 
     def unencoded(self, instance: int, state: int, action: int) -> list[Produces]:
         """The transitions of a state and an action that are not yet among the constraints."""

@@ -105,7 +105,8 @@ class Produces:
 
     Transitions of one state and action never share a binding. One with a count is that many copies.
     Parameters are interchangeable, so one transition of each action may have an `order` of all objects,
-    which its arguments must follow.
+    which its arguments must follow. Copies are interchangeable too, so one may be `ascending`: its binding
+    is lexicographically above that of the previous copy, which must come earlier and have no `order`.
     """
 
     instance: int
@@ -114,6 +115,11 @@ class Produces:
     target: int
     copy: int = 0
     order: tuple[int, ...] = field(default=(), compare=False)
+    ascending: bool = field(default=False, compare=False)
+
+    @property
+    def previous_copy(self) -> "Produces":
+        return Produces(self.instance, self.source, self.action, self.target, self.copy - 1)
 
 
 @dataclass(frozen=True)
