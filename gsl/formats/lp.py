@@ -9,12 +9,12 @@ import numpy as np
 from gsl.formats.features import parse_feature
 from gsl.values.atoms import MAX_ARITY, QUOTED, Atom, quote, unquote
 from gsl.values.bits import full, scatter
-from gsl.values.builder import RawGraph, normalise
 from gsl.values.clock import checkpoint
 from gsl.values.domains import Predicate
 from gsl.values.errors import InputError, excerpt, located, suggestion, unexpected
 from gsl.values.graphs import Instance
 from gsl.values.limits import Limits
+from gsl.values.normalise import RawGraph, normalise
 
 _NAME = r"\s*+([^\s(),]++)\s*+"
 _ARGS = r"\s*+\(([^()]*+)\)\s*+"

@@ -1,145 +1,21 @@
-"""Turning states and transitions, as a user lists them, into a normalised `Instance`."""
+"""Building an instance from states and transitions, as a user lists them."""
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from gsl.values.atoms import Atom, arity_clash, as_atom, as_name, quote
-from gsl.values.bits import Bits, Bools, Ints, first_equal, full, scatter, transpose
-from gsl.values.clock import checkpoint
-from gsl.values.domains import Predicate
-from gsl.values.errors import InputError, at, counted, excerpt, suggestion, unexpected
-from gsl.values.graphs import Edges, Instance, Relation
+from gsl.values.atoms import Atom, arity_clash, as_atom, as_name
+from gsl.values.bits import Bools, full, scatter
+from gsl.values.errors import InputError, at, excerpt, suggestion, unexpected
+from gsl.values.graphs import Instance
 from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.normalise import RawGraph, normalise
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names, as_scene, check_tolerance
 
 MAX_COUNT = 10_000
-
-
-@dataclass
-class RawGraph:
-    """An instance before equal scenes are merged and repeated transitions dropped."""
-
-    name: str
-    states: Sequence[str]
-    atoms: Sequence[Atom]
-    truth: Bits  # [atoms, words]
-    labels: Sequence[str]
-    transitions: Ints  # [transitions, 4]: label, source, target, count (0 where none is given)
-    expanded: Bools
-    goals: Bools
-    objects: Iterable[str] = ()
-    constants: Sequence[str] = ()
-    boxes: Mapping[int, tuple[Box, ...]] = field(default_factory=dict)
-    tolerance: float = DEFAULT_TOLERANCE
-    features: Mapping[str, Predicate] | None = None
-
-
-def normalise(raw: RawGraph, limits: Limits) -> Instance:
-    objects = sorted({*raw.objects, *raw.constants, *(o for atom in raw.atoms for o in atom.args)})
-    limits.check("max_objects", len(objects), "the number of objects")
-    if (open_sources := ~raw.expanded[raw.transitions[:, 1]]).any():
-        state = raw.states[raw.transitions[open_sources][0, 1]]
-        raise InputError(f"expected no transition from frontier state {excerpt(state)}, found one")
-
-    # An evaluated pool is no scene: two of its states may look alike and still differ.
-    count = len(raw.states)
-    rows = transpose(raw.truth, count)
-    twin = first_equal(rows) if raw.features is None else np.arange(count)
-    kept, merged = np.unique(twin, return_inverse=True)
-    transitions, notices = _merge_transitions(raw, merged)
-    sides = (side for boxes in raw.boxes.values() for box in boxes for side in box.box[2:])
-    if raw.boxes and all(side <= raw.tolerance for side in sides):
-        notices.insert(
-            0, f"every box is within the tolerance ({raw.tolerance:g}), so none touch; lower --tolerance"
-        )
-    if len(kept) < count:
-        notices.insert(0, f"merged {counted(count - len(kept), 'state')} into others with the same scene")
-    truth = raw.truth if len(kept) == count else transpose(rows[kept], len(raw.atoms))
-
-    by_label = {label: transitions[transitions[:, 0] == i] for i, label in enumerate(raw.labels)}
-    return Instance(
-        name=raw.name,
-        objects=tuple(objects),
-        states=tuple(raw.states[state] for state in kept.tolist()),
-        relations=_relations(raw.atoms, truth, objects),
-        edges={label: Edges(*t[:, 1:].T.copy()) for label, t in sorted(by_label.items()) if len(t)},
-        expanded=np.bincount(merged, raw.expanded, len(kept)) > 0,
-        goals=np.bincount(merged, raw.goals, len(kept)) > 0,
-        constants=tuple(dict.fromkeys(raw.constants)),
-        boxes={int(merged[s]): boxes for s, boxes in raw.boxes.items() if twin[s] == s},
-        tolerance=raw.tolerance,
-        features=raw.features,
-        notices=tuple(notices),
-    )
-
-
-def _relations(atoms: Sequence[Atom], truth: Bits, objects: Sequence[str]) -> dict[str, Relation]:
-    index = {name: i for i, name in enumerate(objects)}
-    groups: dict[str, list[int]] = {}
-    for row in sorted(np.flatnonzero(truth.any(axis=1)).tolist(), key=atoms.__getitem__):
-        group = groups.setdefault(atoms[row].predicate, [])
-        if group and len(atoms[group[0]].args) != len(atoms[row].args):
-            raise arity_clash(atoms[group[0]], atoms[row])
-        group.append(row)
-    return {
-        name: Relation(np.array([[index[o] for o in atoms[r].args] for r in rows], np.int64), truth[rows])
-        for name, rows in groups.items()
-    }
-
-
-def _merge_transitions(raw: RawGraph, merged: Ints) -> tuple[Ints, list[str]]:
-    """The distinct transitions between merged states, sorted, and notices about what was dropped."""
-    label, source, target, count = raw.transitions.T
-    moves = np.column_stack([label, source, merged[target], count])[merged[source] != merged[target]]
-    checkpoint()
-    moves = moves[
-        np.lexsort((-moves[:, 3], (moves[:, 0] * len(merged) + moves[:, 1]) * len(merged) + moves[:, 2]))
-    ]
-    checkpoint()
-    repeat = np.zeros(len(moves), np.bool_)
-    repeat[1:] = (moves[1:, :3] == moves[:-1, :3]).all(axis=1)
-    for row in np.flatnonzero(repeat & (moves[:, 3] > 0) & (moves[:, 3] != np.roll(moves[:, 3], 1)))[:1]:
-        raise InputError(
-            f"expected one count for a {quote(raw.labels[moves[row, 0]])} transition from state "
-            f"{quote(raw.states[moves[row, 1]])}, found {moves[row, 3]} and {moves[row - 1, 3]}"
-        )
-    notices = []
-    if loops := len(label) - len(moves):
-        notices.append(f"dropped {counted(loops, 'transition')} that left the scene as it was")
-    if repeats := int(repeat.sum()):
-        notices.append(f"dropped {counted(repeats, 'repeated transition')}")
-    moves = moves[~repeat]
-    moves[:, 3] = np.maximum(moves[:, 3], 1)
-    if len(merged) and merged.max() + 1 < len(merged):
-        moves = moves[_spokesmen(raw, merged, moves)[moves[:, 1]]]
-        moves[:, 1] = merged[moves[:, 1]]
-        moves = moves[np.lexsort(moves.T[2::-1])]
-    return moves, notices
-
-
-def _spokesmen(raw: RawGraph, merged: Ints, moves: Ints) -> Bools:
-    """One expanded state of each scene, after checking that the others have the same transitions."""
-    shared = raw.expanded & (np.bincount(merged, raw.expanded)[merged] > 1)
-    leaving: dict[int, set[tuple[int, ...]]] = {state: set() for state in np.flatnonzero(shared).tolist()}
-    for label, source, target, count in moves[shared[moves[:, 1]]].tolist():
-        leaving[source].add((label, target, count))
-    speaks = raw.expanded.copy()
-    first: dict[int, int] = {}
-    for state, transitions in leaving.items():
-        other = first.setdefault(int(merged[state]), state)
-        if differing := transitions ^ leaving[other]:
-            raise InputError(
-                f"states {quote(raw.states[other])} and {quote(raw.states[state])} have the same scene but "
-                f"different {quote(raw.labels[min(differing)[0]])} transitions, so the scenes hide "
-                "something; add what tells them apart, or mark an unexpanded one as frontier"
-            )
-        speaks[state] = other == state
-    return speaks
 
 
 class Builder:

@@ -12,11 +12,11 @@ from gsl.formats.rules import read_rules
 from gsl.formats.text import TextReader
 from gsl.values.atoms import MAX_ARITY, Atom
 from gsl.values.bits import Bits, transpose, words
-from gsl.values.builder import RawGraph, normalise
 from gsl.values.clock import checkpoint
 from gsl.values.errors import LimitError, at, unexpected
 from gsl.values.graphs import Instance
 from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.values.normalise import RawGraph, normalise
 from gsl.values.scenes import Scene
 from gsl.worlds.datalog import Program
 from gsl.worlds.grounding import GroundProblem
