@@ -64,12 +64,15 @@ def test_a_feasible_model_is_written_with_exit_3(run, monkeypatch):
 
 
 def pigeons(holes):
-    """One more ground action than there are bindings: a pigeonhole formula, which no solver finishes."""
-    objects = [f"o{n}" for n in range(holes)]
+    """One more transition than one parameter has bindings: a pigeonhole formula, which no solver finishes.
+
+    The targets differ only in tags, which take two parameters to change.
+    """
+    targets = {"t": ["done"], **{f"t{n}": ["done", f"tag(o{n},o{(n + 1) % holes})"] for n in range(holes)}}
     return {
-        "states": {"s": [], "t": ["done"]},
-        "transitions": [["s", "go", "t", holes + 1]],
-        "objects": objects,
+        "states": {"s": [], **targets},
+        "transitions": [["s", "go", target] for target in targets],
+        "frontier": list(targets),
     }
 
 
@@ -105,18 +108,8 @@ def wait_for(condition):
 
 
 def test_ctrl_c_in_a_solver_ends_with_130(write, tmp_path, backend):
-    options = [
-        "--max-arity",
-        "1",
-        "--strategy",
-        "states",
-        "--backend",
-        backend,
-        "--json",
-        "--out",
-        tmp_path / "m",
-    ]
-    command = [*GSL, "learn", write("d.json", pigeons(30)), *options]
+    options = ["--max-arity", "1", "--strategy", "states", "--backend", backend, "--json"]
+    command = [*GSL, "learn", write("d.json", pigeons(30)), *options, "--out", tmp_path / "m"]
     with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: process.num_threads() > 1 and process.cpu_times().user > 1.5)
         process.send_signal(signal.SIGINT)
