@@ -25,10 +25,11 @@ EXPECTED = shape(gsl.instance({0: [("sur", "thé", "table")], 1: []}, [(0, "lèv
 
 
 def zipped(files):
+    """With a fixed date, since test ids and seeded mangling depend on the bytes."""
     data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(data, "w") as archive:
         for name, content in files.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return data.getvalue()
 
 
@@ -42,7 +43,7 @@ SAVED = {
     "full stop": TEXT.replace("table)", "table)."),
     "numeric ids": TEXT.replace('["0", "lève", "1"]', '[0, "lève", 1]'),
     "transitions first": json.dumps(dict(reversed(json.loads(TEXT).items()))),
-    "gzip": gzip.compress(TEXT.encode()),
+    "gzip": gzip.compress(TEXT.encode(), mtime=0),
     "zip": zipped({"d/x.JSON": TEXT, "__MACOSX/d/._x.json": b"\0\5", "README.md": "hello", "d/.x.json": "?"}),
 }
 
@@ -163,7 +164,7 @@ BAD_GRAPHS = [
         *(("bad.lp", *case) for case in BAD_GRAPHS),
         ("bad.zip", b"PK\3\4 cut short", "expected a whole zip"),
         ("bad.zip", zipped({"README": "hi"}), "expected .json or .lp instances, found none"),
-        ("bad.json.gz", gzip.compress(TEXT.encode())[:-9], "cannot be read"),
+        ("bad.json.gz", gzip.compress(TEXT.encode(), mtime=0)[:-9], "cannot be read"),
         ("bad.pddl", DOMAIN, "found PDDL; make instances from it with `gsl generate`"),
     ],
     ids=lambda value: re.sub(r"\W+", " ", str(value))[:40],
