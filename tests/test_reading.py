@@ -275,9 +275,10 @@ def test_mangled_input_gives_a_result_or_a_clean_error(write, tmp_path, reader):
     data = gsl.instance(**lamps(), constants=["k"])
     model = gsl.learn(data).model
     gsl.save_model(model, tmp_path / "m")
-    gsl.plan(model, data.scene(0), data.scene(3), out=tmp_path / "p") if reader == "plan" else write(
-        "p/plan.json", ""
-    )
+    if reader == "plan":
+        gsl.plan(model, data.scene(0), data.scene(3), out=tmp_path / "p")
+    else:
+        write("p/plan.json", "")
     domain, problem = write("house/d.pddl", DOMAIN), write("p.pddl", PROBLEM)
     boxes = {**lamps(), "frontier": ["x"], "goals": ["s11"], "static": ["near(a,b)"], "constants": ["k"]}
     boxes["states"]["x"] = {"boxes": [box(shape="round"), box(id="b")]}

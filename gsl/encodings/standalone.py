@@ -7,16 +7,16 @@ from gsl.encodings.cnf import TRUE
 from gsl.encodings.facts import FactEncoding, program
 from gsl.task.model import Constraint, Level, Task
 from gsl.values.atoms import quote
+from gsl.values.comments import ENCODING_HEADER, comment
 from gsl.values.domains import Literal
 from gsl.values.errors import LimitError
 from gsl.values.phrases import literal_text
 
-HEADER = "A learning task, encoded by gsl."
 _COST_LEVELS = [level for level in Level if level != Level.GROUNDINGS]
 
 
-def _comment(mark: str, text: str) -> str:
-    return f"{mark} {text.encode('ascii', 'backslashreplace').decode()}\n"
+def _line(mark: str, text: str) -> str:
+    return comment(mark, text) + "\n"
 
 
 def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
@@ -28,11 +28,11 @@ def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
         raise LimitError(
             "the folded weights pass the 63 bits that WCNF allows; lower --complexity or --max-arity"
         )
-    yield _comment("c", f"{HEADER} Bounds: {task.bounds}.")
-    yield _comment("c", "The optimum is the sum of each level of the cost times its weight.")
-    yield _comment("c", "weights " + " ".join(str(weights[level]) for level in _COST_LEVELS))
-    yield _comment("c", f"var {TRUE} true; its soft clause pays the 1 that each action costs")
-    yield from (_comment("c", f"var {variable} {meaning}") for variable, meaning in encoding.meanings())
+    yield _line("c", f"{ENCODING_HEADER} Bounds: {task.bounds}.")
+    yield _line("c", "The optimum is the sum of each level of the cost times its weight.")
+    yield _line("c", "weights " + " ".join(str(weights[level]) for level in _COST_LEVELS))
+    yield _line("c", f"var {TRUE} true; its soft clause pays the 1 that each action costs")
+    yield from (_line("c", f"var {variable} {meaning}") for variable, meaning in encoding.meanings())
     yield from (f"{weight} -{variable} 0\n" for variable, weight in soft.items())
     for constraint in (None, *constraints):
         if constraint is not None:
@@ -42,11 +42,11 @@ def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
 
 def logic_program(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
     encoding = FactEncoding(task)
-    yield _comment("%", f"{HEADER} Bounds: {task.bounds}.")
-    yield from (_comment("%", f"action {a}: {quote(action.label)}") for a, action in enumerate(task.actions))
-    yield from (_comment("%", f"predicate {p}: {quote(x.name)}") for p, x in enumerate(task.predicates))
+    yield _line("%", f"{ENCODING_HEADER} Bounds: {task.bounds}.")
+    yield from (_line("%", f"action {a}: {quote(action.label)}") for a, action in enumerate(task.actions))
+    yield from (_line("%", f"predicate {p}: {quote(x.name)}") for p, x in enumerate(task.predicates))
     for v, view in enumerate(task.views):
-        yield _comment(
+        yield _line(
             "%", f"view {v}: {literal_text(Literal(task.predicates[view.predicate].name, view.pattern))}"
         )
     yield f"\n{program('decisions.lp')}\n{program('constraints.lp')}\n"

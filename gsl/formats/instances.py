@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gsl.formats.json_text import FORMAT, JsonCursor, check_format
+from gsl.formats.json_text import FORMAT, JsonCursor, check_format, check_new_key
 from gsl.values.bits import full, members, transpose
 from gsl.values.builder import Builder
 from gsl.values.clock import checkpoint
@@ -27,8 +27,7 @@ def read_instance(text: str, name: str, tolerance: float, limits: Limits) -> Ins
         for key in cursor.members('an instance: {"states": ..., "transitions": ...}'):
             cursor.place = ""
             check_keys([key], KEYS)
-            if key in parts:
-                raise InputError(f"expected each key once, found {excerpt(key)} twice")
+            check_new_key(key, parts)
             parts[key] = cursor.position
             if key == "states":
                 _read_states(cursor, builder)

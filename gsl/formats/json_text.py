@@ -6,7 +6,7 @@ lose both duplicate keys and line numbers. Values themselves are decoded by the 
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,11 +17,15 @@ FORMAT = 1
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 
 
+def check_new_key(key: str, earlier: Container[str]) -> None:
+    if key in earlier:
+        raise InputError(f"expected each key once, found {excerpt(key)} twice")
+
+
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
-        if key in members:
-            raise InputError(f"expected each key once, found {excerpt(key)} twice")
+        check_new_key(key, members)
         members[key] = value
     return members
 

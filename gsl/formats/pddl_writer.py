@@ -5,16 +5,13 @@ from itertools import combinations
 
 from gsl.formats.output import PDDL_MARK
 from gsl.values.atoms import Atom, quote
+from gsl.values.comments import comment
 from gsl.values.domains import Domain, Literal, Predicate, Schema
 from gsl.values.models import Model
 from gsl.values.names import CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
 from gsl.values.phrases import meaning
 
 _WIDTH = 100
-
-
-def _comment(text: str) -> str:
-    return "; " + text.encode("ascii", "backslashreplace").decode()
 
 
 def _wrapped(head: str, items: Iterable[str], indent: int) -> str:
@@ -47,10 +44,10 @@ class PddlWriter:
             requirements += [":negative-preconditions", ":equality"]
         lines = [
             PDDL_MARK,
-            _comment(f"Cost {model.cost}: {model.status} within {model.bounds}."),
+            comment(";", f"Cost {model.cost}: {model.status} within {model.bounds}."),
             "(define (domain learned)",
             f"  (:requirements {' '.join(requirements)})",
-            "  " + _comment(f"Parameters range over {ORDINARY_TYPE} objects, never over constants."),
+            "  " + comment(";", f"Parameters range over {ORDINARY_TYPE} objects, never over constants."),
             f"  (:types {ORDINARY_TYPE} {CONSTANT_TYPE} - object)",
         ]
         if domain.constants:
@@ -72,7 +69,7 @@ class PddlWriter:
         return "\n".join(
             [
                 PDDL_MARK,
-                *(_comment(f"{pddl} is {quote(name)}") for name, pddl in names.items() if name != pddl),
+                *(comment(";", f"{pddl} is {quote(name)}") for name, pddl in names.items() if name != pddl),
                 "(define (problem scenes)",
                 "  (:domain learned)",
                 _wrapped("  (:objects", [*ordinary, f"- {ORDINARY_TYPE}"] if ordinary else [], 4),
@@ -90,7 +87,7 @@ class PddlWriter:
         grounding = (
             f" [{predicate.grounding}]" if predicate.grounding and predicate.grounding.constructor else ""
         )
-        return f"    {atom:<38} " + _comment(meaning(predicate) + grounding)
+        return f"    {atom:<38} " + comment(";", meaning(predicate) + grounding)
 
     def _action(self, schema: Schema) -> str:
         name = self.actions[schema.label]
@@ -98,7 +95,7 @@ class PddlWriter:
         preconditions = [self._lifted(literal) for literal in schema.preconditions]
         if not self._strips and not self._model.bounds.repeated_arguments:
             preconditions += [f"(not (= {a} {b}))" for a, b in combinations(parameters, 2)]
-        label = "" if name == schema.label else "  " + _comment(quote(schema.label))
+        label = "" if name == schema.label else "  " + comment(";", quote(schema.label))
         return "\n".join(
             [
                 f"\n  (:action {name}{label}",

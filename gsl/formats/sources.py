@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
-from gsl.encodings.standalone import HEADER
 from gsl.formats.instances import read_instance
 from gsl.formats.json_text import parse_json
 from gsl.formats.lp import read_graph
 from gsl.formats.runs import RUN_FILE
 from gsl.formats.text import TextReader, readable
 from gsl.values.atoms import parse_facts
+from gsl.values.comments import ENCODING_HEADER, comment
 from gsl.values.errors import InputError, at, counted, listing, located, printable
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.limits import MEGABYTE
@@ -67,7 +67,7 @@ def _read(name: str, text: str, tolerance: float, reader: TextReader) -> Instanc
 def _is_something_else(name: str, text: str) -> bool:
     """Models, scenes, plans and rules may lie among instances. A damaged instance is never taken for one."""
     if _kind(name) == "lp":
-        return text.startswith(f"% {HEADER}")
+        return text.startswith(comment("%", ENCODING_HEADER))
     if '"transitions"' in text and '"status"' not in text:  # nearly every instance, without parsing it twice
         return False
     try:

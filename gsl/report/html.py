@@ -7,7 +7,7 @@ from itertools import pairwise
 from gsl.formats.pddl_writer import domain_pddl
 from gsl.planning.plans import Plan, State
 from gsl.planning.replay import Replay
-from gsl.report.pictures import Camera, Picture, staircase
+from gsl.report.pictures import Camera, Picture, colour, staircase
 from gsl.report.text import COST_LEVELS, action_heading, constant_meaning
 from gsl.values.atoms import Atom, quote
 from gsl.values.errors import printable
@@ -54,6 +54,7 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         literal=literal_text,
         action_heading=action_heading,
         constant_meaning=constant_meaning,
+        colour=colour,
         quote=quote,
         printable=printable,
     )

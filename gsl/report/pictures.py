@@ -32,6 +32,11 @@ class Picture:
     shapes: list[Shape]
 
 
+def colour(kind: str, types: Sequence[str]) -> int:
+    """Which of the style sheet's colours a type of box gets."""
+    return types.index(kind) % _COLOURS
+
+
 class Camera:
     """One frame for several scenes, so that what does not move stays put."""
 
@@ -65,7 +70,7 @@ class Camera:
             height=round(height * self._scale, 1),
             name=printable(box.id),
             title=printable(f"{box.id}: {box.type}" + (f", {box.shape}" if box.shape else "")),
-            colour=self._types.index(box.type) % _COLOURS,
+            colour=colour(box.type, self._types),
             font=round(font, 1) if font >= 5 else 0,
             covered=covered,
             tag=tag,
