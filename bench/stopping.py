@@ -1,12 +1,14 @@
 """How long a stop takes in each phase. Run `bench.scaling` first, for the large files that it leaves."""
 
+import json
 import signal
 import subprocess
 import sys
 import time
 
 from bench import tasks
-from bench.measure import WORK, prepare, table
+from bench.measure import WORK, prepare, succeed, table
+from gsl.worlds.blocks import Blocks
 
 
 def delay(arguments: list[object], after: float, interrupt: bool) -> str:
@@ -24,6 +26,17 @@ def delay(arguments: list[object], after: float, interrupt: bool) -> str:
     return f"{time.perf_counter() - start - after:.2f}"
 
 
+def hard_planning() -> list[object]:
+    succeed("learn", "--example", "blocks", "--out", WORK / "model")
+    scenes = {
+        WORK / "start.json": Blocks("ahob cjqd elsf gnu ipk mrt"),
+        WORK / "goal.json": Blocks("sbedc tjhaf gikl unmopqr"),
+    }
+    for file, world in scenes.items():
+        file.write_text(json.dumps({"boxes": [box.as_json() for box in world.scene(world.start)]}))
+    return ["plan", WORK / "model", *scenes, "--optimal"]
+
+
 def main() -> None:
     print(prepare())
     grid, sokoban = tasks.generate("pddl", "grid"), tasks.generate("pddl", "sokoban2")
@@ -35,6 +48,7 @@ def main() -> None:
         learn: list[object] = ["learn", grid, "--backend", backend]
         cases[f"{backend}, lazy, Grid at complexity 7"] = ([*learn, "--complexity", 7], [1, 3, 8])
         cases[f"{backend}, states, Grid"] = ([*learn, "--complexity", 4, "--strategy", "states"], [3, 10])
+    cases["planning optimally for 21 blocks"] = (hard_planning(), [1, 2, 3, 4])
     rows = [
         [
             name,

@@ -144,6 +144,13 @@ def test_a_stopped_planner_leaves_no_process(write, tmp_path, blocks_model, how,
     wait_for(lambda: not any(map(running, family)))
 
 
+@pytest.mark.parametrize("what", ["planning", "solving"])
+def test_ctrl_c_just_after_a_lock_was_taken_does_not_hang(tmp_path, blocks_model, what):
+    gsl.save_model(blocks_model, tmp_path)
+    script = Path(__file__).with_name("unlucky_interrupts.py")
+    subprocess.run([sys.executable, script, what, tmp_path], check=True, timeout=120)
+
+
 def contents(folder):
     return {file.name: file.read_bytes() for file in Path(folder).iterdir() if file.name != "gsl-run.json"}
 

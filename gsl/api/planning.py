@@ -18,7 +18,7 @@ from gsl.planning.plans import Observer, Plan
 from gsl.planning.problem import Problem
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
-from gsl.values.clock import Deadline, OutOfTime, under
+from gsl.values.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.values.errors import LimitError, at, check_type
 from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Model
@@ -64,7 +64,7 @@ def plan(
             pddl = problem.files()
             # Beside the new problem, an older plan in the folder would stop being true.
             write(replace(result, reason="the planner did not finish"), pddl=pddl)
-            actions = problem.solve(pddl, optimal)
+            actions = run_stoppable(lambda: problem.solve(pddl, optimal), deadline.remaining())
     except (OutOfTime, LimitError) as error:
         result = replace(result, reason=str(error))
     else:

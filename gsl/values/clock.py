@@ -1,7 +1,7 @@
 """Deadlines and cancellation.
 
-Long loops call `checkpoint`. Solvers cannot, so they register an interrupt with `on_stop`, and run under
-`run_stoppable`, which keeps the calling thread free to notice the deadline and Ctrl-C.
+Long loops call `checkpoint`. Solvers cannot, so they register an interrupt with `on_stop`. They and the
+planner run under `run_stoppable`, which leaves the deadline and Ctrl-C to the calling thread.
 """
 
 import math
@@ -85,7 +85,9 @@ def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
     deadline = Deadline(seconds)
     results: list[T] = []
     errors: list[BaseException] = []
-    done = threading.Event()
+    # A bare lock, since Ctrl-C inside an Event's or a Popen's `wait` can leave their own lock held for good.
+    running = threading.Lock()
+    running.acquire()
 
     def run() -> None:
         try:
@@ -94,18 +96,17 @@ def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
         except BaseException as error:
             errors.append(error)
         finally:
-            done.set()
+            running.release()
 
     try:
         threading.Thread(target=run, name=WORKER_NAME, daemon=True).start()
-        while not done.wait(_POLL_SECONDS):
-            if not deadline.remaining():
-                break
+        while not (results or errors) and deadline.remaining():
+            running.acquire(timeout=_POLL_SECONDS)
     finally:
         grace = Deadline(_GRACE_SECONDS)
-        while not done.is_set() and grace.remaining():
+        while not (results or errors) and grace.remaining():
             deadline.stop()  # again and again: an interrupt between two solver calls may be lost
-            done.wait(_POLL_SECONDS)
+            running.acquire(timeout=_POLL_SECONDS)
     if results:
         return results[0]
     raise errors.pop() if errors else OutOfTime
