@@ -8,8 +8,8 @@ import gsl
 from bench import tasks
 from bench.blocks import blocks_problem, random_towers
 from bench.measure import WORK, prepare, table
+from gsl.examples.world import neighbour, read_map
 from gsl.planning.planner import find_plan
-from gsl.worlds.world import neighbour, read_map
 
 # Start and goal maps: @ is the player, digits are crates, and # is a wall.
 LONG_LEVEL = (

@@ -12,7 +12,7 @@ from typing import Any
 
 from bench import tasks
 from bench.measure import WORK, measure, prepare, table
-from gsl.executors import open_executor
+from gsl.running.executors import open_executor
 
 PHASES = ("load", "pool", "encode", "solve", "verify")
 Run = dict[str, Any]

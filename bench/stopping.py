@@ -8,7 +8,7 @@ import time
 
 from bench import tasks
 from bench.measure import WORK, prepare, succeed, table
-from gsl.worlds.blocks import Blocks
+from gsl.examples.blocks import Blocks
 
 
 def delay(arguments: list[object], after: float, interrupt: bool) -> str:

@@ -10,19 +10,19 @@ if TYPE_CHECKING:
     from gsl.api.learning import encode, learn
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
     from gsl.api.planning import plan, replay
+    from gsl.evidence.builder import instance
+    from gsl.examples.catalogue import example
     from gsl.learning.results import Interrupted, Progress, Result
     from gsl.planning.plans import Plan
     from gsl.planning.replay import Replay
-    from gsl.values.builder import instance
-    from gsl.values.errors import GslError, InputError, LimitError, OutputError
+    from gsl.running.errors import GslError, InputError, LimitError, OutputError
+    from gsl.running.limits import Limits
+    from gsl.simulators.pddl_world import PddlWorld
+    from gsl.simulators.protocol import Simulator, explore
     from gsl.values.graphs import Dataset, Instance
-    from gsl.values.limits import Limits
     from gsl.values.models import Model
     from gsl.values.scenes import Box
     from gsl.verifier.verdict import Verdict
-    from gsl.worlds.examples import example
-    from gsl.worlds.pddl import PddlWorld
-    from gsl.worlds.simulator import Simulator, explore
 
 # Modules are imported on first use, so that `gsl --help` loads neither numpy nor a solver.
 _HOMES = {
@@ -33,16 +33,16 @@ _HOMES = {
     "learning.results": "Interrupted Progress Result",
     "planning.plans": "Plan",
     "planning.replay": "Replay",
-    "values.builder": "instance",
-    "values.errors": "GslError InputError LimitError OutputError",
+    "evidence.builder": "instance",
+    "running.errors": "GslError InputError LimitError OutputError",
     "values.graphs": "Dataset Instance",
-    "values.limits": "Limits",
+    "running.limits": "Limits",
     "values.models": "Model",
     "values.scenes": "Box",
     "verifier.verdict": "Verdict",
-    "worlds.examples": "example",
-    "worlds.pddl": "PddlWorld",
-    "worlds.simulator": "Simulator explore",
+    "examples.catalogue": "example",
+    "simulators.pddl_world": "PddlWorld",
+    "simulators.protocol": "Simulator explore",
 }
 
 __all__ = [

@@ -8,8 +8,10 @@ from pathlib import Path
 import gsl
 
 PACKAGE = Path(gsl.__file__).parent
-LAYERS = ["values", "pool", "verifier", "task", "encodings", "backends", "learning"]
-LAYERS += ["formats", "worlds", "planning", "report", "executors", "api", "__init__", "cli", "__main__"]
+LAYERS = """
+    running bits values naming evidence pool verifier draft task encodings backends learning
+    formats pddl simulators examples planning report api __init__ cli __main__
+""".split()  # noqa: SIM905
 
 
 def imports():

@@ -4,7 +4,7 @@ import pytest
 from samples import DOMAIN, PROBLEM, RULES, shape
 
 import gsl
-from gsl.worlds import pddl
+from gsl.simulators import pddl_world as pddl
 
 
 @pytest.fixture

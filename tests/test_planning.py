@@ -13,10 +13,10 @@ from samples import lamps
 from tiny_tasks import dataset, tiny_task
 
 import gsl
+from gsl.examples.blocks import Blocks
 from gsl.planning import planner
 from gsl.values.domains import Domain, Literal, Predicate, Schema
 from gsl.values.expressions import primitive
-from gsl.worlds.blocks import Blocks
 
 
 def scene(towers):

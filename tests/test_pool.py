@@ -6,12 +6,12 @@ from tiny_tasks import dataset, tiny_task
 
 import gsl
 from gsl.formats.features import parse_feature
+from gsl.naming.phrases import meaning, suggested_name
 from gsl.pool import batches
 from gsl.pool.constants import detected_constants
 from gsl.pool.valuation import evaluate
 from gsl.values.domains import Constant, Predicate
 from gsl.values.expressions import parse_expression
-from gsl.values.phrases import meaning, suggested_name
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -15,8 +15,8 @@ import pytest
 from samples import LAMPS_COST, lamps
 
 import gsl
-from gsl.values import clock
-from gsl.worlds.blocks import Blocks
+from gsl.examples.blocks import Blocks
+from gsl.running import clock
 
 GSL = [sys.executable, "-m", "gsl"]
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 import psutil
 
 import gsl
-from gsl.values import clock
-from gsl.worlds.blocks import Blocks
+from gsl.examples.blocks import Blocks
+from gsl.running import clock
 
 LOCK = type(threading.Lock())
 

@@ -11,10 +11,10 @@ from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
 from gsl.pool.grammar import Pool
 from gsl.pool.valuation import evaluate, is_static
+from gsl.running.errors import check_type, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.domains import Predicate
-from gsl.values.errors import check_type, unexpected
 from gsl.values.graphs import Dataset, Instance
-from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
 
 PathName = str | PathLike[str]

@@ -15,9 +15,9 @@ from gsl.learning.loop import Method
 from gsl.learning.results import Interrupted, Progress, Result
 from gsl.learning.search import Search
 from gsl.learning.strategies import STRATEGIES, Gathered
-from gsl.values.clock import Deadline, under
-from gsl.values.errors import InputError, LimitError, check_type, listing, printable, unexpected
-from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.running.clock import Deadline, under
+from gsl.running.errors import InputError, LimitError, check_type, listing, printable, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Bounds
 
 MAX_COMPLEXITY = 5

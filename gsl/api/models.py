@@ -6,12 +6,12 @@ from pathlib import Path
 from gsl.api.data import Data, PathName, as_dataset
 from gsl.formats.model_writer import write_model
 from gsl.formats.output import write_files
-from gsl.formats.pddl_writer import domain_pddl
 from gsl.formats.runs import MODEL_FILE, RUN_FILE, run_record
 from gsl.formats.text import TextReader
+from gsl.pddl.writer import domain_pddl
 from gsl.report.html import page
-from gsl.values.errors import at, unexpected
-from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.running.errors import at, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Model
 from gsl.verifier import verdict
 

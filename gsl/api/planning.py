@@ -18,12 +18,12 @@ from gsl.planning.plans import Observer, Plan
 from gsl.planning.problem import Problem
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
-from gsl.values.clock import Deadline, OutOfTime, run_stoppable, under
-from gsl.values.errors import LimitError, at, check_type
-from gsl.values.limits import DEFAULT_LIMITS, Limits
+from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
+from gsl.running.errors import LimitError, at, check_type
+from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.simulators.protocol import Simulator
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
-from gsl.worlds.simulator import Simulator
 
 
 def plan(

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import clingo
 
 from gsl.encodings.facts import FactEncoding, Shown, program
+from gsl.running.clock import checkpoint, on_stop
 from gsl.task.model import Constraint, Level, Task
-from gsl.values.clock import checkpoint, on_stop
 from gsl.values.domains import Domain
 
 # Core-guided like RC2. Relaxing cores four literals at a time was the fastest variant on large tasks.

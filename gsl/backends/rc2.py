@@ -6,8 +6,8 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 from gsl.encodings.clauses import ClauseEncoding
+from gsl.running.clock import checkpoint, on_stop
 from gsl.task.model import Constraint, Level, Task
-from gsl.values.clock import checkpoint, on_stop
 from gsl.values.domains import Domain
 
 _CLAUSES_AT_ONCE = 100_000

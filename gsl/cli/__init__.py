@@ -11,7 +11,7 @@ import click
 import gsl
 from gsl.cli import data, learning, models, planning
 from gsl.cli.console import guarded
-from gsl.values.clock import WORKER_NAME
+from gsl.running.clock import WORKER_NAME
 
 
 @click.group(

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
-from gsl.values.clock import OutOfTime
-from gsl.values.errors import GslError, LimitError
+from gsl.running.clock import OutOfTime
+from gsl.running.errors import GslError, LimitError
 
 if TYPE_CHECKING:
     from gsl.learning.results import Progress

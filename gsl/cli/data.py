@@ -10,7 +10,7 @@ import gsl
 from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, notes
 from gsl.cli.options import PATH, Reading
-from gsl.values.errors import InputError, counted, printable
+from gsl.running.errors import InputError, counted, printable
 
 
 @options.data
@@ -21,7 +21,7 @@ from gsl.values.errors import InputError, counted, printable
 def pool(data: Sequence[Path], complexity: int, tolerance: float, as_json: bool, reading: Reading) -> Exit:
     """List the predicates that the learner can choose from."""
     from gsl.formats.model_writer import predicate_json
-    from gsl.values.phrases import meaning
+    from gsl.naming.phrases import meaning
 
     predicates = gsl.build_pool(reading.data(data, tolerance), complexity, limits=reading.limits)
     if as_json:

@@ -13,8 +13,8 @@ from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, exit_for, live_progress, note
 from gsl.cli.models import verdict_json
 from gsl.cli.options import PATH, Reading, Solving
-from gsl.values.clock import Deadline, OutOfTime, Stopwatch, under
-from gsl.values.errors import GslError, InputError, LimitError, OutputError, counted, printable
+from gsl.running.clock import Deadline, OutOfTime, Stopwatch, under
+from gsl.running.errors import GslError, InputError, LimitError, OutputError, counted, printable
 
 if TYPE_CHECKING:
     from gsl.learning.results import Result

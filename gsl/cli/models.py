@@ -11,7 +11,7 @@ import gsl
 from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note
 from gsl.cli.options import PATH, Reading
-from gsl.values.errors import printable
+from gsl.running.errors import printable
 
 if TYPE_CHECKING:
     from gsl.verifier.verdict import Verdict
@@ -44,8 +44,8 @@ def verify(
 
     MODEL is model.json, or its folder.
     """
-    from gsl.executors import open_executor
     from gsl.report.text import verdict_text
+    from gsl.running.executors import open_executor
 
     loaded = reading.model(model)
     with open_executor(jobs, scheduler) as executor:

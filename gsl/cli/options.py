@@ -13,7 +13,7 @@ import click
 
 import gsl
 from gsl.cli.console import Exit, note, notes
-from gsl.values.limits import Limits
+from gsl.running.limits import Limits
 
 if TYPE_CHECKING:
     from gsl.values.graphs import Dataset

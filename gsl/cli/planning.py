@@ -13,7 +13,7 @@ import gsl
 from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note, notes
 from gsl.cli.options import PATH, Reading
-from gsl.values.errors import GslError, InputError, counted, excerpt, printable, suggestion, unexpected
+from gsl.running.errors import GslError, InputError, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
 

@@ -8,6 +8,9 @@ from itertools import combinations, permutations, product
 import numpy as np
 
 from gsl.encodings.cnf import TRUE, Binding, Clause, Formula
+from gsl.naming.names import parameter_name
+from gsl.naming.phrases import literal_text
+from gsl.running.clock import checkpoint
 from gsl.task.model import (
     Action,
     ActionChoice,
@@ -19,10 +22,7 @@ from gsl.task.model import (
     Produces,
     Task,
 )
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Domain, Literal
-from gsl.values.names import parameter_name
-from gsl.values.phrases import literal_text
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from gsl.running.clock import checkpoint
 from gsl.task.model import ActionChoice, Candidate, Constraint, Distinct, NoOtherAction, Produces, Task
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Domain
 
 Shown = tuple[str, list[int]]  # a shown atom's name, and its numbers with tuples flattened

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from gsl.encodings.clauses import ClauseEncoding
 from gsl.encodings.cnf import TRUE
 from gsl.encodings.facts import FactEncoding, program
+from gsl.naming.comments import ENCODING_HEADER, comment
+from gsl.naming.phrases import literal_text
+from gsl.running.errors import LimitError
 from gsl.task.model import Constraint, Level, Task
 from gsl.values.atoms import quote
-from gsl.values.comments import ENCODING_HEADER, comment
 from gsl.values.domains import Literal
-from gsl.values.errors import LimitError
-from gsl.values.phrases import literal_text
 
 _COST_LEVELS = [level for level in Level if level != Level.GROUNDINGS]
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from gsl.bits import full, members, transpose
+from gsl.evidence.builder import Builder
 from gsl.formats.json_text import FORMAT, JsonCursor, check_format, check_new_key
-from gsl.values.bits import full, members, transpose
-from gsl.values.builder import Builder
-from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, LimitError, check_keys, excerpt, printable
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, LimitError, check_keys, excerpt, printable
+from gsl.running.limits import Limits
 from gsl.values.graphs import Instance
-from gsl.values.limits import Limits
 from gsl.values.scenes import Scene
 
 KEYS = ("format", "states", "transitions", "static", "objects", "constants", "frontier", "goals")

@@ -10,8 +10,8 @@ from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, LimitError, excerpt, located, unexpected
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
 
 FORMAT = 1
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)

@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from gsl.bits import full, scatter
+from gsl.evidence.normalise import RawGraph, normalise
 from gsl.formats.features import parse_feature
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, excerpt, located, suggestion, unexpected
+from gsl.running.limits import Limits
 from gsl.values.atoms import MAX_ARITY, QUOTED, Atom, quote, unquote
-from gsl.values.bits import full, scatter
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Predicate
-from gsl.values.errors import InputError, excerpt, located, suggestion, unexpected
 from gsl.values.graphs import Instance
-from gsl.values.limits import Limits
-from gsl.values.normalise import RawGraph, normalise
 
 _NAME = r"\s*+([^\s(),]++)\s*+"
 _ARGS = r"\s*+\(([^()]*+)\)\s*+"

@@ -9,11 +9,11 @@ import msgspec
 from gsl.formats.json_text import parse_own_file
 from gsl.formats.records import Record, convert
 from gsl.formats.runs import MODEL_FILE
+from gsl.running.errors import InputError, at, excerpt, unexpected
+from gsl.running.limits import Limits
 from gsl.values.atoms import MAX_ARITY, as_name
 from gsl.values.domains import Constant, Cost, Domain, Literal, Predicate, Schema
-from gsl.values.errors import InputError, at, excerpt, unexpected
 from gsl.values.expressions import parse_expression
-from gsl.values.limits import Limits
 from gsl.values.models import Bounds, Example, Milestone, Model
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from gsl.values.errors import OutputError, printable
+from gsl.running.errors import OutputError, printable
 
 PDDL_MARK = "; Written by gsl."
 _MARKS = {

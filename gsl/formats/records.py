@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from gsl.values.errors import InputError, printable, suggestion
+from gsl.running.errors import InputError, printable, suggestion
 
 T = TypeVar("T")
 

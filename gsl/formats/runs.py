@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gsl.formats.output import write_files
-from gsl.values.errors import printable
+from gsl.running.errors import printable
 
 MODEL_FILE = "model.json"
 RUN_FILE = "gsl-run.json"

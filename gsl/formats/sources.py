@@ -12,11 +12,11 @@ from gsl.formats.json_text import parse_json
 from gsl.formats.lp import read_graph
 from gsl.formats.runs import RUN_FILE
 from gsl.formats.text import TextReader, readable
+from gsl.naming.comments import ENCODING_HEADER, comment
+from gsl.running.errors import InputError, at, counted, listing, located, printable
+from gsl.running.limits import MEGABYTE
 from gsl.values.atoms import parse_facts
-from gsl.values.comments import ENCODING_HEADER, comment
-from gsl.values.errors import InputError, at, counted, listing, located, printable
 from gsl.values.graphs import Dataset, Instance
-from gsl.values.limits import MEGABYTE
 from gsl.values.scenes import Scene, as_scene, check_tolerance
 
 _DATA_NAME = re.compile(r".*\.(json|lp)(\.gz)?", re.IGNORECASE | re.DOTALL)

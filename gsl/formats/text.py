@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, excerpt, printable
-from gsl.values.limits import DEFAULT_LIMITS, MEGABYTE, Limits
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, excerpt, printable
+from gsl.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, which it starts with

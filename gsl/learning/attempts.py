@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from gsl.pool.constants import declared_constants, detected_constants, locate, named_constants
 from gsl.pool.grammar import Pool
 from gsl.pool.valuation import evaluate
+from gsl.running.clock import Stopwatch
+from gsl.running.limits import Limits
 from gsl.task.model import Task
 from gsl.task.presolve import build_task
-from gsl.values.clock import Stopwatch
 from gsl.values.domains import Constant
 from gsl.values.graphs import Dataset
-from gsl.values.limits import Limits
 from gsl.values.models import Bounds
 from gsl.values.scenes import as_names
 

@@ -12,10 +12,10 @@ from gsl.learning import findings
 from gsl.learning.attempts import Attempt
 from gsl.learning.loop import STAGES, Loop, Method
 from gsl.learning.results import Explanation, Finding
+from gsl.running.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
+from gsl.running.errors import LimitError, printable
 from gsl.task.model import Constraint, Distinct, Produces, Task
 from gsl.values.atoms import quote
-from gsl.values.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
-from gsl.values.errors import LimitError, printable
 from gsl.values.graphs import Dataset
 
 T = TypeVar("T")

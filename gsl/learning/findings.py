@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from gsl.learning.results import Finding
+from gsl.running.errors import counted, listing, printable
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
 from gsl.values.atoms import Atom, quote
-from gsl.values.errors import counted, listing, printable
 from gsl.values.graphs import Instance
 
 

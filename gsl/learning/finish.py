@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from gsl.naming.names import Namespace
+from gsl.naming.phrases import suggested_name
 from gsl.pool.constants import locate
 from gsl.task.model import Task
 from gsl.values.domains import Domain, Literal, Schema
 from gsl.values.models import Example
-from gsl.values.names import Namespace
-from gsl.values.phrases import suggested_name
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.transitions import diagnose
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from gsl.backends import BACKENDS
 from gsl.learning.strategies import STRATEGIES, Gathered
 from gsl.pool.constants import locate
+from gsl.running.clock import Stopwatch
+from gsl.running.limits import Limits
 from gsl.task.model import Level, Task
-from gsl.values.clock import Stopwatch
 from gsl.values.domains import Cost, Domain, Schema
-from gsl.values.limits import Limits
-from gsl.verifier.candidates import Verifier
+from gsl.verifier.incremental import Verifier
 
 Stage = tuple[Level, ...]
 

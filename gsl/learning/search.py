@@ -7,10 +7,10 @@ from gsl.learning.attempts import Attempt
 from gsl.learning.finish import examples, with_readable_names
 from gsl.learning.loop import Loop, Method, Round
 from gsl.learning.results import Progress, Result
+from gsl.running.clock import OutOfTime, Stopwatch, checkpoint, run_stoppable
+from gsl.running.errors import LimitError, listing
 from gsl.values.atoms import quote
-from gsl.values.clock import OutOfTime, Stopwatch, checkpoint, run_stoppable
 from gsl.values.domains import Cost, Domain
-from gsl.values.errors import LimitError, listing
 from gsl.values.models import Bounds, Milestone, Model, Status
 
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice, permutations, product
 
+from gsl.running.clock import checkpoint
+from gsl.running.limits import Limits
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
-from gsl.values.clock import checkpoint
-from gsl.values.limits import Limits
-from gsl.verifier.candidates import Confusion, Mismatch, Violation
+from gsl.verifier.incremental import Confusion, Mismatch, Violation
 
 _WRONG_ACTIONS = 8
 _STATES_CONSIDERED = 64

@@ -6,8 +6,8 @@ from typing import Any
 from gsl.formats.json_text import FORMAT, dump, parse_own_file
 from gsl.formats.output import PDDL_MARK
 from gsl.planning.plans import Plan, Step
-from gsl.values.errors import at, check_keys, unexpected
-from gsl.values.limits import Limits
+from gsl.running.errors import at, check_keys, unexpected
+from gsl.running.limits import Limits
 from gsl.values.scenes import as_list, as_names, as_scene
 
 PLAN_FILE = "plan.json"

@@ -11,8 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gsl.formats.output import write_files
-from gsl.values.clock import checkpoint
-from gsl.values.errors import GslError, LimitError, printable
+from gsl.running.clock import checkpoint
+from gsl.running.errors import GslError, LimitError, printable
 
 _UNSOLVABLE = (10, 11)
 _OUT_OF_MEMORY = (20, 22, 24)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from gsl.evidence.builder import Builder
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
+from gsl.running.errors import InputError, at, unexpected
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.builder import Builder
-from gsl.values.errors import InputError, at, unexpected
 from gsl.values.graphs import Instance
-from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from gsl.formats.pddl_writer import PddlWriter
+from gsl.pddl.writer import PddlWriter
 from gsl.planning.planner import find_plan
 from gsl.planning.plans import Observer, Step
 from gsl.planning.strips import Strips
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, listing, lookalikes, suggestion
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, quote
-from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, listing, lookalikes, suggestion
-from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene
 

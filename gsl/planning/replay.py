@@ -4,13 +4,13 @@ from collections.abc import Set
 from dataclasses import dataclass
 
 from gsl.planning.plans import Observer, Plan
+from gsl.running.clock import checkpoint
+from gsl.running.errors import at, counted, listing, unexpected
+from gsl.running.limits import Limits
+from gsl.simulators.protocol import Simulator, check_simulator, moves
 from gsl.values.atoms import Atom, quote
-from gsl.values.clock import checkpoint
-from gsl.values.errors import at, counted, listing, unexpected
-from gsl.values.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
-from gsl.worlds.simulator import Simulator, check_simulator, moves
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import product
 
 from gsl.planning.plans import Observer, Plan, State
-from gsl.values.clock import Deadline, OutOfTime, checkpoint, under
-from gsl.values.limits import Limits
+from gsl.running.clock import Deadline, OutOfTime, checkpoint, under
+from gsl.running.limits import Limits
 from gsl.values.models import Model
 from gsl.values.scenes import Box, Scene, spatial_atoms
 

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations, permutations, product
 
+from gsl.naming.names import Namespace
 from gsl.planning.plans import State, Step
 from gsl.values.atoms import Atom
 from gsl.values.domains import Domain, Literal, Predicate, Schema
 from gsl.values.models import Model
-from gsl.values.names import Namespace
 
 
 class Strips:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsl.values.bits import Bits, full, words
-from gsl.values.clock import checkpoint
+from gsl.bits import Bits, full, words
+from gsl.running.clock import checkpoint
 from gsl.values.expressions import Expression
 from gsl.values.graphs import Instance
 

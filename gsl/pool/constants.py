@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from gsl.bits import full
+from gsl.running.errors import InputError, at, listing, suggestion
 from gsl.values.atoms import quote
-from gsl.values.bits import full
 from gsl.values.domains import Constant
-from gsl.values.errors import InputError, at, listing, suggestion
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import SHAPE
 

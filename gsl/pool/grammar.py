@@ -6,11 +6,11 @@ from itertools import combinations, islice, product
 
 from gsl.pool.batches import batches
 from gsl.pool.valuation import check_size
+from gsl.running.errors import InputError, at, printable
+from gsl.running.limits import Limits
 from gsl.values.domains import Predicate
-from gsl.values.errors import InputError, at, printable
 from gsl.values.expressions import BOT, TOP, Expression, build, primitive
 from gsl.values.graphs import Dataset
-from gsl.values.limits import Limits
 
 _CANDIDATES_AT_ONCE = 2000
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gsl.bits import Bits, Bools, Ints, column, first_equal, full
 from gsl.pool.batches import Batch, batches
+from gsl.running.errors import InputError, at
+from gsl.running.limits import ATOMS_PER_PREDICATE, DEFAULT_LIMITS, Limits
 from gsl.values.atoms import Atom, quote
-from gsl.values.bits import Bits, Bools, Ints, column, first_equal, full
 from gsl.values.domains import Predicate
-from gsl.values.errors import InputError, at
 from gsl.values.graphs import Instance
-from gsl.values.limits import ATOMS_PER_PREDICATE, DEFAULT_LIMITS, Limits
 
 NEVER, ALWAYS = 0, 1  # the codes of atoms that do not vary
 _PREDICATES_AT_ONCE = 32

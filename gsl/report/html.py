@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 
-from gsl.formats.pddl_writer import domain_pddl
+from gsl.naming.names import parameter_name
+from gsl.naming.phrases import heading, literal_text, meaning
+from gsl.pddl.writer import domain_pddl
 from gsl.planning.plans import Plan, State
 from gsl.planning.replay import Replay
 from gsl.report.pictures import Camera, Picture, colour, staircase
 from gsl.report.text import COST_LEVELS, action_heading, constant_meaning
+from gsl.running.errors import printable
 from gsl.values.atoms import Atom, quote
-from gsl.values.errors import printable
 from gsl.values.models import Example, Model
-from gsl.values.names import parameter_name
-from gsl.values.phrases import heading, literal_text, meaning
 from gsl.values.scenes import Scene
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from gsl.values.errors import printable
+from gsl.running.errors import printable
 from gsl.values.models import Milestone
 from gsl.values.scenes import Box, Scene
 

@@ -4,11 +4,11 @@ import textwrap
 from collections.abc import Iterator
 
 from gsl.learning.results import Explanation, Result
+from gsl.naming.phrases import heading, literal_text, meaning
+from gsl.running.errors import counted
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Literal, Schema
-from gsl.values.errors import counted
 from gsl.values.models import Model
-from gsl.values.phrases import heading, literal_text, meaning
 from gsl.verifier.verdict import Verdict
 
 COST_LEVELS = ("actions", "dynamic predicates", "static predicates", "effects", "preconditions")

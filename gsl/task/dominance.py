@@ -7,9 +7,9 @@ from itertools import permutations
 
 import numpy as np
 
+from gsl.bits import Bools
+from gsl.running.clock import checkpoint
 from gsl.task.views import RANKS, Tables, View
-from gsl.values.bits import Bools
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Predicate
 from gsl.values.models import Bounds
 

@@ -6,16 +6,16 @@ from itertools import compress, permutations, product
 
 import numpy as np
 
+from gsl.bits import Bools
 from gsl.pool.constants import locate
 from gsl.pool.valuation import Valuation
-from gsl.task import evidence
+from gsl.running.clock import checkpoint
+from gsl.running.limits import LITERALS_PER_PREDICATE, Limits
+from gsl.task import observations
 from gsl.task.dominance import Likeness, dominated, likeness
 from gsl.task.model import Action, Candidate, Task
 from gsl.task.views import RANKS, Tables, View, make_views
-from gsl.values.bits import Bools
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Constant, Predicate
-from gsl.values.limits import LITERALS_PER_PREDICATE, Limits
 from gsl.values.models import Bounds
 
 
@@ -31,7 +31,7 @@ def build_task(
     labels = sorted({label for valuation in valuations for label in valuation.instance.edges})
     objects = [locate(constants, valuation.instance) for valuation in valuations]
     views, tables = make_views(pool, valuations, objects, bounds.repeated_arguments)
-    values = evidence.observed_values(views, tables)
+    values = observations.observed_values(views, tables)
     owner = np.array([view.predicate for view in views], np.int64)
     is_dynamic = np.bincount(owner, values.dynamic, len(pool)) > 0
     idle = np.array([_may_change_nothing(label, tables, bounds) for label in labels])
@@ -50,7 +50,7 @@ def build_task(
     effects = np.ones_like(preconditions) & is_dynamic[owner]
     usable = np.ones(len(pool), np.bool_)
     if trust_transitions:
-        seen = evidence.sample(views, len(pool), labels, tables)
+        seen = observations.sample(views, len(pool), labels, tables)
         preconditions &= ~seen.fails_before
         # Likewise an effect holds in every target, except for a delete that the same action adds back.
         effects[1] &= ~seen.fails_after[1]
@@ -70,7 +70,7 @@ def build_task(
 
     # An effect that never changes anything can be struck out, unless it is the schema's only one, or it
     # is an add that undoes a delete when two arguments are equal.
-    becomes = evidence.all_changes(views, labels, tables)
+    becomes = observations.all_changes(views, labels, tables)
     becomes[1] |= becomes[0] & bounds.repeated_arguments
     effects &= becomes | idle[:, None]
 

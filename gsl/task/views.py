@@ -12,10 +12,10 @@ from itertools import product
 
 import numpy as np
 
+from gsl.bits import Bools, Ints
 from gsl.pool.valuation import NEVER, Valuation
+from gsl.running.clock import checkpoint
 from gsl.values.atoms import MAX_ARITY
-from gsl.values.bits import Bools, Ints
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Predicate, Term
 
 RANKS = range(MAX_ARITY + 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from numbers import Integral
 from typing import NamedTuple
 
-from gsl.values.errors import InputError, excerpt, located, printable, unexpected
+from gsl.running.errors import InputError, excerpt, located, printable, unexpected
 
 MAX_ARITY = 3
 

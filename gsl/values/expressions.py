@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gsl.running.errors import InputError, excerpt, printable, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import QUOTED, unquote
-from gsl.values.errors import InputError, excerpt, printable, unexpected
-from gsl.values.limits import DEFAULT_LIMITS, Limits
 
 
 class Signature(NamedTuple):

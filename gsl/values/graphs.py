@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gsl.bits import Bits, Bools, Ints, column
+from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
-from gsl.values.bits import Bits, Bools, Ints, column
 from gsl.values.domains import Predicate
-from gsl.values.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene, as_list
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from gsl.running.errors import check_type, unexpected
 from gsl.values.domains import Cost, Domain
-from gsl.values.errors import check_type, unexpected
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 
 Status = Literal["optimal", "feasible", "unsolvable", "unknown"]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gsl.running.errors import InputError, at, check_keys, excerpt, located, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import Atom, as_atom, as_name
-from gsl.values.errors import InputError, at, check_keys, excerpt, located, unexpected
-from gsl.values.limits import DEFAULT_LIMITS, Limits
 
 DEFAULT_TOLERANCE = 2.0
 SHAPE = "shape"

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from gsl.bits import Bits, Bools, Ints, first_equal, pack, transpose
 from gsl.pool.valuation import ALWAYS, Valuation
-from gsl.values.bits import Bits, Bools, Ints, first_equal, pack, transpose
 from gsl.values.graphs import Edges
 
 BLOCK_STATES = 1 << 14

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from gsl.bits import Bits, Ints, members
 from gsl.pool.valuation import ALWAYS, NEVER
-from gsl.values.bits import Bits, Ints, members
-from gsl.values.clock import checkpoint
+from gsl.running.clock import checkpoint
 from gsl.values.domains import Literal, Schema
 from gsl.verifier.abstraction import Block, Vocabulary
 

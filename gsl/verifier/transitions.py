@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsl.values.bits import Bits, Ints
+from gsl.bits import Bits, Ints
 from gsl.values.domains import Schema
 from gsl.verifier.abstraction import Abstraction, Block
 from gsl.verifier.actions import applicable, successors

@@ -6,15 +6,15 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Literal
 
+from gsl.bits import Ints
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
+from gsl.running.clock import checkpoint
+from gsl.running.errors import printable
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, quote
-from gsl.values.bits import Ints
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Domain, Schema
-from gsl.values.errors import printable
 from gsl.values.graphs import Dataset
-from gsl.values.limits import Limits
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.transitions import diagnose, failing_states

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gsl.examples.world import World
 from gsl.values.scenes import Box
-from gsl.worlds.world import World
 
 State = tuple[frozenset[str], str]  # towers, each spelled from the bottom up, and the held block or ""
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gsl.formats.pddl_reader import SignedAtom, StripsProblem
-from gsl.formats.rules import Rule
+from gsl.bits import Bits, Ints, full, members, scatter, transpose
+from gsl.pddl.datalog import Program
+from gsl.pddl.reader import SignedAtom, StripsProblem
+from gsl.pddl.rules import Rule
+from gsl.running.clock import checkpoint
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.bits import Bits, Ints, full, members, scatter, transpose
-from gsl.values.clock import checkpoint
-from gsl.values.limits import Limits
-from gsl.worlds.datalog import Program
 
 
 class GroundProblem:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from gsl.values.errors import GslError, unexpected
+from gsl.running.errors import GslError, unexpected
 
 T = TypeVar("T")
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gsl.examples.world import DIRECTIONS, Cell, World, cell_box, neighbour, read_map, within
 from gsl.values.scenes import Box
-from gsl.worlds.world import DIRECTIONS, Cell, World, cell_box, neighbour, read_map, within
 
 State = tuple[Cell, tuple[Cell, ...]]  # the player, and each crate
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import permutations
 
+from gsl.examples.world import World
 from gsl.values.scenes import Box
-from gsl.worlds.world import World
 
 State = tuple[int, ...]  # the peg of each disk, smallest disk first
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gsl.bits import Bits, Bools, Ints, pack, transpose, unpack
 from gsl.pool.valuation import ALWAYS, NEVER
+from gsl.running.clock import checkpoint
 from gsl.task.views import Tables, View
-from gsl.values.bits import Bits, Bools, Ints, pack, transpose, unpack
-from gsl.values.clock import checkpoint
 
 _SAMPLE_WORDS = 2  # of transitions, for each instance and label
 _CHUNK_WORDS = 1 << 20

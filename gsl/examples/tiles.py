@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gsl.examples.world import DIRECTIONS, World, cell_box, neighbour, read_map, within
 from gsl.values.scenes import Box
-from gsl.worlds.world import DIRECTIONS, World, cell_box, neighbour, read_map, within
 
 State = str  # the symbol in each cell, with . for the gap
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gsl.simulators.protocol import Simulator, explore
 from gsl.values.graphs import Dataset
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box
-from gsl.worlds.simulator import Simulator, explore
 
 Cell = tuple[int, int]  # row, column
 DIRECTIONS = {"up": (-1, 0), "down": (1, 0), "left": (0, -1), "right": (0, 1)}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gsl.values.errors import LimitError
+from gsl.running.errors import LimitError
 
 MEGABYTE = 1 << 20
 

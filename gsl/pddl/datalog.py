@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from gsl.formats.rules import Rule
+from gsl.pddl.rules import Rule
+from gsl.running.clock import checkpoint
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.clock import checkpoint
-from gsl.values.limits import Limits
 
 _Key = tuple[str, int]  # a predicate and its arity
 _Binding = dict[str, str]

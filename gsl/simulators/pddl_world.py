@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from gsl.formats.pddl_reader import EQUALS, read_problem
-from gsl.formats.rules import read_rules
+from gsl.bits import Bits, transpose, words
+from gsl.evidence.normalise import RawGraph, normalise
 from gsl.formats.text import TextReader
+from gsl.pddl.datalog import Program
+from gsl.pddl.reader import EQUALS, read_problem
+from gsl.pddl.rules import read_rules
+from gsl.pddl.state_space import GroundProblem
+from gsl.running.clock import checkpoint
+from gsl.running.errors import LimitError, at, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.simulators.protocol import check_budget, noting_frontier
 from gsl.values.atoms import MAX_ARITY, Atom
-from gsl.values.bits import Bits, transpose, words
-from gsl.values.clock import checkpoint
-from gsl.values.errors import LimitError, at, unexpected
 from gsl.values.graphs import Instance
-from gsl.values.limits import DEFAULT_LIMITS, Limits
-from gsl.values.normalise import RawGraph, normalise
 from gsl.values.scenes import Scene
-from gsl.worlds.datalog import Program
-from gsl.worlds.grounding import GroundProblem
-from gsl.worlds.simulator import check_budget, noting_frontier
 
 MOST_STATES = 1_000_000
 _TESTS_AT_ONCE = 1 << 22

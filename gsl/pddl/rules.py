@@ -10,8 +10,8 @@ import msgspec
 from gsl.formats.json_text import parse_json
 from gsl.formats.records import Record, convert
 from gsl.formats.text import TextReader
+from gsl.running.errors import InputError, at, excerpt, listing, suggestion, unexpected
 from gsl.values.atoms import MAX_ARITY, Atom, as_atom, as_name
-from gsl.values.errors import InputError, at, excerpt, listing, suggestion, unexpected
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The built-in worlds, by name. They emit boxes only, through the interface that any simulator uses."""
 
-from gsl.values.errors import InputError, excerpt, suggestion
-from gsl.worlds import blocks, hanoi, keys, sokoban, tiles
-from gsl.worlds.world import World
+from gsl.examples import blocks, hanoi, keys, sokoban, tiles
+from gsl.examples.world import World
+from gsl.running.errors import InputError, excerpt, suggestion
 
 WORLDS = {
     "blocks": blocks.world,

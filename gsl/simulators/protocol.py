@@ -5,12 +5,12 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, Protocol
 
+from gsl.evidence.builder import Builder
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, at, counted, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import as_name
-from gsl.values.builder import Builder
-from gsl.values.clock import checkpoint
-from gsl.values.errors import InputError, at, counted, unexpected
 from gsl.values.graphs import Instance
-from gsl.values.limits import DEFAULT_LIMITS, Limits
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
 
 

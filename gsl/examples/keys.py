@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gsl.examples.world import DIRECTIONS, Cell, World, cell_box, neighbour, read_map, within
 from gsl.values.scenes import Box
-from gsl.worlds.world import DIRECTIONS, Cell, World, cell_box, neighbour, read_map, within
 
 _SHAPES = {"*": "circle", "a": "circle", "b": "triangle", "c": "star"}
 

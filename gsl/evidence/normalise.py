@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gsl.bits import Bits, Bools, Ints, first_equal, transpose
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, counted, excerpt
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, arity_clash, quote
-from gsl.values.bits import Bits, Bools, Ints, first_equal, transpose
-from gsl.values.clock import checkpoint
 from gsl.values.domains import Predicate
-from gsl.values.errors import InputError, counted, excerpt
 from gsl.values.graphs import Edges, Instance, Relation
-from gsl.values.limits import Limits
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 from gsl.formats.output import PDDL_MARK
+from gsl.naming.comments import comment
+from gsl.naming.names import CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
+from gsl.naming.phrases import meaning
 from gsl.values.atoms import Atom, quote
-from gsl.values.comments import comment
 from gsl.values.domains import Domain, Literal, Predicate, Schema
 from gsl.values.models import Model
-from gsl.values.names import CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
-from gsl.values.phrases import meaning
 
 _WIDTH = 100
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from gsl.naming.names import parameter_name
 from gsl.values.atoms import quote
 from gsl.values.domains import Literal, Predicate
 from gsl.values.expressions import BOT, TOP, Expression
-from gsl.values.names import parameter_name
 
 _SPATIAL = {
     "left": "{} is directly left of {}",

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from gsl.bits import Bools, full, scatter
+from gsl.evidence.normalise import RawGraph, normalise
+from gsl.running.errors import InputError, at, excerpt, suggestion, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import Atom, arity_clash, as_atom, as_name
-from gsl.values.bits import Bools, full, scatter
-from gsl.values.errors import InputError, at, excerpt, suggestion, unexpected
 from gsl.values.graphs import Instance
-from gsl.values.limits import DEFAULT_LIMITS, Limits
-from gsl.values.normalise import RawGraph, normalise
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names, as_scene, check_tolerance
 
 MAX_COUNT = 10_000

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from gsl.values.errors import GslError, InputError, printable, unexpected
+from gsl.running.errors import GslError, InputError, printable, unexpected
 
 _CONNECT_SECONDS = 10
 

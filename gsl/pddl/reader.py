@@ -12,9 +12,9 @@ from fast_downward.translate import options, pddl
 from fast_downward.translate.pddl_parser import ParseError, parsing_functions
 
 from gsl.formats.text import TextReader
+from gsl.running.errors import InputError, at, excerpt, located, printable, unexpected
+from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.errors import InputError, at, excerpt, located, printable, unexpected
-from gsl.values.limits import Limits
 
 EQUALS = "="
 _UNSUPPORTED = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsl.values.clock import checkpoint
+from gsl.running.clock import checkpoint
 
 Bits = NDArray[np.uint64]
 Bools = NDArray[np.bool_]

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from gsl.bits import Ints
 from gsl.pool.valuation import Valuation
-from gsl.values.bits import Ints
-from gsl.values.clock import checkpoint
+from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction

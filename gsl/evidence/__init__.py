@@ -1,0 +1,1 @@
+"""Building instances from the states, transitions and steps that users list."""

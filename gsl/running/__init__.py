@@ -1,0 +1,1 @@
+"""What any run needs: errors, limits, deadlines, child processes and executors."""

@@ -1,0 +1,1 @@
+"""Worlds that can be stepped through: the protocol, and adapters to it."""

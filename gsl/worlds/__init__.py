@@ -1,1 +1,0 @@
-"""Simulators: exploring them, PDDL problems as one, and the built-in worlds."""
