@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
     from gsl.api.planning import plan, replay
     from gsl.evidence.builder import instance
+    from gsl.evidence.log_builder import log
     from gsl.examples.catalogue import example
     from gsl.learning.results import Interrupted, Progress, Result
     from gsl.planning.plans import Plan
@@ -34,6 +35,7 @@ _HOMES = {
     "planning.plans": "Plan",
     "planning.replay": "Replay",
     "evidence.builder": "instance",
+    "evidence.log_builder": "log",
     "running.errors": "GslError InputError LimitError OutputError",
     "values.graphs": "Dataset Instance",
     "running.limits": "Limits",
@@ -48,7 +50,7 @@ _HOMES = {
 __all__ = [
     "Box", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError", "Limits", "Model",
     "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Simulator", "Verdict",
-    "build_pool", "encode", "example", "explore", "instance", "learn", "load", "load_model", "plan",
+    "build_pool", "encode", "example", "explore", "instance", "learn", "load", "load_model", "log", "plan",
     "replay", "save", "save_model", "to_html", "to_pddl", "verify",
 ]  # fmt: skip
 

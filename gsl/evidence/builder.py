@@ -9,11 +9,12 @@ import numpy as np
 
 from gsl.bits import Bools, full, scatter
 from gsl.evidence.normalise import RawGraph, normalise
+from gsl.evidence.numbering import AtomNumbers
 from gsl.running.errors import InputError, at, excerpt, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
-from gsl.values.atoms import Atom, arity_clash, as_atom, as_name
+from gsl.values.atoms import as_name
 from gsl.values.graphs import Instance
-from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names, as_scene, check_tolerance
+from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names
 
 MAX_COUNT = 10_000
 
@@ -24,23 +25,24 @@ class Builder:
     def __init__(
         self, name: str, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS
     ) -> None:
-        check_tolerance(tolerance)
         self.name, self.tolerance, self.limits = as_name(name), tolerance, limits
         self._states: dict[str, int] = {}
         self._labels: dict[str, int] = {}
-        self._atoms: dict[Atom, int] = {}
-        self._spelled: dict[str, int] = {}  # an atom's text to its number, which saves parsing it again
-        self._example: dict[str, Atom] = {}
+        self._numbers = AtomNumbers(tolerance, limits)
         self._objects: set[str] = set()
         self._boxes: dict[int, tuple[Box, ...]] = {}
-        self._box_cache: dict[Box, Box] = {}
         self._true, self._sizes, self._transitions = array("q"), array("q"), array("q")
 
     def add_state(self, name: object, scene: Any) -> None:
         name = as_name(name, "a state id")
         if name in self._states:
             raise InputError(f"expected each state id once, found {excerpt(name)} twice")
-        numbers = self._scene_numbers(scene)
+        known = len(self._numbers.atoms)
+        numbers, boxes, objects = self._numbers.of_scene(scene)
+        self._objects.update(objects, *(atom.args for atom in self._numbers.atoms[known:]))
+        self.limits.check("max_objects", len(self._objects), "the number of objects")
+        if boxes:
+            self._boxes[len(self._states)] = boxes
         self._states[name] = len(self._states)
         self._true.extend(numbers)
         self._sizes.append(len(numbers))
@@ -68,7 +70,7 @@ class Builder:
         if not count:
             raise InputError("expected at least one state, found none")
         with at("static"):
-            always = [self._number(as_atom(atom)) for atom in as_list(static, "a list of atoms")]
+            always = self._numbers.of_atoms(static)
         with at("objects"):
             self._objects.update(as_names(objects))
         with at("constants"):
@@ -78,12 +80,12 @@ class Builder:
         with at("goals"):
             is_goal = self._flags(goals)
         states = np.repeat(np.arange(count), np.asarray(self._sizes, np.int64))
-        truth = scatter(np.asarray(self._true, np.int64), states, len(self._atoms), count)
+        truth = scatter(np.asarray(self._true, np.int64), states, len(self._numbers.atoms), count)
         truth[always] = full(count)
         raw = RawGraph(
             name=self.name,
             states=list(self._states),
-            atoms=list(self._atoms),
+            atoms=self._numbers.atoms,
             truth=truth,
             labels=list(self._labels),
             transitions=np.asarray(self._transitions, np.int64).reshape(-1, 4),
@@ -95,31 +97,6 @@ class Builder:
             tolerance=self.tolerance,
         )
         return normalise(raw, self.limits)
-
-    def _scene_numbers(self, value: Any) -> list[int]:
-        if type(value) is list:
-            try:
-                return [self._spelled[text] for text in value]
-            except (KeyError, TypeError):
-                if all(isinstance(text, str) for text in value):
-                    new = [text for text in value if text not in self._spelled]
-                    self._spelled.update({text: self._number(as_atom(text)) for text in new})
-                    return [self._spelled[text] for text in value]
-        scene = as_scene(value, self.tolerance, self.limits)
-        self._objects |= scene.objects
-        if scene.boxes:
-            self._boxes[len(self._states)] = tuple(self._box_cache.setdefault(b, b) for b in scene.boxes)
-        for atom in sorted(scene.atoms.difference(self._atoms)):
-            self._number(atom)
-        return [self._atoms[atom] for atom in scene.atoms]
-
-    def _number(self, atom: Atom) -> int:
-        example = self._example.setdefault(atom.predicate, atom)
-        if len(example.args) != len(atom.args):
-            raise arity_clash(example, atom)
-        self._objects.update(atom.args)
-        self.limits.check("max_objects", len(self._objects), "the number of objects")
-        return self._atoms.setdefault(atom, len(self._atoms))
 
     def _state(self, value: object) -> int:
         name = value if type(value) is str else as_name(value, "a state id")

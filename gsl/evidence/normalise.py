@@ -47,11 +47,7 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
     twin = first_equal(rows) if raw.features is None else np.arange(count)
     kept, merged = np.unique(twin, return_inverse=True)
     transitions, notices = _merge_transitions(raw, merged)
-    sides = (side for boxes in raw.boxes.values() for box in boxes for side in box.box[2:])
-    if raw.boxes and all(side <= raw.tolerance for side in sides):
-        notices.insert(
-            0, f"every box is within the tolerance ({raw.tolerance:g}), so none touch; lower --tolerance"
-        )
+    notices[:0] = tolerance_notices(raw.boxes, raw.tolerance)
     if len(kept) < count:
         notices.insert(0, f"merged {counted(count - len(kept), 'state')} into others with the same scene")
     truth = raw.truth if len(kept) == count else transpose(rows[kept], len(raw.atoms))
@@ -61,7 +57,7 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
         name=raw.name,
         objects=tuple(objects),
         states=tuple(raw.states[state] for state in kept.tolist()),
-        relations=_relations(raw.atoms, truth, objects),
+        relations=relations(raw.atoms, truth, objects),
         edges={label: Edges(*t[:, 1:].T.copy()) for label, t in sorted(by_label.items()) if len(t)},
         expanded=np.bincount(merged, raw.expanded, len(kept)) > 0,
         goals=np.bincount(merged, raw.goals, len(kept)) > 0,
@@ -73,7 +69,15 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
     )
 
 
-def _relations(atoms: Sequence[Atom], truth: Bits, objects: Sequence[str]) -> dict[str, Relation]:
+def tolerance_notices(boxes: Mapping[int, tuple[Box, ...]], tolerance: float) -> list[str]:
+    """A notice if the boxes are in units so small that the tolerance swallows them."""
+    if boxes and all(side <= tolerance for scene in boxes.values() for box in scene for side in box.box[2:]):
+        return [f"every box is within the tolerance ({tolerance:g}), so none touch; lower --tolerance"]
+    return []
+
+
+def relations(atoms: Sequence[Atom], truth: Bits, objects: Sequence[str]) -> dict[str, Relation]:
+    """The atoms that hold somewhere, by predicate. `truth` is [atoms, words]."""
     index = {name: i for i, name in enumerate(objects)}
     groups: dict[str, list[int]] = {}
     for row in sorted(np.flatnonzero(truth.any(axis=1)).tolist(), key=atoms.__getitem__):

@@ -25,7 +25,7 @@ def write_model(model: Model) -> str:
         "status": model.status,
         "cost": list(model.cost),
         "lower_bound": list(model.lower_bound),
-        "bounds": asdict(model.bounds),
+        "bounds": {k: v for k, v in asdict(model.bounds).items() if k not in ("max_schemas", "outliers")},
         "tolerance": float(model.tolerance),
         "predicates": [predicate_json(predicate) for predicate in model.domain.predicates],
         "constants": [asdict(constant) for constant in model.domain.constants],

@@ -8,6 +8,7 @@ from gsl.values.atoms import Atom
 from gsl.values.expressions import Expression
 
 Term = int | str  # a parameter's position, or a constant's name
+EQUALS = "="  # a built-in predicate of two terms, for the preconditions of domains from logs
 
 
 class Cost(NamedTuple):
@@ -76,6 +77,10 @@ class Domain:
             sum(len(schema.effects) for schema in self.schemas),
             sum(len(schema.preconditions) for schema in self.schemas),
         )
+
+    def schemas_of(self, label: str) -> tuple[Schema, ...]:
+        """The label's ground actions are those of all these."""
+        return tuple(schema for schema in self.schemas if schema.label == label)
 
     def schema(self, label: str) -> Schema | None:
         return next((schema for schema in self.schemas if schema.label == label), None)

@@ -11,21 +11,21 @@ from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import QUOTED, unquote
 
 
-class Signature(NamedTuple):
+class Arities(NamedTuple):
     operands: tuple[int, ...]
     arity: int
 
 
 # NOT is outside the grammar that gsl enumerates. Published pools use it, so it can be read and evaluated.
 CONSTRUCTORS = {
-    "Top": Signature((), 1),
-    "Bot": Signature((), 1),
-    "ER": Signature((2, 1), 1),
-    "INTER": Signature((1, 1), 1),
-    "NOT": Signature((1,), 1),
-    "INV": Signature((2,), 2),
-    "COMP": Signature((2, 2), 2),
-    "SUBSET": Signature((1, 1), 0),
+    "Top": Arities((), 1),
+    "Bot": Arities((), 1),
+    "ER": Arities((2, 1), 1),
+    "INTER": Arities((1, 1), 1),
+    "NOT": Arities((1,), 1),
+    "INV": Arities((2,), 2),
+    "COMP": Arities((2, 2), 2),
+    "SUBSET": Arities((1, 1), 0),
 }
 
 

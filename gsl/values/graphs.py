@@ -1,4 +1,4 @@
-"""State graphs: the data that gsl learns from."""
+"""Instances, each a state graph or a log, and datasets of them: what gsl learns from."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ from gsl.bits import Bits, Bools, Ints, column
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
+from gsl.values.logs import Log
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene, as_list
 
 
@@ -47,7 +48,7 @@ NO_EDGES = Edges(*np.zeros((3, 0), np.int64))
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """One state graph over one set of objects. Made by `gsl.instance`, `gsl.explore` or `gsl.load`."""
+    """One state graph or log over one set of objects. A log has no edges and no expanded state."""
 
     name: str
     objects: tuple[str, ...]
@@ -61,6 +62,9 @@ class Instance:
     tolerance: float = DEFAULT_TOLERANCE
     features: Mapping[str, Predicate] | None = None  # set where `relations` is a pool already evaluated
     notices: tuple[str, ...] = ()
+    log: Log | None = None
+    unknown: Mapping[str, Relation] = field(default_factory=dict)  # atoms of a log that were not read
+    denied: Mapping[str, Relation] | None = None  # if set, the false atoms; all unlisted ones are unknown
 
     def __repr__(self) -> str:
         return (
@@ -69,7 +73,12 @@ class Instance:
 
     @cached_property
     def transition_count(self) -> int:
-        return sum(len(edges.source) for edges in self.edges.values())
+        """The transitions of a graph, or the steps and refusals of a log."""
+        return len(self.log or ()) + sum(len(edges.source) for edges in self.edges.values())
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self.edges) if self.log is None else self.log.labels
 
     def transitions(self, label: str) -> Edges:
         return self.edges.get(label, NO_EDGES)
@@ -106,7 +115,7 @@ class Dataset:
         )
         if not self.instances:
             raise unexpected("at least one instance", [])
-        self.labels = tuple(sorted({label for instance in self.instances for label in instance.edges}))
+        self.labels = tuple(sorted({label for instance in self.instances for label in instance.labels}))
         self.arities = self._arities()
         self.notices = (
             *notices,
@@ -121,6 +130,10 @@ class Dataset:
     def __repr__(self) -> str:
         sizes = f"{self.state_count} states, {self.transition_count} transitions"
         return f"<Dataset: {len(self.instances)} instances, {sizes}>"
+
+    @property
+    def has_logs(self) -> bool:
+        return any(instance.log is not None for instance in self.instances)
 
     @property
     def state_count(self) -> int:

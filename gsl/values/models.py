@@ -1,13 +1,14 @@
 """A learned model: a domain with what it was proved to be, and within which bounds."""
 
+import typing
 from dataclasses import dataclass
-from typing import Literal
 
 from gsl.running.errors import check_type, unexpected
-from gsl.values.domains import Cost, Domain
+from gsl.values.domains import Cost, Domain, Literal, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
+from gsl.values.signatures import Signature
 
-Status = Literal["optimal", "feasible", "unsolvable", "unknown"]
+Status = typing.Literal["optimal", "feasible", "unsolvable", "unknown"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,8 @@ class Bounds:
     separate: str = "all"
     negative_preconditions: bool = True
     repeated_arguments: bool = False
+    max_schemas: int = 1  # for each label
+    outliers: int = 0  # expanded states that may be excused from C2
 
     def __post_init__(self) -> None:
         for name in ("max_arity", "max_predicates", "complexity"):
@@ -48,6 +51,45 @@ class Example:
     arguments: tuple[str, ...]
     before: Scene
     after: Scene
+    schema: int | None = None  # its place in the domain; None for the label's only schema
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """A step of a log, or an expanded state of a graph, that the domain is excused from explaining."""
+
+    instance: str
+    step: int | None = None  # from 0
+    state: str | None = None
+    reason: str = ""
+    observed: Example | None = None  # kept for the first few steps only, for the report
+    expected: Scene | None = None  # what the model would have made of the scene, where it allows the action
+
+
+@dataclass(frozen=True)
+class Support:
+    """What the logs say for one schema of the likely domain."""
+
+    steps: int
+    guesses: tuple[Literal, ...]  # preconditions that no refusal and no expanded state calls for
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromLogs:
+    """What a model from logs has beside its likely domain.
+
+    In both domains a parameter may take any object, a constant or another parameter's too, unless a
+    precondition on EQUALS forbids it.
+    """
+
+    safe: tuple[Schema, ...]  # over the likely domain's predicates and constants
+    support: tuple[Support, ...]  # by schema of the likely domain
+    signature: Signature | None = None
+    ignore_arguments: bool = False
+    unchanged: str = "refused"
+    noise: float | None = None  # the estimated share of wrong readings
+    unseen: tuple[str, ...] = ()  # actions of the signature, or of refusals, that no step shows
+    warnings: tuple[str, ...] = ()  # why the safe domain's guarantee fails, or the whole model is doubtful
 
 
 @dataclass(frozen=True)
@@ -69,6 +111,8 @@ class Model:
     tolerance: float = DEFAULT_TOLERANCE
     history: tuple[Milestone, ...] = ()
     examples: tuple[Example, ...] = ()
+    outliers: tuple[Outlier, ...] = ()
+    logs: FromLogs | None = None
 
     @property
     def cost(self) -> Cost:

@@ -9,7 +9,7 @@ import numpy as np
 from gsl.bits import Bits, Ints, members
 from gsl.pool.valuation import ALWAYS, NEVER
 from gsl.running.clock import checkpoint
-from gsl.values.domains import Literal, Schema
+from gsl.values.domains import EQUALS, Literal, Schema
 from gsl.verifier.abstraction import Block, Vocabulary
 
 _JOIN_WORDS = 1 << 16
@@ -32,14 +32,27 @@ class _Step:
     tests: tuple[Literal, ...]  # the preconditions that binding it completes
 
 
+def bindings(
+    schema: Schema, block: Block, repeated: bool, given: Ints, states: Bits
+) -> Iterator[tuple[Ints, Bits]]:
+    """The join: in pieces, the arguments of ground actions and the states in which each is applicable.
+
+    Each row of `given` fixes the first parameters, and is tried in its row of `states`. Parameters are
+    bound one at a time, and each partial binding carries the states in which it still stands.
+    """
+    arguments = np.full((len(given), schema.arity), -1, np.int64)
+    arguments[:, : given.shape[1]] = given
+    ground, steps = _plan(schema, given.shape[1])
+    return _extend(steps, block, repeated, arguments, _filter(ground, block, arguments, states))
+
+
 def applicable(schema: Schema, block: Block, repeated: bool) -> GroundActions:
-    """A join, one parameter at a time. Each partial binding carries the states in which it still stands."""
-    arguments = np.full((1, schema.arity), -1, np.int64)
-    ground, steps = _plan(schema)
-    states = _filter(ground, block, arguments, block.checked[None])
-    found_arguments, found_states = [arguments[:0]], [states[:0]]
+    """The applicable ground actions in the block's checked states."""
+    found_arguments, found_states = [np.zeros((0, schema.arity), np.int64)], [block.checked[None][:0]]
     total, most = 0, len(block.sources) + _SURPLUS
-    for arguments, states in _extend(steps, block, repeated, arguments, states):  # noqa: B020
+    for arguments, states in bindings(
+        schema, block, repeated, np.zeros((1, 0), np.int64), block.checked[None]
+    ):
         running = total + np.cumsum(np.bitwise_count(states).sum(axis=1, dtype=np.int64))
         enough = int(np.searchsorted(running, most, side="right")) + 1
         found_arguments.append(arguments[:enough])
@@ -83,10 +96,10 @@ def _added_back(delete: Literal, schema: Schema, arguments: Ints) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _plan(schema: Schema) -> tuple[tuple[Literal, ...], tuple[_Step, ...]]:
-    """The preconditions without parameters, and an order that binds the most constrained one next."""
+def _plan(schema: Schema, given: int) -> tuple[tuple[Literal, ...], tuple[_Step, ...]]:
+    """The preconditions over the given parameters, and an order that binds the most constrained one next."""
     needs = {literal: {t for t in literal.args if isinstance(t, int)} for literal in schema.preconditions}
-    bound: set[int] = set()
+    bound = set(range(given))
 
     def completed_by(parameter: int) -> list[Literal]:
         tests = [literal for literal, needed in needs.items() if needed - bound == {parameter}]
@@ -102,7 +115,9 @@ def _plan(schema: Schema) -> tuple[tuple[Literal, ...], tuple[_Step, ...]]:
         parameter = max(unbound, key=promise)
         steps.append(_Step(parameter, tuple(completed_by(parameter))))
         bound.add(parameter)
-    return tuple(literal for literal, needed in needs.items() if not needed), tuple(steps)
+    return tuple(literal for literal, needed in needs.items() if max(needed, default=-1) < given), tuple(
+        steps
+    )
 
 
 def _extend(
@@ -140,5 +155,9 @@ def _filter(tests: Sequence[Literal], block: Block, arguments: Ints, states: Bit
 def _atoms(literal: Literal, vocabulary: Vocabulary, arguments: Ints) -> Ints:
     """The number of the literal's atom under each binding."""
     index = tuple(arguments[:, t] if isinstance(t, int) else vocabulary.constants[t] for t in literal.args)
-    atoms: Ints = vocabulary.atoms[literal.predicate][index]
+    atoms: Ints
+    if literal.predicate == EQUALS:
+        atoms = np.where(index[0] == index[1], ALWAYS, NEVER)
+    else:
+        atoms = vocabulary.atoms[literal.predicate][index]
     return atoms if atoms.ndim else np.full(len(arguments), atoms)

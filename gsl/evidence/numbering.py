@@ -1,0 +1,56 @@
+"""Numbers for the atoms of scenes, given as the scenes come."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from gsl.running.limits import Limits
+from gsl.values.atoms import Atom, arity_clash, as_atom
+from gsl.values.scenes import Box, as_list, as_scene, check_tolerance
+
+
+class NumberedScene(NamedTuple):
+    atoms: list[int]
+    boxes: tuple[Box, ...] = ()
+    objects: Iterable[str] = ()
+
+
+class AtomNumbers:
+    """Checks each atom once, however many scenes have it."""
+
+    def __init__(self, tolerance: float, limits: Limits) -> None:
+        check_tolerance(tolerance)
+        self.tolerance, self.limits = tolerance, limits
+        self.atoms: list[Atom] = []  # by number
+        self._numbers: dict[Atom, int] = {}
+        self._spelled: dict[str | Atom, int] = {}  # atoms as they were given, which saves parsing them again
+        self._example: dict[str, Atom] = {}
+        self._boxes: dict[Box, Box] = {}
+
+    def of_scene(self, value: Any) -> NumberedScene:
+        """Anything that `as_scene` takes. A list of texts or of `Atom`s is the quick case."""
+        if type(value) is list:
+            try:
+                return NumberedScene([self._spelled[item] for item in value])
+            except (KeyError, TypeError):
+                if all(isinstance(item, str | Atom) for item in value):
+                    new = [item for item in value if item not in self._spelled]
+                    self._spelled.update({item: self._number(as_atom(item)) for item in new})
+                    return NumberedScene([self._spelled[item] for item in value])
+        scene = as_scene(value, self.tolerance, self.limits)
+        for atom in sorted(scene.atoms.difference(self._numbers)):
+            self._number(atom)
+        boxes = tuple(self._boxes.setdefault(box, box) for box in scene.boxes)
+        return NumberedScene([self._numbers[atom] for atom in scene.atoms], boxes, scene.objects)
+
+    def of_atoms(self, value: object) -> list[int]:
+        items = as_list(value, "a list of atoms")
+        plain = all(isinstance(item, str | Atom) for item in items)
+        return self.of_scene(items if plain else [as_atom(item) for item in items]).atoms
+
+    def _number(self, atom: Atom) -> int:
+        example = self._example.setdefault(atom.predicate, atom)
+        if len(example.args) != len(atom.args):
+            raise arity_clash(example, atom)
+        if (number := self._numbers.setdefault(atom, len(self.atoms))) == len(self.atoms):
+            self.atoms.append(atom)
+        return number

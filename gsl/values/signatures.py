@@ -1,0 +1,34 @@
+"""Signatures: a user's own vocabulary, which is a PDDL domain less its preconditions and effects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+ROOT_TYPE = "object"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str  # without the question mark
+    types: tuple[str, ...] = (ROOT_TYPE,)  # several for `either`
+
+
+@dataclass(frozen=True)
+class Signature:
+    """All names are in lower case, and all mappings in the order of the file."""
+
+    name: str
+    types: Mapping[str, tuple[str, ...]]  # the direct supertypes of each type but the root
+    constants: Mapping[str, str]  # the type of each
+    predicates: Mapping[str, tuple[Parameter, ...]]
+    actions: Mapping[str, tuple[Parameter, ...]]
+
+    def ancestry(self, kind: str) -> tuple[str, ...]:
+        """The type and all its supertypes, nearest first, without the root."""
+        found = [kind]
+        for known in found:
+            found += [parent for parent in self.types.get(known, ()) if parent not in found]
+        return tuple(name for name in found if name != ROOT_TYPE)
+
+    def type_predicate(self, kind: str) -> str:
+        """The unary scene predicate that marks the objects of a type."""
+        return f"type-{kind}" if kind in self.predicates else kind
