@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from gsl.learning.results import Interrupted, Progress, Result
     from gsl.planning.plans import Plan
     from gsl.planning.replay import Replay
-    from gsl.running.errors import GslError, InputError, LimitError, OutputError
+    from gsl.running.errors import CrashError, GslError, InputError, LimitError, OutputError
     from gsl.running.limits import Limits
     from gsl.simulators.pddl_world import PddlWorld
     from gsl.simulators.protocol import Simulator, explore
@@ -36,7 +36,7 @@ _HOMES = {
     "planning.replay": "Replay",
     "evidence.builder": "instance",
     "evidence.log_builder": "log",
-    "running.errors": "GslError InputError LimitError OutputError",
+    "running.errors": "CrashError GslError InputError LimitError OutputError",
     "values.graphs": "Dataset Instance",
     "running.limits": "Limits",
     "values.models": "Model",
@@ -48,7 +48,8 @@ _HOMES = {
 }
 
 __all__ = [
-    "Box", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError", "Limits", "Model",
+    "Box", "CrashError",
+    "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError", "Limits", "Model",
     "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Simulator", "Verdict",
     "build_pool", "encode", "example", "explore", "instance", "learn", "load", "load_model", "log", "plan",
     "replay", "save", "save_model", "to_html", "to_pddl", "verify",

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 from hypothesis import settings
+from typer.testing import CliRunner
 
 import gsl
-from gsl.cli import app
+from gsl.cli import build_app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -27,11 +27,13 @@ class Ran:
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Run a command in an empty folder. An exception that would be a traceback fails the test."""
+    """Run a command in an empty folder. A crash shows its traceback in the test's failure."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("GSL_TRACEBACK", "1")
 
     def run(*arguments, code=0):
-        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        words = list(map(str, arguments))
+        result = CliRunner().invoke(build_app(*words[:1]), words, catch_exceptions=False)
         assert result.exit_code == code, result.output
         return Ran(result.exit_code, result.stdout, result.stderr)
 

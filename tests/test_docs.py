@@ -8,9 +8,10 @@ from dataclasses import fields
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import gsl
-from gsl.cli import app
+from gsl.cli import build_app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,7 +47,8 @@ def test_every_public_name_and_option_is_documented():
     reference = (ROOT / "docs" / "python.md").read_text()
     assert [name for name in gsl.__all__ if not re.search(rf"`(\S*gsl\.)?{name}\b", reference)] == []
     manual = "".join(page.read_text() for page in PAGES)
-    options = {name for command in app.commands.values() for option in command.params for name in option.opts}
+    commands = get_command(build_app()).commands.values()
+    options = {name for command in commands for option in command.params for name in option.opts}
     assert [name for name in sorted(options) if name.startswith("--") and name not in manual] == []
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import psutil
@@ -55,10 +56,8 @@ def test_a_stopped_run_claims_only_what_it_proved(blocks_data, backend, how, ver
 
 
 def test_a_feasible_model_is_written_with_exit_3(run, monkeypatch):
-    learn, progress = gsl.learn, stop_when(lambda step: step.bound.effects, "time")
-    monkeypatch.setattr(
-        gsl, "learn", lambda data, **options: learn(data, **{**options, "progress": progress}), False
-    )
+    progress = stop_when(lambda step: step.bound.effects, "time")
+    monkeypatch.setattr("gsl.cli.learning.live_progress", lambda quiet: nullcontext(progress))
     assert "no domain costs less than 10, 7, 0," in run("learn", "--example", "blocks", code=3).out
     assert gsl.load_model("gsl-out").status == "feasible"
 

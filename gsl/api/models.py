@@ -1,16 +1,17 @@
 """Saving, loading, verifying and showing models."""
 
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 
 from gsl.api.data import Data, PathName, as_dataset
 from gsl.formats.model_writer import write_model
-from gsl.formats.output import write_files
-from gsl.formats.runs import MODEL_FILE, RUN_FILE, run_record
+from gsl.formats.output import check_writable, write_files
+from gsl.formats.runs import MODEL_FILE, RUN_FILE, record_no_model, run_record, stale_notice
 from gsl.formats.text import TextReader
 from gsl.pddl.writer import domain_pddl
 from gsl.report.html import page
-from gsl.running.errors import at, unexpected
+from gsl.running.errors import OutputError, at, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.models import Model
 from gsl.verifier import verdict
@@ -45,6 +46,30 @@ def save_model(model: Model, folder: PathName) -> None:
     model = as_model(model)
     texts = (domain_pddl(model), page(model), write_model(model), run_record(model.status, wrote_model=True))
     write_files({Path(folder, name): text for name, text in zip(MODEL_FILES, texts, strict=True)})
+
+
+class ModelFolder:
+    """Where a run of the learner writes. It records how the run ended, so that no older model misleads."""
+
+    def __init__(self, path: PathName) -> None:
+        self.path = Path(path)
+        self._begun = False
+
+    def begin(self) -> None:
+        """Fail now if the folder cannot be written, and mark the run as unfinished."""
+        check_writable(self.path, MODEL_FILES)
+        record_no_model(self.path, "unfinished")
+        self._begun = True
+
+    def end_without_model(self, status: str) -> None:
+        """Record the status, unless this run has written a model after all."""
+        if self.holds_earlier_model() or not (self.path / MODEL_FILE).exists():
+            with suppress(OutputError):  # the folder already says "unfinished"
+                record_no_model(self.path, status)
+
+    def holds_earlier_model(self) -> bool:
+        """Whether the folder has a model, and this run wrote none."""
+        return self._begun and stale_notice(self.path / MODEL_FILE) is not None
 
 
 def to_pddl(model: Model | PathName) -> str:

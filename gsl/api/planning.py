@@ -18,6 +18,7 @@ from gsl.planning.plans import Observer, Plan
 from gsl.planning.problem import Problem
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
+from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.running.errors import LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
@@ -33,7 +34,7 @@ def plan(
     *,
     optimal: bool = False,
     strips: bool = False,
-    time_limit: float | None = 300.0,
+    time_limit: float | None = defaults.PLAN_SECONDS,
     out: PathName | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Plan:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
 from gsl.running.clock import OutOfTime
-from gsl.running.errors import GslError, LimitError
+from gsl.running.errors import CrashError, GslError, LimitError, printable
 
 if TYPE_CHECKING:
     from gsl.learning.results import Progress
@@ -22,12 +23,16 @@ class Exit(IntEnum):
     NO = 1
     BAD_INPUT = 2
     LIMIT = 3
+    CRASH = 4
     INTERRUPTED = 130
 
 
 def exit_for(error: GslError | KeyboardInterrupt) -> Exit:
+    """The exit code of a command that this error ended."""
     if isinstance(error, KeyboardInterrupt):
         return Exit.INTERRUPTED
+    if isinstance(error, CrashError):
+        return Exit.CRASH
     return Exit.LIMIT if isinstance(error, LimitError | OutOfTime) else Exit.BAD_INPUT
 
 
@@ -39,11 +44,15 @@ def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
         try:
             code = command(**arguments)
             sys.stdout.flush()
+        except CrashError as error:
+            code = _crashed(str(error))
         except GslError as error:
             note(f"error: {error}")
             code = exit_for(error)
         except BrokenPipeError:
-            raise  # click ends quietly, as a reader such as `head` expects
+            # Quietly, as a reader such as `head` expects. Python would flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            code = Exit.BAD_INPUT
         except OSError as error:
             note(f"error: {error}")
             code = Exit.BAD_INPUT
@@ -53,9 +62,22 @@ def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
         except KeyboardInterrupt:
             note("interrupted")
             code = Exit.INTERRUPTED
+        except Exception as error:
+            code = _crashed(printable(f"gsl itself failed: {type(error).__name__}: {error}"))
         sys.exit(int(code))
 
     return run
+
+
+def _crashed(message: str) -> Exit:
+    if os.environ.get("GSL_TRACEBACK"):
+        import traceback
+
+        traceback.print_exc()
+    else:
+        message += " (set GSL_TRACEBACK=1 for the traceback)"
+    note(f"error: {message}")
+    return Exit.CRASH
 
 
 def note(text: str) -> None:

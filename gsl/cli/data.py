@@ -1,24 +1,25 @@
 """`gsl pool` and `gsl generate`."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import Annotated
 
-import click
+from typer import Option
 
 import gsl
-from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, notes
-from gsl.cli.options import PATH, Reading
-from gsl.running.errors import InputError, counted, printable
+from gsl.cli.options import AsJson, DataPaths, Example, Reading, Rules, Tolerance, argument, number, path
+from gsl.running import defaults
+from gsl.running.errors import counted, printable
 
 
-@options.data
-@click.option("--complexity", type=click.IntRange(0), required=True, metavar="M", help="The largest to list.")
-@options.tolerance
-@options.as_json
-@options.reading
-def pool(data: Sequence[Path], complexity: int, tolerance: float, as_json: bool, reading: Reading) -> Exit:
+def pool(
+    *,
+    data: DataPaths,
+    complexity: Annotated[int, Option(min=0, metavar="M", help="The largest to list.")],
+    tolerance: Tolerance = defaults.TOLERANCE,
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
     """List the predicates that the learner can choose from."""
     from gsl.formats.model_writer import predicate_json
     from gsl.naming.phrases import meaning
@@ -37,46 +38,29 @@ def pool(data: Sequence[Path], complexity: int, tolerance: float, as_json: bool,
     return Exit.SUCCESS
 
 
-@click.argument("files", nargs=-1, type=PATH, metavar="[DOMAIN.pddl PROBLEM.pddl...]")
-@options.out("Folder for the instances.", required=True)
-@options.example
-@options.rules
-@options.number("--max-states", None, "Expand at most N states of each problem.", least=1)
-@options.reading
 def generate(
-    files: Sequence[Path],
-    out: Path,
-    example: str | None,
-    rules: str | None,
-    max_states: int | None,
+    *,
+    files: Annotated[list[Path] | None, argument("[DOMAIN.pddl PROBLEM.pddl...]")] = None,
+    out: Annotated[Path, path("Folder for the instances.", "DIR")],
+    example: Example = None,
+    rules: Rules = None,
+    max_states: Annotated[int | None, number("Expand at most N states of each problem.", least=1)] = None,
     reading: Reading,
 ) -> Exit:
     """Write the state graphs of PDDL problems, or of a built-in world, as JSON instances."""
-    from gsl.api.data import instance_files
-    from gsl.formats.json_text import dump
-    from gsl.formats.output import check_writable, write_files
+    from gsl.api import generating
 
-    # A shell pattern such as *.pddl repeats the domain among the problems.
-    domain, *problems = dict.fromkeys(files or [Path()])
-    if (example is None and not problems) or (example is not None and (files or rules)):
-        raise InputError("expected either DOMAIN.pddl and at least one PROBLEM.pddl, or --example NAME")
-    check_writable(out)
-    texts: dict[Path, str | Iterable[str]] = {}
-    if example is None:
-        worlds = (
-            gsl.PddlWorld(domain, p, rules, encoding=reading.encoding, limits=reading.limits)
-            for p in problems
-        )
-        datasets = {out: gsl.Dataset(world.explore(max_states) for world in worlds)}
-    else:
-        world = gsl.example(example)
-        world = replace(world, test_states=max_states or world.test_states)
-        datasets = {out / "train": world.training_data(), out / "test": world.test_data()}
-        for name, boxes in (("start", world.start), ("goal", world.goal)):
-            texts[out / f"{name}.json"] = dump({"boxes": [box.as_json() for box in boxes]}) + "\n"
-    lines = [f"{printable(str(path))}: a scene" for path in texts]
-    for folder, dataset in datasets.items():
-        texts.update(instance_files(dataset, folder))
+    written = generating.generate(
+        files or (),
+        out,
+        example=example,
+        rules=rules,
+        max_states=max_states,
+        encoding=reading.encoding,
+        limits=reading.limits,
+    )
+    lines = [f"{printable(str(scene))}: a scene" for scene in written.scenes]
+    for folder, dataset in written.datasets.items():
         notes(dataset.notices)
         sizes = (
             counted(len(dataset.instances), "instance"),
@@ -84,6 +68,5 @@ def generate(
             counted(dataset.transition_count, "transition"),
         )
         lines.append(f"{printable(str(folder))}: {', '.join(sizes)}")
-    write_files(texts)
     emit("\n".join(lines))
     return Exit.SUCCESS

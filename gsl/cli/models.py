@@ -1,16 +1,15 @@
 """`gsl verify` and `gsl show`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import click
+from typer import Option
 
 import gsl
-from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note
-from gsl.cli.options import PATH, Reading
+from gsl.cli.options import AsJson, DataPaths, ModelPath, Reading, number, path
+from gsl.running import defaults
 from gsl.running.errors import printable
 
 if TYPE_CHECKING:
@@ -22,22 +21,16 @@ def verdict_json(verdict: "Verdict") -> dict[str, Any]:
     return {"ok": verdict.ok, **asdict(verdict), "failures": failures}
 
 
-@options.model
-@options.data
-@options.number("--jobs", 1, "Check ranges of states in N processes.", least=1)
-@click.option("--scheduler", metavar="ADDRESS", help="Check them on a Dask cluster.")
-@click.option(
-    "--tolerance", type=float, metavar="T", help="Slack when boxes are compared. Default: the model's."
-)
-@options.as_json
-@options.reading
 def verify(
-    model: Path,
-    data: Sequence[Path],
-    jobs: int,
-    scheduler: str | None,
-    tolerance: float | None,
-    as_json: bool,
+    *,
+    model: ModelPath,
+    data: DataPaths,
+    jobs: Annotated[int, number("Check ranges of states in N processes.", least=1)] = defaults.JOBS,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Check them on a Dask cluster.")] = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="T", help="Slack when boxes are compared. Default: the model's.")
+    ] = None,
+    as_json: AsJson = False,
     reading: Reading,
 ) -> Exit:
     """Check that a model explains some data exactly.
@@ -58,10 +51,12 @@ def verify(
     return Exit.SUCCESS if verdict else Exit.NO
 
 
-@options.model
-@click.option("--html", type=PATH, metavar="FILE", help="Also write the report, with pictures.")
-@options.reading
-def show(model: Path, html: Path | None, reading: Reading) -> Exit:
+def show(
+    *,
+    model: ModelPath,
+    html: Annotated[Path | None, path("Also write the report, with pictures.")] = None,
+    reading: Reading,
+) -> Exit:
     """Lay a model out for reading."""
     from gsl.formats.output import write_files
     from gsl.report.text import model_text

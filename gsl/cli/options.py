@@ -1,74 +1,84 @@
-"""Arguments and options that several commands take.
+"""Arguments and options that several commands take."""
 
-The commands are built on click itself: typer's start-up takes a fifth of a small task's whole time.
-"""
-
-import functools
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import click
+from typer import Argument, Option
 
 import gsl
-from gsl.cli.console import Exit, note, notes
+from gsl.cli.command import Options, keyword
+from gsl.cli.console import note, notes
+from gsl.running import defaults
 from gsl.running.limits import Limits
 
 if TYPE_CHECKING:
     from gsl.values.graphs import Dataset
     from gsl.values.models import Model
 
-Command = Callable[..., Exit]
-Decorator = Callable[[Command], Command]
 
-PATH = click.Path(path_type=Path, readable=False)  # the readers report problems, in their own words
-
-
-def number(name: str, default: int | None, text: str, least: int = 0) -> Decorator:
-    return click.option(name, type=click.IntRange(least), default=default, metavar="N", help=text)
+def number(text: str, least: int = 0) -> Any:
+    """An option that takes a whole number."""
+    return Option(min=least, metavar="N", help=text)
 
 
-def seconds(name: str, default: float | None, text: str) -> Decorator:
-    return click.option(name, type=click.FloatRange(0), default=default, metavar="SECONDS", help=text)
+def seconds(text: str) -> Any:
+    """An option that takes a time."""
+    return Option(min=0, metavar="SECONDS", help=text)
 
 
-def out(text: str, metavar: str = "DIR", **more: Any) -> Decorator:
-    return click.option("--out", type=PATH, metavar=metavar, help=text, **more)
+def flag(name: str, text: str) -> Any:
+    """An option that is on or absent."""
+    return Option(name, help=text)
 
 
-def _choice(name: str, choices: Sequence[str], text: str) -> Decorator:
-    return click.option(name, type=click.Choice(choices), default=choices[0], help=text)
+def path(text: str, metavar: str = "FILE") -> Any:
+    """An option that takes a path. The readers report problems with it, in their own words."""
+    return Option(metavar=metavar, help=text, readable=False)
 
 
-def _group(parameter: str, build: Callable[..., object], options: dict[str, Decorator]) -> Decorator:
-    """Options that reach the command as one value."""
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def run(**given: Any) -> Exit:
-            value = build(**{name: given.pop(name) for name in options})
-            return command(**given, **{parameter: value})
-
-        decorated: Command = run
-        for option in reversed(options.values()):
-            decorated = option(decorated)
-        return decorated
-
-    return decorate
+def argument(metavar: str) -> Any:
+    """A path or paths by position, which the command's docstring explains."""
+    return Argument(metavar=metavar, hidden=True, readable=False)
 
 
-@dataclass(frozen=True)
-class Reading:
+DataPaths = Annotated[list[Path], argument("DATA...")]
+ModelPath = Annotated[Path, argument("MODEL")]
+AsJson = Annotated[bool, flag("--json", "Print one JSON object.")]
+Example = Annotated[str | None, Option(metavar="NAME", help="blocks, hanoi, tiles, sokoban or keys.")]
+Rules = Annotated[str | None, Option(metavar="FILE[:ENTRY]", help="Datalog that renders PDDL states.")]
+Tolerance = Annotated[float, Option(metavar="T", help="Slack when boxes are compared.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(Options):
+    """`--encoding`, and an option for each field of `Limits`."""
+
     encoding: str | None
     limits: Limits
 
-    def data(self, paths: Sequence[Path], tolerance: float, quiet: bool = False) -> "Dataset":
+    @classmethod
+    def parameters(cls) -> list[inspect.Parameter]:
+        encoding = Annotated[str | None, Option(metavar="NAME", help="Encoding of files that mark none.")]
+        limits = [
+            keyword(f.name, Annotated[int, number(f.metadata["help"])], f.default) for f in fields(Limits)
+        ]
+        return [keyword("encoding", encoding, None), *limits]
+
+    @classmethod
+    def build(cls, values: dict[str, Any], given: dict[str, Any]) -> "Reading":
+        return cls(encoding=values.pop("encoding"), limits=Limits(**values))
+
+    def data(self, paths: Sequence[Path], tolerance: float) -> "Dataset":
+        """Load data, and print its notices."""
         data = gsl.load(*paths, tolerance=tolerance, encoding=self.encoding, limits=self.limits)
-        notes(() if quiet else data.notices)
+        notes(data.notices)
         return data
 
     def model(self, path: Path) -> "Model":
+        """Load a model, and say if it is older than the last run into its folder."""
         from gsl.api.models import model_file
         from gsl.formats.runs import stale_notice
 
@@ -78,56 +88,41 @@ class Reading:
         return model
 
 
-@dataclass(frozen=True)
-class Solving:
-    time_limit: float | None  # apart from the rest, since some of it goes on loading
-    keywords: dict[str, Any]  # for `gsl.learn` and `gsl.encode`
+@dataclass(frozen=True, kw_only=True)
+class Solving(Options):
+    """The options of both `learn` and `encode`."""
 
+    backend: Annotated[
+        Literal["rc2", "clingo"], Option(metavar="[rc2|clingo]", help="MaxSAT, or answer set programming.")
+    ] = defaults.BACKEND
+    strategy: Annotated[
+        Literal["lazy", "states"], Option(metavar="[lazy|states]", help="Which constraints each round adds.")
+    ] = defaults.STRATEGY
+    max_arity: Annotated[int, number("Most parameters of an action.")] = defaults.MAX_ARITY
+    max_predicates: Annotated[int, number("Most predicates of the domain.")] = defaults.MAX_PREDICATES
+    complexity: Annotated[int | None, number("Complexity of the pool. Default: the least that works.")] = None
+    max_complexity: Annotated[int, number("Where the search for a complexity ends.", least=1)] = (
+        defaults.MAX_COMPLEXITY
+    )
+    constants: Annotated[str, Option(metavar="auto|none|a,b", help="Objects that schemas may name.")] = (
+        defaults.CONSTANTS
+    )
+    separate: Annotated[
+        Literal["all", "goals"], Option(metavar="[all|goals]", help="Which states must look different.")
+    ] = defaults.SEPARATE
+    no_negative_preconditions: Annotated[
+        bool, flag("--no-negative-preconditions", "Allow positive preconditions only.")
+    ] = False
+    repeated_arguments: Annotated[
+        bool, flag("--repeated-arguments", "Let parameters take the same object.")
+    ] = False
+    time_limit: Annotated[float | None, seconds("Stop after this long.")] = None
+    seed: Annotated[int, Option(metavar="N", help="Seed for the choice of constraints.")] = defaults.SEED
 
-def _solving(time_limit: float | None, no_negative_preconditions: bool, **keywords: Any) -> Solving:
-    return Solving(time_limit, {"negative_preconditions": not no_negative_preconditions, **keywords})
-
-
-data: Decorator = click.argument("data", nargs=-1, required=True, type=PATH)
-model: Decorator = click.argument("model", type=PATH)
-as_json: Decorator = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-example: Decorator = click.option("--example", metavar="NAME", help="blocks, hanoi, tiles, sokoban or keys.")
-rules: Decorator = click.option("--rules", metavar="FILE[:ENTRY]", help="Datalog that renders PDDL states.")
-tolerance: Decorator = click.option(
-    "--tolerance", default=2.0, metavar="T", help="Slack when boxes are compared."
-)
-reading = _group(
-    "reading",
-    lambda encoding, **limits: Reading(encoding, Limits(**limits)),
-    {
-        "encoding": click.option("--encoding", metavar="NAME", help="Encoding of files that mark none."),
-        **{
-            f.name: number("--" + f.name.replace("_", "-"), getattr(Limits, f.name), f.metadata["help"])
-            for f in fields(Limits)
-        },
-    },
-)
-solving = _group(
-    "solving",
-    _solving,
-    {
-        "backend": _choice("--backend", ["rc2", "clingo"], "MaxSAT, or answer set programming."),
-        "strategy": _choice("--strategy", ["lazy", "states"], "Which constraints each round adds."),
-        "max_arity": number("--max-arity", 6, "Most parameters of an action."),
-        "max_predicates": number("--max-predicates", 12, "Most predicates of the domain."),
-        "complexity": number("--complexity", None, "Complexity of the pool. Default: the least that works."),
-        "max_complexity": number("--max-complexity", 5, "Where the search for a complexity ends.", least=1),
-        "constants": click.option(
-            "--constants", default="auto", metavar="auto|none|a,b", help="Objects that schemas may name."
-        ),
-        "separate": _choice("--separate", ["all", "goals"], "Which states must look different."),
-        "no_negative_preconditions": click.option(
-            "--no-negative-preconditions", is_flag=True, help="Allow positive preconditions only."
-        ),
-        "repeated_arguments": click.option(
-            "--repeated-arguments", is_flag=True, help="Let parameters take the same object."
-        ),
-        "time_limit": seconds("--time-limit", None, "Stop after this long."),
-        "seed": click.option("--seed", default=0, metavar="N", help="Seed for the choice of constraints."),
-    },
-)
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For `gsl.learn` and `gsl.encode`: only what was typed, so that they decide the rest."""
+        keywords = dict(self.given)
+        if keywords.pop("no_negative_preconditions", False):
+            keywords["negative_preconditions"] = False
+        return keywords

@@ -5,37 +5,29 @@ import runpy
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-import click
+from typer import Option
 
 import gsl
-from gsl.cli import options
 from gsl.cli.console import Exit, emit, emit_json, note, notes
-from gsl.cli.options import PATH, Reading
+from gsl.cli.options import AsJson, Example, ModelPath, Reading, Rules, argument, flag, path, seconds
+from gsl.running import defaults
 from gsl.running.errors import GslError, InputError, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
 
 
-@options.model
-@click.argument("start", type=PATH)
-@click.argument("goal", type=PATH)
-@click.option("--optimal", is_flag=True, help="Find a shortest plan (A* with LM-cut).")
-@click.option("--strips", is_flag=True, help="Write no negative conditions and no equality.")
-@options.out("Folder for the PDDL, plan and report.", default="gsl-out/plan")
-@options.seconds("--time-limit", 300.0, "Stop after this long.")
-@options.as_json
-@options.reading
 def plan(
-    model: Path,
-    start: Path,
-    goal: Path,
-    optimal: bool,
-    strips: bool,
-    out: Path,
-    time_limit: float,
-    as_json: bool,
+    *,
+    model: ModelPath,
+    start: Annotated[Path, argument("START")],
+    goal: Annotated[Path, argument("GOAL")],
+    optimal: Annotated[bool, flag("--optimal", "Find a shortest plan (A* with LM-cut).")] = False,
+    strips: Annotated[bool, flag("--strips", "Write no negative conditions and no equality.")] = False,
+    out: Annotated[Path, path("Folder for the PDDL, plan and report.", "DIR")] = Path(defaults.PLAN_FOLDER),
+    time_limit: Annotated[float, seconds("Stop after this long.")] = defaults.PLAN_SECONDS,
+    as_json: AsJson = False,
     reading: Reading,
 ) -> Exit:
     """Find a plan from one scene to another.
@@ -75,26 +67,19 @@ def plan(
     return _EXITS[found.status]
 
 
-@options.model
-@click.argument("plan", type=PATH)
-@options.example
-@click.option("--domain", type=PATH, metavar="FILE", help="A PDDL domain to replay in.")
-@click.option("--problem", type=PATH, metavar="FILE", help="Its problem, which sets the start.")
-@options.rules
-@click.option("--simulator", metavar="FILE.py:NAME", help="A simulator of yours, in a file or a module.")
-@click.option("--html", type=PATH, metavar="FILE", help="Where the report goes. Default: beside the plan.")
-@options.as_json
-@options.reading
 def replay(
-    model: Path,
-    plan: Path,
-    example: str | None,
-    domain: Path | None,
-    problem: Path | None,
-    rules: str | None,
-    simulator: str | None,
-    html: Path | None,
-    as_json: bool,
+    *,
+    model: ModelPath,
+    plan: Annotated[Path, argument("PLAN")],
+    example: Example = None,
+    domain: Annotated[Path | None, path("A PDDL domain to replay in.")] = None,
+    problem: Annotated[Path | None, path("Its problem, which sets the start.")] = None,
+    rules: Rules = None,
+    simulator: Annotated[
+        str | None, Option(metavar="FILE.py:NAME", help="A simulator of yours, in a file or a module.")
+    ] = None,
+    html: Annotated[Path | None, path("Where the report goes. Default: beside the plan.")] = None,
+    as_json: AsJson = False,
     reading: Reading,
 ) -> Exit:
     """Run a plan in a simulator, and check that it reaches the goal.

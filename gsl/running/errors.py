@@ -24,6 +24,10 @@ class LimitError(GslError):
     """The work would pass a stated limit on size or time."""
 
 
+class CrashError(GslError):
+    """gsl itself failed, or a solver, a worker or the planner did. It says nothing about the task."""
+
+
 def unexpected(expected: str, found: object) -> InputError:
     return InputError(f"expected {expected}, found {excerpt(found)}")
 

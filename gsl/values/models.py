@@ -3,6 +3,7 @@
 import typing
 from dataclasses import dataclass
 
+from gsl.running import defaults
 from gsl.running.errors import check_type, unexpected
 from gsl.values.domains import Cost, Domain, Literal, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
@@ -15,10 +16,10 @@ Status = typing.Literal["optimal", "feasible", "unsolvable", "unknown"]
 class Bounds:
     """Which domains count as solutions."""
 
-    max_arity: int = 6
-    max_predicates: int = 12
+    max_arity: int = defaults.MAX_ARITY
+    max_predicates: int = defaults.MAX_PREDICATES
     complexity: int | None = None
-    separate: str = "all"
+    separate: str = defaults.SEPARATE
     negative_preconditions: bool = True
     repeated_arguments: bool = False
     max_schemas: int = 1  # for each label

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from gsl.running import defaults
 from gsl.running.errors import InputError, at, check_keys, excerpt, located, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.atoms import Atom, as_atom, as_name
 
-DEFAULT_TOLERANCE = 2.0
+DEFAULT_TOLERANCE = defaults.TOLERANCE
 SHAPE = "shape"
 _LARGEST_COORDINATE = 1e100  # so that sums and areas stay finite too
 
