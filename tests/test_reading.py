@@ -133,7 +133,6 @@ BAD_INSTANCES = [
         one_state({"boxes": [{"id": "a", "type": "cup", "bbox": []}]}),
         'unknown key "bbox" (did you mean "box"?)',
     ),
-    (one_state(["p(a,b,c,d)"]), "expected an atom with at most 3 arguments"),
     (one_state([]), "expected transitions between different scenes, found no transitions"),
     ({"states": {"s": []}}, 'expected the key "transitions", found "states"'),
     ({**lamps(), "frontier": ["s00"]}, 'expected no transition from frontier state "s00"'),

@@ -248,7 +248,7 @@ class LogBuilder:
 def _as_action(value: object) -> Atom:
     """A name, an atom's text, or a list of a name and arguments."""
     if isinstance(value, list | tuple) or (isinstance(value, str) and any(c in value for c in '("')):
-        return as_atom(value, None)
+        return as_atom(value)
     return Atom(as_name(value.strip() if isinstance(value, str) else value, "an action"))
 
 

@@ -12,7 +12,7 @@ from gsl.formats.features import parse_feature
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, excerpt, located, suggestion, unexpected
 from gsl.running.limits import Limits
-from gsl.values.atoms import MAX_ARITY, QUOTED, Atom, quote, unquote
+from gsl.values.atoms import QUOTED, Atom, quote, unquote
 from gsl.values.domains import Predicate
 from gsl.values.graphs import Instance
 
@@ -24,7 +24,7 @@ _FORMS = {
     "tlabel": ("tlabel(I,(S,T),label)", rf"{_NAME},\s*\({_NAME},{_NAME}\)\s*,{_NAME}"),
     "constant": ("constant(c)", _NAME),
     "feature": ("feature(F)", _NAME),
-    "f_arity": ("f_arity(F,N) with N from 0 to 3", rf"{_NAME},\s*([0-{MAX_ARITY}])\s*"),
+    "f_arity": ("f_arity(F,N) with N from 0 to 99", rf"{_NAME},\s*([0-9]{{1,2}})\s*"),
     "f_complexity": ("f_complexity(F,K)", rf"{_NAME},\s*([0-9]{{1,6}})\s*"),
     "f_static": ("f_static(I,F)", f"{_NAME},{_NAME}"),
     "fval": (
@@ -197,8 +197,8 @@ class _Reader:
         if arity <= 1 and tokens in ((), ("null",), ("0",)) and not self._is_object(tokens):
             return Atom(feature)
         atom = Atom(feature, tuple(map(self._text, tokens)))
-        if len(tokens) != arity or arity > MAX_ARITY:
-            raise InputError(f"expected {quote(feature)} to have arity {min(arity, MAX_ARITY)}, found {atom}")
+        if len(tokens) != arity:
+            raise InputError(f"expected {quote(feature)} to have arity {arity}, found {atom}")
         return atom
 
     def _is_object(self, tokens: tuple[str, ...]) -> bool:

@@ -11,7 +11,7 @@ from gsl.formats.records import Record, convert
 from gsl.formats.runs import MODEL_FILE
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
-from gsl.values.atoms import MAX_ARITY, as_name
+from gsl.values.atoms import as_name
 from gsl.values.domains import Constant, Cost, Domain, Literal, Predicate, Schema
 from gsl.values.expressions import parse_expression
 from gsl.values.models import Bounds, Example, Milestone, Model
@@ -23,7 +23,7 @@ _Cost = tuple[_Count, _Count, _Count, _Count, _Count]
 
 class _Predicate(Record):
     name: str
-    arity: Annotated[int, msgspec.Meta(ge=0, le=MAX_ARITY)]
+    arity: _Count
     static: bool
     grounding: str | None
     complexity: _Count = 1

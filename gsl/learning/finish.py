@@ -43,6 +43,6 @@ def _example(schema: Schema, domain: Domain, task: Task) -> Example:
     instance = valuation.instance
     seen = Abstraction(valuation, [p.name for p in domain.predicates], locate(domain.constants, instance))
     source = int(instance.edges[schema.label].source[0])
-    target, arguments = diagnose(schema, seen, source, task.bounds.repeated_arguments).matched[0]
-    names = tuple(instance.objects[o] for o in arguments)
+    target, action = diagnose(schema.label, [schema], seen, source, task.bounds.repeated_arguments).matched[0]
+    names = tuple(instance.objects[o] for o in action.arguments)
     return Example(schema.label, names, instance.scene(source), instance.scene(target))

@@ -88,6 +88,8 @@ class Loop:
             return Cost(schema.arity, 0, 0, len(schema.effects), len(schema.preconditions))[: last + 1]
 
         def best(schema: Schema) -> Schema:
-            return min([*self._verifier.proven(candidate, schema.label), schema], key=cost)
+            return min(
+                [*(one for (one,) in self._verifier.proven(candidate, schema.label)), schema], key=cost
+            )
 
         return replace(candidate, schemas=tuple(map(best, candidate.schemas)))

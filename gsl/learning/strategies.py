@@ -116,7 +116,7 @@ class Lazy:
 
     def _refute(self, mismatch: Mismatch) -> None:
         gathered, instance = self._gathered, mismatch.instance
-        action = gathered.action_of[mismatch.schema.label]
+        action = gathered.action_of[mismatch.label]
         states = mismatch.states.tolist()
         states = self._random.sample(states, min(len(states), _STATES_CONSIDERED))
         # A transition costs far more clauses than a wrong action, so prefer a state that needs none.
@@ -129,7 +129,9 @@ class Lazy:
             gathered.add(transition)
         position = {o: i for i, o in enumerate(gathered.task.tables[instance].free)}
         surplus = self._random.sample(found.surplus, len(found.surplus))
-        wrong = (NoOtherAction(instance, state, action, tuple(position[o] for o in args)) for args in surplus)
+        wrong = (
+            NoOtherAction(instance, state, action, tuple(position[o] for o in x.arguments)) for x in surplus
+        )
         for constraint in islice((c for c in wrong if c not in gathered), _WRONG_ACTIONS):
             gathered.add(constraint)
 

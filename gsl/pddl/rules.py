@@ -11,7 +11,7 @@ from gsl.formats.json_text import parse_json
 from gsl.formats.records import Record, convert
 from gsl.formats.text import TextReader
 from gsl.running.errors import InputError, at, excerpt, listing, suggestion, unexpected
-from gsl.values.atoms import MAX_ARITY, Atom, as_atom, as_name
+from gsl.values.atoms import Atom, as_atom, as_name
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ def _follow(entries: dict[str, Any], name: object) -> str:
 def _rendering(entry: _Entry) -> Rendering:
     visible = set()
     for signature in entry.o2d:
-        if not (match := re.fullmatch(rf"\s*(\S.*?)\s*/\s*([0-{MAX_ARITY}])\s*", signature)):
-            raise unexpected(f"predicate/arity under o2d, with an arity of at most {MAX_ARITY}", signature)
+        if not (match := re.fullmatch(r"\s*(\S.*?)\s*/\s*([0-9]{1,3})\s*", signature)):
+            raise unexpected("predicate/arity under o2d", signature)
         visible.add((match[1], int(match[2])))
     rules = []
     for key, group in entry.rules.items():
@@ -87,7 +87,7 @@ def _rendering(entry: _Entry) -> Rendering:
 
 def _rule(head: str, body: list[str]) -> Rule:
     def lifted(text: str) -> Atom:
-        atom = as_atom(text, max_arity=None)
+        atom = as_atom(text)
         return Atom(atom.predicate, tuple(f"?{term}" if term[0].isupper() else term for term in atom.args))
 
     rule = Rule(lifted(head), tuple(map(lifted, body)))

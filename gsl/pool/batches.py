@@ -45,12 +45,12 @@ class Batch:
             return known
         checkpoint()
         if expression.constructor is None:
-            return self.relation(expression.name, expression.arity)
+            return self._relation(expression.name, expression.arity)
         for operand in expression.operands:
             self._operands[operand] = self.evaluate(operand)
         return self._apply(expression.constructor, [self._operands[o] for o in expression.operands])
 
-    def relation(self, name: str, arity: int) -> Bits:
+    def _relation(self, name: str, arity: int) -> Bits:
         denotation = self._nowhere(arity)
         for run in self.runs:
             if (relation := run.instance.relations.get(name)) is not None:
@@ -93,12 +93,12 @@ class Batch:
         return result
 
 
-def batches(instances: Sequence[Instance], arity: int = 2) -> Iterator[Batch]:
-    """Every state once, in order, in batches sized for denotations up to this arity."""
+def batches(instances: Sequence[Instance]) -> Iterator[Batch]:
+    """Every state once, in order, in batches sized for the denotations of roles."""
     runs: list[Run] = []
     used, room = 0, BATCH_WORDS
     for number, instance in enumerate(instances):
-        fits = max(1, BATCH_WORDS // max(1, len(instance.objects)) ** max(2, arity))
+        fits = max(1, BATCH_WORDS // max(1, len(instance.objects)) ** 2)
         total = words(len(instance.states))
         for first in range(0, total, fits):
             width = min(fits, total - first)

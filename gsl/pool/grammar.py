@@ -4,15 +4,18 @@ import hashlib
 from collections.abc import Iterator
 from itertools import combinations, islice, product
 
+import numpy as np
+
 from gsl.pool.batches import batches
+from gsl.pool.sparse import DENSE_ARITY
 from gsl.pool.valuation import check_size
 from gsl.running.errors import InputError, at, printable
 from gsl.running.limits import Limits
 from gsl.values.domains import Predicate
 from gsl.values.expressions import BOT, TOP, Expression, build, primitive
-from gsl.values.graphs import Dataset
+from gsl.values.graphs import Dataset, Instance
 
-_CANDIDATES_AT_ONCE = 2000
+_EXPRESSIONS_AT_ONCE = 2000
 
 
 class Pool:
@@ -48,8 +51,8 @@ class Pool:
     def _grow(self) -> None:
         earlier = [expression for level in self._levels for expression in level]
         level: dict[bytes, Expression] = {}
-        candidates = self._candidates(len(self._levels))
-        while chunk := list(islice(candidates, _CANDIDATES_AT_ONCE)):
+        expressions = self._expressions(len(self._levels))
+        while chunk := list(islice(expressions, _EXPRESSIONS_AT_ONCE)):
             arities = [e.arity for e in (*earlier, *level.values())]
             check_size([*arities, max(e.arity for e in chunk)], self._data.instances, self._limits)
             for expression, meaning in zip(chunk, self._digests(chunk), strict=True):
@@ -60,13 +63,19 @@ class Pool:
         self._levels.append(list(level.values()))
 
     def _digests(self, expressions: list[Expression]) -> list[bytes]:
-        digests = [hashlib.sha256(bytes([expression.arity])) for expression in expressions]
-        for batch in batches(self._data.instances, max(e.arity for e in expressions)):
-            for expression, digest in zip(expressions, digests, strict=True):
-                digest.update(batch.evaluate(expression).data)
+        digests = [hashlib.sha256(b"%d:" % expression.arity) for expression in expressions]
+        pairs = list(zip(expressions, digests, strict=True))
+        for batch in batches(self._data.instances):
+            for expression, digest in pairs:
+                if expression.arity <= DENSE_ARITY:
+                    digest.update(batch.evaluate(expression).data)
+        for expression, digest in pairs:
+            if expression.arity > DENSE_ARITY:
+                for instance in self._data.instances:
+                    digest.update(_spelling(instance, expression.name))
         return [digest.digest() for digest in digests]
 
-    def _candidates(self, complexity: int) -> Iterator[Expression]:
+    def _expressions(self, complexity: int) -> Iterator[Expression]:
         """Dropping a duplicate loses nothing: what it would build, its earlier twin builds no later."""
         if complexity == 0:
             yield from (TOP, BOT)
@@ -87,6 +96,15 @@ class Pool:
             yield from (build("COMP", r, s) for r, s in product(roles[i], roles[j]))
         for i, j in reversed(splits):
             yield from (build("SUBSET", c, d) for c, d in product(concepts[i], concepts[j]))
+
+
+def _spelling(instance: Instance, name: str) -> bytes:
+    """Equal for two relations of one arity exactly if they have the same atoms in every state."""
+    relation = instance.relations.get(name)
+    if relation is None:
+        return b"0:"
+    order = np.lexsort(relation.args.T)
+    return b"%d:" % len(order) + relation.args[order].tobytes() + relation.bits[order].tobytes()
 
 
 def _given_features(data: Dataset) -> list[Predicate] | None:

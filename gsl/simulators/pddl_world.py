@@ -15,10 +15,10 @@ from gsl.pddl.reader import EQUALS, read_problem
 from gsl.pddl.rules import read_rules
 from gsl.pddl.state_space import GroundProblem
 from gsl.running.clock import checkpoint
-from gsl.running.errors import LimitError, at, unexpected
+from gsl.running.errors import LimitError, at
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import check_budget, noting_frontier
-from gsl.values.atoms import MAX_ARITY, Atom
+from gsl.values.atoms import Atom
 from gsl.values.graphs import Instance
 from gsl.values.scenes import Scene
 
@@ -122,11 +122,6 @@ class PddlWorld:
         facts = {atom: states for atom, states in zip(fluents, holding, strict=True) if states}
         facts |= dict.fromkeys(self._always, everywhere)
         if self._rendering is None:
-            for atom in facts:
-                if len(atom.args) > MAX_ARITY:
-                    raise unexpected(
-                        f"atoms of at most {MAX_ARITY} arguments, or --rules to render them", str(atom)
-                    )
             return facts
         derived = self._program.fixpoint(facts, everywhere)
         return {

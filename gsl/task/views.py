@@ -15,10 +15,9 @@ import numpy as np
 from gsl.bits import Bools, Ints
 from gsl.pool.valuation import NEVER, Valuation
 from gsl.running.clock import checkpoint
-from gsl.values.atoms import MAX_ARITY
 from gsl.values.domains import Predicate, Term
 
-RANKS = range(MAX_ARITY + 1)
+RANKS = range(4)
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,12 @@ def make_views(
         size = len(valuation.instance.objects)
         free = np.array([o for o in range(size) if o not in fixed.values()], np.int64)
         stacks = {
-            arity: np.stack([valuation.codes[predicates[number].name].ravel() for number in numbers])
+            arity: np.stack(
+                [
+                    np.ravel(valuation.codes[predicates[number].name][tuple(np.indices((size,) * arity))])
+                    for number in numbers
+                ]
+            )
             for arity, numbers in by_arity.items()
         }
         parts: list[list[Ints]] = [[np.zeros((0, len(free) ** rank), np.int32)] for rank in RANKS]

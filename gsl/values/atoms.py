@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from gsl.running.errors import InputError, excerpt, located, printable, unexpected
 
-MAX_ARITY = 3
-
 QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _NAME = rf'\s*+(?:{QUOTED}\s*+|[^(),"]++)'
 _ATOM = re.compile(rf"({_NAME})(?:\((\s*+|{_NAME}(?:,{_NAME})*+)\))?\s*+\.?\s*+")
@@ -55,7 +53,7 @@ def as_name(value: object, what: str = "a name") -> str:
     raise unexpected(f"{what} (text or a whole number)", value)
 
 
-def as_atom(value: object, max_arity: int | None = MAX_ARITY) -> Atom:
+def as_atom(value: object) -> Atom:
     """An atom from its text, or from a list of its predicate and arguments."""
     if isinstance(value, Atom):
         names = [value.predicate, *value.args]
@@ -65,8 +63,6 @@ def as_atom(value: object, max_arity: int | None = MAX_ARITY) -> Atom:
         names = _split(value)
     else:
         raise unexpected('an atom such as "below(a,b)"', value)
-    if max_arity is not None and len(names) - 1 > max_arity:
-        raise unexpected(f"an atom with at most {max_arity} arguments", value)
     return Atom(names[0], tuple(names[1:]))
 
 

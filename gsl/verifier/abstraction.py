@@ -1,14 +1,16 @@
 """An instance as seen through a domain's predicates: h(s) for every state s, as exact bits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, first_equal, pack, transpose
+from gsl.pool.sparse import Table, nonzero, stored, with_stored
 from gsl.pool.valuation import ALWAYS, Valuation
 from gsl.values.graphs import Edges
+from gsl.verifier.links import Links
 
 BLOCK_STATES = 1 << 14
 
@@ -17,9 +19,17 @@ BLOCK_STATES = 1 << 14
 class Vocabulary:
     """Numbers for ground atoms: 0 if never true, 1 if always, and one of its own for each that varies."""
 
-    atoms: dict[str, Ints]  # by predicate name: [objects] * arity
+    atoms: dict[str, Table]  # by predicate name
     constants: dict[str, int]
     free: Ints  # the objects that parameters can take
+    _links: dict[object, Links] = field(default_factory=dict, init=False, repr=False)
+
+    def links(self, predicate: str, known: tuple[int, ...], wanted: tuple[int, ...]) -> Links:
+        """From the objects in some places of the predicate's true atoms to the object in others."""
+        key = predicate, known, wanted
+        if key not in self._links:
+            self._links[key] = Links.of(nonzero(self.atoms[predicate])[0], known, wanted, self.free)
+        return self._links[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +48,16 @@ class Block:
 class Abstraction:
     def __init__(self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int]) -> None:
         self.instance = valuation.instance
-        atoms: dict[str, Ints] = {}
+        atoms: dict[str, Table] = {}
         codes: list[Ints] = [np.arange(2)]
         count = 2
         for name in predicates:
-            numbers = np.array(valuation.codes[name])
+            numbers = np.array(stored(valuation.codes[name]))
             varies = numbers > ALWAYS
             codes.append(numbers[varies])
             numbers[varies] = np.arange(count, count + len(codes[-1]))
             count += len(codes[-1])
-            atoms[name] = numbers
+            atoms[name] = with_stored(valuation.codes[name], numbers)
         free = [o for o in range(len(self.instance.objects)) if o not in constants.values()]
         self.vocabulary = Vocabulary(atoms, constants, np.array(free, np.int64))
         self._truth = valuation.bits[np.concatenate(codes)]
@@ -72,7 +82,7 @@ class Abstraction:
     def blocks(self, label: str) -> Iterator[Block]:
         """Ranges that cover the expanded states. They grow, since a wrong schema mostly fails at once."""
         first, size, edges = 0, 512, self.instance.transitions(label)
-        while first < len(self.instance.states):
+        while first < len(self.instance.states) and self._expanded[first >> 6 :].any():
             stop = first + size
             yield self._block(first, stop, self._expanded[first >> 6 : stop >> 6], edges.leaving(first, stop))
             first, size = stop, min(8 * size, BLOCK_STATES)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gsl.bits import Bits, Ints, members
+from gsl.bits import Bits, Bools, Ints, members
 from gsl.pool.valuation import ALWAYS, NEVER
 from gsl.running.clock import checkpoint
 from gsl.values.domains import EQUALS, Literal, Schema
@@ -14,6 +14,7 @@ from gsl.verifier.abstraction import Block, Vocabulary
 
 _JOIN_WORDS = 1 << 16
 _SURPLUS = 2048
+_FEW_PAIRS = 4096  # of a binding and an object. Trying them all is quicker than an index.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +28,19 @@ class GroundActions:
 
 
 @dataclass(frozen=True)
+class _Lead:
+    """A positive precondition whose true atoms narrow down the next parameter."""
+
+    literal: Literal
+    known: tuple[int, ...]  # its places with a constant or a parameter that is bound already
+    wanted: tuple[int, ...]  # its places with the next parameter
+
+
+@dataclass(frozen=True)
 class _Step:
     parameter: int
     tests: tuple[Literal, ...]  # the preconditions that binding it completes
+    leads: tuple[_Lead, ...]
 
 
 def bindings(
@@ -74,23 +85,21 @@ def successors(schema: Schema, block: Block, found: GroundActions) -> Bits:
         atoms = _atoms(effect, block.vocabulary, found.arguments)
         matters = atoms != (ALWAYS if effect.positive else NEVER)
         if not effect.positive:
-            matters &= ~_added_back(effect, schema, found.arguments)
+            matters &= ~_added_back(effect, schema, block.vocabulary, found.arguments)
         target = added if effect.positive else deleted
         target[each, atoms >> 6] |= matters.astype(np.uint64) << (atoms & 63).astype(np.uint64)
     return block.rows[found.states] & ~deleted[found.actions] | added[found.actions]
 
 
-def _added_back(delete: Literal, schema: Schema, arguments: Ints) -> np.ndarray:
+def _added_back(delete: Literal, schema: Schema, vocabulary: Vocabulary, arguments: Ints) -> Bools:
     """For each ground action, whether it also adds the atom that it deletes."""
     back = np.zeros(len(arguments), np.bool_)
     for add in schema.effects:
         if add.positive and add.predicate == delete.predicate:
             same = np.ones(len(arguments), np.bool_)
-            for one, other in zip(add.args, delete.args, strict=True):
-                both_parameters = isinstance(one, int) and isinstance(other, int)
-                same &= (
-                    arguments[:, int(one)] == arguments[:, int(other)] if both_parameters else one == other
-                )
+            ours, theirs = (_objects(effect, vocabulary, arguments) for effect in (add, delete))
+            for one, other in zip(ours, theirs, strict=True):
+                same &= one == other
             back |= same
     return back
 
@@ -110,14 +119,20 @@ def _plan(schema: Schema, given: int) -> tuple[tuple[Literal, ...], tuple[_Step,
         links = sum(literal.positive for literal, needed in needs.items() if parameter in needed)
         return sum(len(literal.args) for literal in tests if literal.positive), links, len(tests)
 
+    def leads(parameter: int) -> Iterator[_Lead]:
+        for literal, needed in needs.items():
+            if literal.positive and literal.predicate != EQUALS and parameter in needed:
+                known = (i for i, t in enumerate(literal.args) if isinstance(t, str) or t in bound)
+                wanted = (i for i, t in enumerate(literal.args) if t == parameter)
+                yield _Lead(literal, tuple(known), tuple(wanted))
+
     steps = []
     while unbound := [k for k in range(schema.arity) if k not in bound]:
         parameter = max(unbound, key=promise)
-        steps.append(_Step(parameter, tuple(completed_by(parameter))))
+        steps.append(_Step(parameter, tuple(completed_by(parameter)), tuple(leads(parameter))))
         bound.add(parameter)
-    return tuple(literal for literal, needed in needs.items() if max(needed, default=-1) < given), tuple(
-        steps
-    )
+    ground = tuple(literal for literal, needed in needs.items() if max(needed, default=-1) < given)
+    return ground, tuple(steps)
 
 
 def _extend(
@@ -130,19 +145,30 @@ def _extend(
         if len(arguments):
             yield arguments, states
         return
-    free = block.vocabulary.free
-    size = max(1, _JOIN_WORDS // max(1, len(free) * states.shape[1]))
+    step, vocabulary = steps[0], block.vocabulary
+    free, lead, links = vocabulary.free, None, None
+    if step.leads and len(arguments) * len(free) * states.shape[1] > _FEW_PAIRS:
+        options = ((x, vocabulary.links(x.literal.predicate, x.known, x.wanted)) for x in step.leads)
+        lead, links = min(options, key=lambda option: option[1].widest)
+    size = max(1, _JOIN_WORDS // max(1, (len(free) if links is None else links.widest) * states.shape[1]))
     for first in range(0, len(arguments), size):
         checkpoint()
         part = arguments[first : first + size]
-        allowed = (
-            np.ones((len(part), len(free)), np.bool_) if repeated else (part[:, :, None] != free).all(axis=1)
-        )
-        parents, objects = np.nonzero(allowed)
+        if lead is None or links is None:
+            parents, places = np.divmod(np.arange(len(part) * len(free)), max(1, len(free)))
+            objects = free[places]
+        else:
+            terms = _objects(lead.literal, vocabulary, part)
+            known = np.empty((len(part), len(lead.known)), np.int64)
+            for column, place in enumerate(lead.known):
+                known[:, column] = terms[place]
+            parents, objects = links.follow(known)
         longer = part[parents]
-        longer[:, steps[0].parameter] = free[objects]
-        standing = _filter(steps[0].tests, block, longer, states[first + parents])
-        yield from _extend(steps[1:], block, repeated, longer, standing)
+        standing = states[first + parents]
+        if not repeated:
+            standing[(longer == objects[:, None]).any(axis=1)] = 0
+        longer[:, step.parameter] = objects
+        yield from _extend(steps[1:], block, repeated, longer, _filter(step.tests, block, longer, standing))
 
 
 def _filter(tests: Sequence[Literal], block: Block, arguments: Ints, states: Bits) -> Bits:
@@ -152,9 +178,14 @@ def _filter(tests: Sequence[Literal], block: Block, arguments: Ints, states: Bit
     return states
 
 
+def _objects(literal: Literal, vocabulary: Vocabulary, arguments: Ints) -> tuple[Ints | int, ...]:
+    """For each place of the literal, its object under each binding."""
+    return tuple(arguments[:, t] if isinstance(t, int) else vocabulary.constants[t] for t in literal.args)
+
+
 def _atoms(literal: Literal, vocabulary: Vocabulary, arguments: Ints) -> Ints:
     """The number of the literal's atom under each binding."""
-    index = tuple(arguments[:, t] if isinstance(t, int) else vocabulary.constants[t] for t in literal.args)
+    index = _objects(literal, vocabulary, arguments)
     atoms: Ints
     if literal.predicate == EQUALS:
         atoms = np.where(index[0] == index[1], ALWAYS, NEVER)

@@ -74,35 +74,34 @@ def verify(
     """The verdict is the same with any executor: blocks of states are read back in order."""
     repeated = bounds.repeated_arguments
     failures: dict[tuple[int, str], Failure] = {}
-    pending: deque[tuple[int, Abstraction, Schema, Future[Ints]]] = deque()
+    pending: deque[tuple[int, Abstraction, str, Future[Ints]]] = deque()
 
-    def record(number: int, seen: Abstraction, schema: Schema, states: Ints) -> None:
-        if len(states) and (number, schema.label) not in failures:
-            failures[number, schema.label] = _failure(seen, schema, int(states[0]), repeated)
+    def record(number: int, seen: Abstraction, label: str, states: Ints) -> None:
+        if len(states) and (number, label) not in failures:
+            failures[number, label] = _failure(
+                seen, label, domain.schemas_of(label), int(states[0]), repeated
+            )
 
     def collect(leave: int) -> None:
         while len(pending) > leave:
-            number, seen, schema, future = pending.popleft()
-            record(number, seen, schema, future.result())
+            number, seen, label, future = pending.popleft()
+            record(number, seen, label, future.result())
 
     for number, seen in enumerate(abstractions(domain, data, limits)):
         name, states = seen.instance.name, seen.instance.states
         for first, second in seen.confused(bounds.separate == "goals")[:1]:
             failures[number, ""] = Failure("alike", name, states[first], other=states[second])
-        for label, edges in seen.instance.edges.items():
-            if domain.schema(label) is None:
-                source, target = states[edges.source[0]], states[edges.target[0]]
-                failures[number, label] = Failure("missing", name, source, label, other=target)
-        for schema in domain.schemas:
-            for block in seen.blocks(schema.label):
+        for label in dict.fromkeys([*seen.instance.edges, *(schema.label for schema in domain.schemas)]):
+            schemas = domain.schemas_of(label)
+            for block in seen.blocks(label):
                 checkpoint()
-                if (number, schema.label) in failures:
+                if (number, label) in failures:
                     break
                 if executor is None:
-                    record(number, seen, schema, failing_states(schema, block, repeated))
+                    record(number, seen, label, failing_states(schemas, block, repeated))
                 else:
                     pending.append(
-                        (number, seen, schema, executor.submit(failing_states, schema, block, repeated))
+                        (number, seen, label, executor.submit(failing_states, schemas, block, repeated))
                     )
                     collect(_BLOCKS_IN_FLIGHT)
     collect(0)
@@ -110,10 +109,12 @@ def verify(
     return Verdict(ordered, len(data.instances), data.state_count, data.transition_count)
 
 
-def _failure(seen: Abstraction, schema: Schema, state: int, repeated: bool) -> Failure:
-    instance, found = seen.instance, diagnose(schema, seen, state, repeated)
+def _failure(
+    seen: Abstraction, label: str, schemas: tuple[Schema, ...], state: int, repeated: bool
+) -> Failure:
+    instance, found = seen.instance, diagnose(label, schemas, seen, state, repeated)
     name, states = instance.name, instance.states
     if found.missing:
-        return Failure("missing", name, states[state], schema.label, other=states[found.missing[0]])
-    arguments = tuple(instance.objects[o] for o in found.surplus[0])
-    return Failure("surplus", name, states[state], schema.label, arguments)
+        return Failure("missing", name, states[state], label, other=states[found.missing[0]])
+    arguments = tuple(instance.objects[o] for o in found.surplus[0].arguments)
+    return Failure("surplus", name, states[state], label, arguments)
