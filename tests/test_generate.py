@@ -64,7 +64,7 @@ def test_upper_case_accents_and_utf16(write, files):
         (":effect (not (wet ?r))", ":effect (forall (?x) (wet ?x))", "universal quantifier (forall)"),
         ("(increase (total-cost) 1.5)", "(decrease (fuel) 1)", "numeric effect (decrease)"),
         ("(:action mop", "(:durative-action mop", "durative action"),
-        ("(in ?c hall)", "(inn ?c hall)", "found: inn"),
+        ("(in ?c hall)", "(inn ?c hall)", 'found "inn" (did you mean "in"?)'),
         ("?r - room)", "?r - rom)", 'expected a declared type, found "rom"'),
         ("(not (wet ?r))))", "(not (wet ?r)))", 'line 2: expected a ")"'),
     ],

@@ -1,159 +1,140 @@
-"""Reading STRIPS problems with Fast Downward's parser, into plain values."""
+"""Reading STRIPS domains and problems into plain values. A file is judged by what it uses."""
 
-import io
-import re
 from collections.abc import Iterator
-from contextlib import redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from fast_downward.translate import options, pddl
-from fast_downward.translate.pddl_parser import ParseError, parsing_functions
 
 from gsl.formats.text import TextReader
-from gsl.running.errors import InputError, at, excerpt, located, printable, unexpected
-from gsl.running.limits import Limits
+from gsl.pddl.formulas import Scope
+from gsl.pddl.signatures import action_parts, check_types, domain_definition, parameters_of, signature_of
+from gsl.pddl.syntax import Block, Definition, definition, typed_list
+from gsl.running.errors import at, excerpt, listing, printable
 from gsl.values.atoms import Atom
+from gsl.values.conditions import NEVER, Condition, SignedAtom, all_of
+from gsl.values.domains import EQUALS
+from gsl.values.signatures import ROOT_TYPE, Signature
 
-EQUALS = "="
-_UNSUPPORTED = {
-    "or": "disjunction",
-    "imply": "implication",
-    "exists": "existential quantifier",
-    "forall": "universal quantifier",
-    "when": "conditional effect",
-    "either": "union type",
-    "preference": "preference",
-    ":derived": "derived predicate",
-    ":durative-action": "durative action",
-    ":constraints": "trajectory constraint",
-    **dict.fromkeys(["decrease", "assign", "scale-up", "scale-down", "increase"], "numeric effect"),
-    **dict.fromkeys(["<", "<=", ">", ">="], "numeric condition"),
-}
-
-SignedAtom = tuple[Atom, bool]
+_SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length")
 
 
 @dataclass(frozen=True)
 class Operator:
+    """An action of a PDDL domain. Terms that start with "?" are variables."""
+
     name: str
-    parameters: dict[str, str]  # each variable's type
+    parameters: dict[str, tuple[str, ...]]  # each variable's type, or several for `either`
     preconditions: tuple[SignedAtom, ...]
     effects: tuple[SignedAtom, ...]
 
 
 @dataclass(frozen=True)
+class ProblemFile:
+    """What a PDDL problem says."""
+
+    name: str
+    domain: str | None
+    types: dict[str, tuple[str, ...]]  # each object's types, each before its supertypes; constants too
+    init: tuple[Atom, ...]
+    goal: Condition | None
+
+
+@dataclass(frozen=True)
 class StripsProblem:
-    types: dict[str, tuple[str, ...]]  # each object's type and supertypes
+    """A problem with its domain."""
+
+    signature: Signature
+    types: dict[str, tuple[str, ...]]  # as in ProblemFile
     predicates: frozenset[str]
     operators: tuple[Operator, ...]
-    init: tuple[Atom, ...]
-    goal: tuple[SignedAtom, ...]
+    init: tuple[Atom, ...]  # with each object equal to itself
+    goal: Condition
 
 
 def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> StripsProblem:
-    declared: set[str] = set()
+    """Read a STRIPS domain and one of its problems. Action costs are dropped."""
     with at(str(domain_file)):
-        domain = _nested_lists(reader.read(domain_file), reader.limits, declared)
-        _parse(lambda: list(parsing_functions.parse_domain_pddl(parsing_functions.Context(), domain)))
-    with at(str(problem_file)):
-        problem = _nested_lists(reader.read(problem_file), reader.limits, declared)
-        task = _parse(lambda: parsing_functions.parse_task(domain, problem))
-        supertypes = {kind.name: (kind.name, *kind.supertype_names) for kind in task.types}
-        for item in task.objects:
-            if item.type_name not in supertypes:
-                raise unexpected(f"a declared type for object {excerpt(item.name)}", item.type_name)
-        goal = tuple(_literals(task.goal, "the goal"))
+        domain = domain_definition(domain_file, reader)
+        signature = signature_of(domain, domain_file, reader)
+    problem = read_problem_file(problem_file, signature, reader)
+    if problem.domain not in (None, signature.name):
+        names = f"{excerpt(problem.domain)}, not {excerpt(signature.name)}"
+        reader.notices.append(f"{printable(str(problem_file))}: it is written for the domain {names}")
     with at(str(domain_file)):
-        operators = tuple(_operator(action, supertypes) for action in task.actions)
-    return StripsProblem(
-        types={
-            item.name: tuple(dict.fromkeys([*supertypes[item.type_name], "object"])) for item in task.objects
-        },
-        predicates=frozenset(predicate.name for predicate in task.predicates),
-        operators=operators,
-        init=tuple(
-            Atom(fact.predicate, tuple(fact.args)) for fact in task.init if isinstance(fact, pddl.Atom)
-        ),
-        goal=goal,
-    )
+        operators = tuple(_operator(name, parts, signature, problem) for name, parts in action_parts(domain))
+    init = (*problem.init, *(Atom(EQUALS, (name, name)) for name in problem.types))
+    predicates = frozenset(signature.predicates)
+    return StripsProblem(signature, problem.types, predicates, operators, init, problem.goal or NEVER)
 
 
-def _parse(parse: Any) -> Any:
-    options.set_options(["domain", "problem", "--keep-no-ops"])
-    try:
-        with redirect_stderr(io.StringIO()):
-            return parse()
-    except (ParseError, SystemExit) as error:
-        message = re.sub(r"\s*\n\s*(->)?", "; ", str(error).strip()).replace("Got:", "found:")
-        raise InputError(printable(message[:600])) from None
-    except (AssertionError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
-        # The parser checks much, but not the shape of every list.
-        raise InputError(
-            f"expected well-formed PDDL, found a part that the parser fails on ({error!r})"
-        ) from None
+def read_problem_file(path: Path, signature: Signature | None, reader: TextReader) -> ProblemFile:
+    """Read a problem, and check it against the signature if there is one."""
+    with at(str(path)):
+        problem = definition(reader.read(path), "problem", _SECTIONS, reader.limits)
+        scope = Scope(signature, _objects(problem, signature))
+        reader.limits.check("max_objects", len(scope.types), "the number of objects")
+        facts: dict[Atom, bool] = {}
+        for section in problem.all(":init"):
+            for block, (atom, true) in _facts(section, scope):
+                if facts.setdefault(atom, true) != true:
+                    raise block.error("each fact to be either true or false")
+        goals = [
+            scope.goal(block, reader.limits)
+            for section in problem.all(":goal")
+            for block in section.blocks("a condition")
+        ]
+    init = tuple(atom for atom, true in facts.items() if true)
+    if misfits := [f"({' '.join([a.predicate, *a.args])})" for a in init if _ill_typed(a, scope)]:
+        notice = f"facts that go against their predicate's types are kept as they are: {listing(misfits)}"
+        reader.notices.append(printable(f"{path}: {notice}"))
+    domain = next((str(section[1]) for section in problem.all(":domain") if len(section) > 1), None)
+    return ProblemFile(problem.name, domain, dict(scope.types), init, all_of(goals) if goals else None)
 
 
-def _nested_lists(text: str, limits: Limits, declared: set[str]) -> list[Any]:
-    """Our own tokens, so that errors have line numbers, names may have accents, and costs are dropped."""
-    stack: list[list[Any]] = [[]]
-    opened: list[int] = []
-    for number, line in enumerate(text.lower().split("\n"), 1):
-        for token in re.findall(r"[()]|\??[^\s()?]+|\?", line.partition(";")[0]):
-            if token == "(":
-                stack.append([])
-                opened.append(number)
-                limits.check("max_nesting", len(opened), f"line {number}: the nesting")
-            elif token != ")":
-                stack[-1].append(token)
-            elif not opened:
-                raise InputError(f'line {number}: expected the end of the file, found another ")"')
-            else:
-                block, first = stack.pop(), opened.pop()
-                head = block[0] if block and isinstance(block[0], str) else ""
-                if stack[-1][:1] == [":predicates"]:
-                    declared.add(head)  # a predicate may be called `assign`
-                if _is_cost(block, stack[-1]):
-                    stack[-1] += [["and"]] if head == "increase" else []
-                elif head in _UNSUPPORTED and head not in declared:
-                    refusal = f"expected STRIPS, found an unsupported {_UNSUPPORTED[head]} ({head})"
-                    raise located(f"line {first}", InputError(refusal))
-                else:
-                    stack[-1].append(block)
-    if opened:
-        raise InputError(f'line {opened[-1]}: expected a ")" for this "(", found the end of the file')
-    if len(stack[0]) != 1 or not isinstance(stack[0][0], list):
-        raise unexpected("one (define ...) block", stack[0])
-    return stack[0][0]
+def _objects(problem: Definition, signature: Signature | None) -> dict[str, tuple[str, ...]]:
+    """An object that is declared again, or is a constant too, has all the types that it is given."""
+    given = {name: [kind] for name, kind in signature.constants.items()} if signature else {}
+    for section in problem.all(":objects"):
+        for name, kinds in typed_list(section, 1, False, signature.types if signature else ()):
+            if signature is not None:
+                with at(f"object {excerpt(name)}"):
+                    check_types(section, kinds, signature)
+            given.setdefault(name, []).extend(kinds)
+    if signature is not None:
+        given = {
+            name: [a for kind in kinds for a in signature.ancestry(kind)] for name, kinds in given.items()
+        }
+    return {
+        name: (*dict.fromkeys(kind for kind in kinds if kind != ROOT_TYPE), ROOT_TYPE)
+        for name, kinds in given.items()
+    }
 
 
-def _is_cost(block: list[Any], parent: list[Any]) -> bool:
-    if block[:2] == ["increase", ["total-cost"]] or block[:1] in ([":metric"], [":functions"]):
-        return True
-    return (
-        parent[:1] == [":init"] and block[:1] == [EQUALS] and len(block) == 3 and isinstance(block[1], list)
-    )
+def _facts(section: Block, scope: Scope) -> Iterator[tuple[Block, SignedAtom]]:
+    for block in section.blocks("a fact"):
+        if block.head == "and":
+            yield from _facts(block, scope)
+        elif block.head == "at" and len(block) == 3 and isinstance(block[2], Block):
+            raise block.error("STRIPS, which has no timed facts")
+        elif block.head != EQUALS:  # numbers serve only costs, since no action may test them
+            yield from ((block, literal) for literal in scope.literals(block))
 
 
-def _literals(condition: Any, place: str) -> Iterator[SignedAtom]:
-    if isinstance(condition, pddl.Literal):
-        yield Atom(condition.predicate, tuple(condition.args)), not condition.negated
-    elif isinstance(condition, pddl.Conjunction | pddl.Truth):
-        for part in condition.parts:
-            yield from _literals(part, place)
-    else:
-        raise InputError(f"{place}: expected STRIPS, found an unsupported {type(condition).__name__.lower()}")
+def _ill_typed(atom: Atom, scope: Scope) -> bool:
+    if scope.signature is None or atom.predicate == EQUALS:
+        return False
+    places = zip(scope.signature.predicates[atom.predicate], atom.args, strict=True)
+    return any(set(parameter.types).isdisjoint(scope.types[name]) for parameter, name in places)
 
 
-def _operator(action: Any, types: dict[str, Any]) -> Operator:
-    place = f"action {excerpt(action.name)}"
-    for parameter in action.parameters:
-        if parameter.type_name not in types:
-            raise located(place, unexpected("a declared type", parameter.type_name))
-    return Operator(
-        action.name,
-        {parameter.name: parameter.type_name for parameter in action.parameters},
-        tuple(_literals(action.precondition, place)),
-        tuple(literal for effect in action.effects for literal in _literals(effect.literal, place)),
-    )
+def _operator(name: str, parts: dict[str, Block], signature: Signature, problem: ProblemFile) -> Operator:
+    with at(f"action {excerpt(name)}"):
+        parameters = {f"?{p.name}": p.types for p in signature.actions[name]}
+        for extra in parameters_of(parts[":vars"], signature) if ":vars" in parts else ():
+            if f"?{extra.name}" in parameters:
+                raise parts[":vars"].error("each parameter once", f"?{extra.name}")
+            parameters[f"?{extra.name}"] = extra.types
+        # Older domains name a problem's objects without declaring them as constants.
+        scope = Scope(signature, problem.types, parameters)
+        preconditions = tuple(scope.literals(parts.get(":precondition", Block(0))))
+        effects = tuple(scope.literals(parts.get(":effect", Block(0)), effects=True))
+    return Operator(name, parameters, preconditions, effects)

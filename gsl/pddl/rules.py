@@ -1,6 +1,7 @@
 """Rules files: Datalog that turns a planning state into a scene."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,18 @@ def read_rules(spec: str | Path, default_entry: str, reader: TextReader) -> Rend
         name = _follow(entries, name)
         with at(f"entry {excerpt(name)}"):
             return _rendering(convert(entries[name], _Entry))
+
+
+def check_constants(rendering: Rendering, objects: Iterable[str]) -> None:
+    """Refuse a constant that is neither an object of the problem nor in any fact or head: it is a slip."""
+    atoms = [*rendering.facts, *(rule.head for rule in rendering.rules)]
+    known = {*objects, *(term for atom in atoms for term in atom.args if term[0] != "?")}
+    for name in rendering.constants:
+        if name not in known:
+            expected = (
+                f"each constant to be an object, or to occur in a fact or a head{suggestion(name, known)}"
+            )
+            raise unexpected(expected, name)
 
 
 def _follow(entries: dict[str, Any], name: object) -> str:

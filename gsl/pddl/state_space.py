@@ -1,16 +1,18 @@
-"""Grounding a STRIPS problem, and stepping through many of its states at once."""
+"""Listing the ground actions of a STRIPS problem, and stepping through many of its states at once."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
 from gsl.bits import Bits, Ints, full, members, scatter, transpose
 from gsl.pddl.datalog import Program
-from gsl.pddl.reader import SignedAtom, StripsProblem
+from gsl.pddl.reader import StripsProblem
 from gsl.pddl.rules import Rule
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
+from gsl.values.conditions import Condition, SignedAtom
 
 
 class GroundProblem:
@@ -38,11 +40,11 @@ class GroundProblem:
         self._adds = self._rows([[atom for atom, positive in some if positive] for some in effects])
         self._deletes = self._rows([[atom for atom, positive in some if not positive] for some in effects])
         self._conditions = _padded(conditions)
-        goal = self._tests(problem.goal)
-        self._goal = _padded([] if goal is None else [goal])
+        self._goal = problem.goal
 
     @property
     def action_count(self) -> int:
+        """The number of ground actions that may ever apply."""
         return len(self._label_of)
 
     def step(self, states: Bits) -> tuple[Ints, Ints, Bits]:
@@ -57,7 +59,17 @@ class GroundProblem:
         )
 
     def goals(self, states: Bits) -> Ints:
-        return members(self._holding(self._goal, states))[1]
+        """The positions of the states in which the goal holds."""
+        return members(self._meeting(self._goal, states)[None])[1]
+
+    def _meeting(self, condition: Condition, states: Bits) -> Bits:
+        """[words of states]"""
+        nowhere = np.zeros_like(full(len(states)))
+        tests = self._tests(condition.literals)
+        holds: Bits = nowhere if tests is None else self._holding(_padded([tests]), states)[0]
+        for options in condition.choices:
+            holds = holds & reduce(np.bitwise_or, (self._meeting(o, states) for o in options), nowhere)
+        return holds
 
     def _holding(self, conditions: Ints, states: Bits) -> Bits:
         """[conditions, words of states]"""
@@ -93,12 +105,17 @@ def _padded(conditions: Sequence[list[int]]) -> Ints:
 
 def _bound(literals: Iterable[SignedAtom], binding: dict[str, str]) -> Iterator[SignedAtom]:
     return (
-        (Atom(atom.predicate, tuple(binding.get(t, t) for t in atom.args)), sign) for atom, sign in literals
+        SignedAtom(Atom(atom.predicate, tuple(binding.get(t, t) for t in atom.args)), sign)
+        for atom, sign in literals
     )
 
 
 def _applicable(operator: str) -> str:
     return f"action {operator}"  # PDDL names have no spaces, so this is no predicate's name
+
+
+def _one_of(kinds: Sequence[str]) -> str:
+    return f"type {' '.join(kinds)}"
 
 
 def _relaxed_reachable(problem: StripsProblem, limits: Limits) -> Iterable[Atom]:
@@ -107,8 +124,14 @@ def _relaxed_reachable(problem: StripsProblem, limits: Limits) -> Iterable[Atom]
     for operator in problem.operators:
         action = Atom(_applicable(operator.name), tuple(operator.parameters))
         body = [atom for atom, positive in operator.preconditions if positive]
-        body += [Atom(f"type {kind}", (variable,)) for variable, kind in operator.parameters.items()]
+        body += [Atom(_one_of(kinds), (variable,)) for variable, kinds in operator.parameters.items()]
         rules.append(Rule(action, tuple(body)))
         rules += [Rule(atom, (action,)) for atom, positive in operator.effects if positive]
-    types = [Atom(f"type {kind}", (name,)) for name, kinds in problem.types.items() for kind in kinds]
+    asked = dict.fromkeys(kinds for operator in problem.operators for kinds in operator.parameters.values())
+    types = [
+        Atom(_one_of(kinds), (name,))
+        for name, own in problem.types.items()
+        for kinds in asked
+        if not set(kinds).isdisjoint(own)
+    ]
     return Program(rules, limits).fixpoint(dict.fromkeys([*problem.init, *types], 1))

@@ -11,14 +11,15 @@ from gsl.bits import Bits, transpose, words
 from gsl.evidence.normalise import RawGraph, normalise
 from gsl.formats.text import TextReader
 from gsl.pddl.datalog import Program
-from gsl.pddl.reader import EQUALS, read_problem
-from gsl.pddl.rules import read_rules
+from gsl.pddl.reader import read_problem
+from gsl.pddl.rules import check_constants, read_rules
 from gsl.pddl.state_space import GroundProblem
 from gsl.running.clock import checkpoint
 from gsl.running.errors import LimitError, at
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import check_budget, noting_frontier
 from gsl.values.atoms import Atom
+from gsl.values.domains import EQUALS
 from gsl.values.graphs import Instance
 from gsl.values.scenes import Scene
 
@@ -43,18 +44,18 @@ class PddlWorld:
         folder = Path(domain).absolute().parent.name
         self._rendering = None if rules is None else read_rules(Path(rules), folder, self._reader)
         with at(str(problem)):
-            limits.check("max_objects", len(strips.types), "the number of objects")
             self._ground = GroundProblem(strips, limits)
         self.constants = self._rendering.constants if self._rendering else ()
+        if self._rendering is not None:
+            with at(str(rules)):
+                check_constants(self._rendering, strips.types)
         self.start = self._ground.start.tobytes()
         self._objects = frozenset([*strips.types, *self.constants])
         self._program = Program(self._rendering.rules if self._rendering else (), limits)
         self._always = [atom for atom in sorted(self._ground.static) if atom.predicate != EQUALS]
         for name, kinds in strips.types.items():
             shown = [kind for kind in kinds if kind != "object" or self._rendering]
-            self._always += [
-                Atom(f"type-{kind}" if kind in strips.predicates else kind, (name,)) for kind in shown
-            ]
+            self._always += [Atom(strips.signature.type_predicate(kind), (name,)) for kind in shown]
         self._always += self._rendering.facts if self._rendering else ()
 
     def successors(self, state: bytes) -> Iterator[tuple[str, bytes]]:
