@@ -42,6 +42,12 @@ def column(bits: Bits, state: int) -> Bools:
     return (bits[..., state >> 6] >> np.uint64(state & 63) & np.uint64(1)).astype(np.bool_)
 
 
+def at_states(bits: Bits, states: Ints) -> Bools:
+    """[rows, states]: each row's bit for each of these states."""
+    as_bytes = np.ascontiguousarray(bits).view(np.uint8)
+    return (as_bytes[:, states >> 3] >> (states & 7).astype(np.uint8) & 1).view(np.bool_)
+
+
 def scatter(rows: Ints, columns: Ints, height: int, width: int) -> Bits:
     """A [height, words(width)] array with the given bits set."""
     bits = np.zeros((height, words(width)), np.uint64)

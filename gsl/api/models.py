@@ -85,8 +85,7 @@ def to_html(model: Model | PathName) -> str:
 def verify(
     model: Model | PathName, data: Data, *, executor: Executor | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> verdict.Verdict:
-    """Check C1 and C2 on any data. With an executor, ranges of states are checked in parallel."""
+    """Check the model on graphs and logs. With an executor, ranges of states are checked in parallel."""
     model = as_model(model, limits)
-    return verdict.verify(
-        model.domain, model.bounds, as_dataset(data, limits, model.tolerance), limits, executor
-    )
+    dataset = as_dataset(data, limits, model.tolerance)
+    return verdict.verify(model.domain, model.bounds, dataset, limits, executor, rigid=model.logs is None)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, first_equal, pack, transpose
+from gsl.bits import Bits, Bools, Ints, first_equal, full, pack, transpose
 from gsl.pool.sparse import Table, nonzero, stored, with_stored
 from gsl.pool.valuation import ALWAYS, Valuation
 from gsl.values.graphs import Edges
@@ -46,7 +46,11 @@ class Block:
 
 
 class Abstraction:
-    def __init__(self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int]) -> None:
+    """`rigid` constants are taken by no parameter, as in all domains but those from logs."""
+
+    def __init__(
+        self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int], rigid: bool = True
+    ) -> None:
         self.instance = valuation.instance
         atoms: dict[str, Table] = {}
         codes: list[Ints] = [np.arange(2)]
@@ -58,7 +62,7 @@ class Abstraction:
             numbers[varies] = np.arange(count, count + len(codes[-1]))
             count += len(codes[-1])
             atoms[name] = with_stored(valuation.codes[name], numbers)
-        free = [o for o in range(len(self.instance.objects)) if o not in constants.values()]
+        free = [o for o in range(len(self.instance.objects)) if not rigid or o not in constants.values()]
         self.vocabulary = Vocabulary(atoms, constants, np.array(free, np.int64))
         self._truth = valuation.bits[np.concatenate(codes)]
 
@@ -91,6 +95,18 @@ class Abstraction:
         first = state & ~63
         checked = np.array([1 << (state - first)], np.uint64)
         return self._block(first, first + 64, checked, self.instance.transitions(label).leaving(state))
+
+    def block_of_steps(self, sources: Ints, targets: Ints) -> Block:
+        """A block with a state of its own for each step, which has that step for its only transition."""
+        rows, count = self.rows[sources], len(sources)
+        truth = transpose(rows, len(self._truth))
+        return Block(self.vocabulary, 0, full(count), truth, rows, np.arange(count), self.rows[targets])
+
+    def whole(self) -> Block:
+        """All states, for the join alone: it has no transitions, and no `rows` to apply effects to."""
+        nothing = self._truth[:0]
+        states = full(len(self.instance.states))
+        return Block(self.vocabulary, 0, states, self._truth, nothing, np.zeros(0, np.int64), nothing)
 
     def _block(self, first: int, stop: int, checked: Bits, edges: Edges) -> Block:
         return Block(

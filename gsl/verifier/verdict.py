@@ -6,6 +6,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from gsl.bits import Ints
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
@@ -14,9 +16,11 @@ from gsl.running.errors import printable
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, quote
 from gsl.values.domains import Domain, Schema
-from gsl.values.graphs import Dataset
+from gsl.values.graphs import Dataset, Instance
+from gsl.values.logs import Log
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import diagnose, failing_states
 
 _BLOCKS_IN_FLIGHT = 64
@@ -24,16 +28,25 @@ _BLOCKS_IN_FLIGHT = 64
 
 @dataclass(frozen=True)
 class Failure:
-    """`alike`: two states break C1. `missing` and `surplus`: a state and an action break C2."""
+    """`alike`: two states break C1. `missing` and `surplus`: a state and an action break C2.
 
-    kind: Literal["alike", "missing", "surplus"]
+    `step` and `refusal`: the model does not reproduce an entry of a log.
+    """
+
+    kind: Literal["alike", "missing", "surplus", "step", "refusal"]
     instance: str
     state: str
     action: str | None = None
-    arguments: tuple[str, ...] = ()  # of the surplus ground action
+    arguments: tuple[str, ...] = ()  # of the surplus ground action, or as the log gives them
     other: str | None = None  # the state that looks alike, or the target of the missing transition
+    step: int | None = None  # the entry's place in its log, from 0
 
     def __str__(self) -> str:
+        if self.step is not None:
+            tried = f"{printable(self.instance)}, step {self.step}: {Atom(str(self.action), self.arguments)}"
+            if self.kind == "refusal":
+                return f"{tried} changed nothing, but the model allows it"
+            return f"{tried} does not lead to the next scene in the model"
         place = f"{printable(self.instance)}, state {quote(self.state)}"
         if self.kind == "alike":
             return f"{place}: the model's predicates do not tell it from state {quote(str(self.other))}"
@@ -53,6 +66,8 @@ class Verdict:
     instances: int
     states: int
     transitions: int
+    entries: int = 0  # the steps and refusals among the transitions
+    fitting: int = 0  # those of them that the model reproduces
 
     @property
     def ok(self) -> bool:
@@ -62,14 +77,20 @@ class Verdict:
         return self.ok
 
 
-def abstractions(domain: Domain, data: Dataset, limits: Limits) -> Iterator[Abstraction]:
+def abstractions(domain: Domain, data: Dataset, limits: Limits, rigid: bool = True) -> Iterator[Abstraction]:
+    """Each instance as the domain sees it."""
     names = [predicate.name for predicate in domain.predicates]
     for valuation in evaluate(domain.predicates, data.instances, limits):
-        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance))
+        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance), rigid)
 
 
 def verify(
-    domain: Domain, bounds: Bounds, data: Dataset, limits: Limits, executor: Executor | None = None
+    domain: Domain,
+    bounds: Bounds,
+    data: Dataset,
+    limits: Limits,
+    executor: Executor | None = None,
+    rigid: bool = True,
 ) -> Verdict:
     """The verdict is the same with any executor: blocks of states are read back in order."""
     repeated = bounds.repeated_arguments
@@ -87,7 +108,14 @@ def verify(
             number, seen, label, future = pending.popleft()
             record(number, seen, label, future.result())
 
-    for number, seen in enumerate(abstractions(domain, data, limits)):
+    entries = fitting = 0
+    for number, seen in enumerate(abstractions(domain, data, limits, rigid)):
+        if (log := seen.instance.log) is not None:
+            misfits = failing_entries(domain, seen, repeated)
+            entries, fitting = entries + len(log), fitting + len(log) - len(misfits)
+            for entry in misfits[np.unique(log.label[misfits], return_index=True)[1]].tolist():
+                failures[number, log.labels[log.label[entry]]] = _misfit(seen.instance, log, entry)
+            continue
         name, states = seen.instance.name, seen.instance.states
         for first, second in seen.confused(bounds.separate == "goals")[:1]:
             failures[number, ""] = Failure("alike", name, states[first], other=states[second])
@@ -106,7 +134,18 @@ def verify(
                     collect(_BLOCKS_IN_FLIGHT)
     collect(0)
     ordered = tuple(failures[key] for key in sorted(failures))
-    return Verdict(ordered, len(data.instances), data.state_count, data.transition_count)
+    return Verdict(ordered, len(data.instances), data.state_count, data.transition_count, entries, fitting)
+
+
+def _misfit(instance: Instance, log: Log, entry: int) -> Failure:
+    return Failure(
+        "refusal" if log.refused[entry] else "step",
+        instance.name,
+        instance.states[log.source[entry]],
+        log.labels[log.label[entry]],
+        tuple(instance.objects[o] for o in log.given(entry)),
+        step=int(log.number[entry]),
+    )
 
 
 def _failure(
