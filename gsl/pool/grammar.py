@@ -19,10 +19,13 @@ _EXPRESSIONS_AT_ONCE = 2000
 
 
 class Pool:
-    """Grows level by level, so that a search over complexities enumerates each level once."""
+    """Grows level by level, so that a search over complexities enumerates each level once.
 
-    def __init__(self, data: Dataset, limits: Limits) -> None:
-        self._data, self._limits = data, limits
+    Without `compositions` it has no COMP. That loses no concept, since ER[COMP[r,s],c] is ER[r,ER[s,c]].
+    """
+
+    def __init__(self, data: Dataset, limits: Limits, compositions: bool = True) -> None:
+        self._data, self._limits, self._compositions = data, limits, compositions
         self._features = _given_features(data)
         self._levels: list[list[Expression]] = []
         self._meanings: set[bytes] = set()
@@ -92,7 +95,7 @@ class Pool:
             if 0 < i <= j:  # INTER is symmetric, and with Top or Bot it gives nothing new
                 pairs = combinations(concepts[i], 2) if i == j else product(concepts[i], concepts[j])
                 yield from (build("INTER", c, d) for c, d in pairs)
-        for i, j in splits:
+        for i, j in splits if self._compositions else ():
             yield from (build("COMP", r, s) for r, s in product(roles[i], roles[j]))
         for i, j in reversed(splits):
             yield from (build("SUBSET", c, d) for c, d in product(concepts[i], concepts[j]))

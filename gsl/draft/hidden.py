@@ -1,0 +1,93 @@
+"""Hidden parameters: objects that no effect mentions, such as the room in which a ball is picked up."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from gsl.bits import Ints, at_states, first_equal
+from gsl.draft.facts import UNBOUND, Cases, Facts
+from gsl.draft.groups import Group, Hidden
+from gsl.running.clock import checkpoint
+from gsl.values.domains import Literal
+
+_ROUNDS = 2
+_MOST_COLUMNS = 16
+_MOST_NEW = 2  # columns that one link brings
+
+
+def with_hidden(facts: Facts, group: Group, predicates: Sequence[str], repeated: bool, loose: bool) -> Group:
+    """Add each object that one atom, perhaps with a unary one, singles out in every step.
+
+    With `loose`, it is enough that every step has such an object and most have only one.
+    """
+    unary = [name for name in predicates if facts.predicates[name].arity == 1]
+    cases, hidden, tried = group.seen, list[Hidden](), set[tuple[str, tuple[int, ...]]]()
+    for _ in range(_ROUNDS):
+        patterns = [p for name in predicates for p in _patterns(facts, name, cases) if p not in tried]
+        tried.update(patterns)
+        for name, pattern in sorted(patterns, key=lambda p: (p[1].count(UNBOUND), -len(p[1]))):
+            checkpoint()
+            new = range(cases.width, cases.width + pattern.count(UNBOUND))
+            if new.stop - group.visible > _MOST_COLUMNS:
+                continue
+            fresh = iter(new)
+            link = Literal(name, tuple(next(fresh) if column == UNBOUND else column for column in pattern))
+            for links, objects in _singled_out(facts, link, new, cases, unary, loose):
+                wider = np.column_stack([cases.objects, objects])
+                if _is_new(wider, new, repeated):
+                    before = replace(group, hidden=hidden).needs(link)
+                    hidden.append(Hidden(tuple(new), links, before | {len(hidden)}))
+                    cases = Cases(wider, cases.states)
+                    break
+    return replace(group, cases=cases, hidden=hidden)
+
+
+def _patterns(facts: Facts, predicate: str, cases: Cases) -> list[tuple[str, tuple[int, ...]]]:
+    """The ways to read an atom of the first case as a link: each place has a column, or is UNBOUND."""
+    args, bits = facts.relation(predicate)
+    objects = cases.objects[0]
+    known = np.zeros(len(facts.sample.instance.objects), np.bool_)
+    known[objects] = True
+    true = args[at_states(bits, cases.states[:1])[:, 0]]
+    patterns: set[tuple[int, ...]] = set()
+    for atom in set(map(tuple, np.where(known[true], true, UNBOUND).tolist())):
+        patterns.update(product(*([UNBOUND, *np.flatnonzero(objects == o).tolist()] for o in atom)))
+    return [(predicate, pattern) for pattern in sorted(patterns) if 0 < pattern.count(UNBOUND) <= _MOST_NEW]
+
+
+def _singled_out(
+    facts: Facts, link: Literal, new: range, cases: Cases, unary: Sequence[str], loose: bool
+) -> Iterator[tuple[tuple[Literal, ...], Ints]]:
+    """Ways to pin the new columns down: the literals that do it, and [cases, new] the objects."""
+    padded = Cases(np.column_stack([cases.objects, np.full((len(cases), len(new)), UNBOUND)]), cases.states)
+    few = padded[:: max(1, len(cases) // 6)]
+    counts = np.bincount(facts.follow(link, new, few)[0], minlength=len(few))
+    if not counts.all() or (counts.min() > 1 and (len(new) > 1 or counts.min() > 12)):
+        return
+    parents, longer = facts.follow(link, new, padded)
+    counts = np.bincount(parents, minlength=len(cases))
+    if not counts.all():
+        return
+    if counts.max() == 1:
+        yield (link,), longer.objects[:, new]
+        return
+    if len(new) == 1:
+        filters = [Literal(name, (new[0],)) for name in unary]
+        for narrowing, passes in zip(filters, facts.holds(filters, longer).T, strict=True):
+            if passes.sum() == len(cases) and len(set(parents[passes].tolist())) == len(cases):
+                yield (link, narrowing), longer.objects[passes][:, new]
+    if loose and 2 * (counts == 1).sum() >= len(cases):
+        # Where there is a choice, take the object that has most in common with those of the other steps.
+        sure = longer[counts[parents] == 1]
+        literals = facts.always(sure, [p.name for p in facts.predicates.values() if p.complexity == 1])
+        order = np.lexsort((-facts.holds(literals, longer).sum(axis=1), parents))
+        yield (link,), longer.objects[order[np.cumsum(counts) - counts]][:, new]
+
+
+def _is_new(objects: Ints, new: range, repeated: bool) -> bool:
+    """Whether no new column repeats an earlier one: throughout or, unless arguments may repeat, anywhere."""
+    if repeated:
+        return bool((first_equal(objects.T)[new] == new).all())
+    return not any((objects[:, :column] == objects[:, column, None]).any() for column in new)

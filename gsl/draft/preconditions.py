@@ -1,0 +1,177 @@
+"""Choosing a group's preconditions among the literals that held before each of its steps."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from gsl.bits import Ints
+from gsl.draft.contrast import Contrast, contrast
+from gsl.draft.facts import Cases, Facts, columns_of
+from gsl.draft.groups import Group
+from gsl.draft.prices import Prices
+from gsl.values.domains import EQUALS, Literal
+
+_NATS_FOR_HALVING = 8.0  # the wrong actions, which sets removing them against raising the likelihood
+_MOST_CASES = 60_000  # once hidden columns are filled in
+
+
+@dataclass(frozen=True)
+class Language:
+    """What preconditions may say."""
+
+    repeated: bool
+    negative: bool
+    equality: bool
+    names: bool  # whether a parameter may be tied to the object of some name
+    types: Collection[str] = ()  # predicates that a signature declares as types, which are never negated
+    typed_arguments: bool = False  # whether the signature says what types the given arguments have
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    group: Group
+    preconditions: tuple[Literal, ...]
+    hidden: frozenset[int]  # those of the group that the preconditions use
+    contrast: Contrast
+
+    @property
+    def wrong(self) -> int:
+        return int(self.contrast.wrong.sum())
+
+
+@dataclass(frozen=True)
+class _Offer:
+    literal: Literal
+    profit: float  # what it gains less its price
+    removes: int  # wrong actions
+
+
+class Chooser:
+    """`usable` says whether effects can keep an invented predicate up to date."""
+
+    def __init__(
+        self, facts: Facts, language: Language, prices: Prices, usable: Callable[[str], bool]
+    ) -> None:
+        self._facts, self._language, self._prices, self._usable = facts, language, prices, usable
+        self.in_use: set[str] = set()  # invented predicates, whose price is paid
+
+    def choose(self, group: Group) -> Choice:
+        """Start from the positive literals on visible objects. Add the best other, while any pays."""
+        base, optional = self._literals(group)
+        chosen: list[Literal] = []
+        choice = self._choice(group, base, chosen)
+        while (literal := self._best(choice, optional)) is not None:
+            optional.remove(literal)
+            chosen.append(literal)
+            choice = self._choice(group, base, chosen)
+        for literal in chosen[:-1]:  # a later one may have made it needless
+            rest = [other for other in chosen if other != literal]
+            without = self._choice(group, base, rest)
+            if not any(offer.removes or offer.profit > 0 for offer in self._offers(without, [literal])):
+                chosen, choice = rest, without
+        self.in_use.update(literal.predicate for literal in chosen)
+        return choice
+
+    def _literals(self, group: Group) -> tuple[list[Literal], list[Literal]]:
+        """Those that are kept whatever happens, and those that must earn their place."""
+        facts, language, cases = self._facts, self._language, group.cases
+        own = range(facts.constants, cases.width)
+        literals = facts.always(cases, facts.predicates)
+        if language.negative:
+            literals += facts.never(cases, [name for name in facts.predicates if name not in language.types])
+        if language.equality:
+            pairs = [pair for pair in combinations(range(group.visible), 2) if pair[1] in own]
+            literals += facts.common([Literal(EQUALS, pair, False) for pair in pairs], cases)
+        if language.names:
+            names = {o: name for name, o in facts.sample.named.items()}
+            first = cases.objects[0].tolist()
+            literals += facts.common(
+                [Literal(EQUALS, (c, names[first[c]])) for c in own if first[c] in names], cases
+            )
+        given = range(facts.constants + group.given * language.typed_arguments)
+        literals = [x for x in literals if x.predicate not in language.types or x.args[0] not in given]
+        base = [
+            x
+            for x in literals
+            if x.positive and self._complexity(x) == 1 and max(columns_of(x), default=-1) < group.visible
+        ]
+        return base, [literal for literal in literals if literal not in base]
+
+    def _complexity(self, literal: Literal) -> int:
+        return 0 if literal.predicate == EQUALS else self._facts.predicates[literal.predicate].complexity
+
+    def _choice(self, group: Group, base: Sequence[Literal], chosen: Sequence[Literal]) -> Choice:
+        hidden = frozenset().union(*map(group.needs, chosen))
+        links = [link for number in sorted(hidden) for link in group.hidden[number].links]
+        literals = tuple(dict.fromkeys([*base, *links, *chosen]))
+        return Choice(
+            group, literals, hidden, contrast(self._facts, group, literals, hidden, self._language.repeated)
+        )
+
+    def _best(self, choice: Choice, optional: Sequence[Literal]) -> Literal | None:
+        offers = [offer for offer in self._offers(choice, optional) if offer.removes or offer.profit > 0]
+        for offer in sorted(offers, key=lambda offer: -offer.profit):
+            if self._complexity(offer.literal) <= 1 or self._usable(offer.literal.predicate):
+                return offer.literal
+        return None
+
+    def _offers(self, choice: Choice, literals: Sequence[Literal]) -> Iterator[_Offer]:
+        """Each literal that would rule some action out."""
+        group, seen, wrong = choice.group, choice.contrast, choice.wrong
+        if (
+            len(seen.state) <= len(group.steps)
+            and not wrong
+            and seen.visits[seen.state].sum() == seen.taken.sum()
+        ):
+            return
+        by_needs: dict[tuple[int, ...], list[Literal]] = {}
+        for literal in literals:
+            by_needs.setdefault(tuple(sorted(group.needs(literal) - choice.hidden)), []).append(literal)
+        filled = {tuple[int, ...](): (np.arange(len(seen.cases)), seen.cases)}
+        steps = int(seen.taken[seen.state[np.diff(seen.state, prepend=-1) > 0]].sum())
+        for needs, some in sorted(by_needs.items(), key=lambda item: item[0]):
+            if (table := self._filled(group, needs, filled)) is None:
+                continue
+            passing = seen.any_case(self._facts.holds(some, table[1]), table[0])
+            useful = np.flatnonzero(~passing.all(axis=0))
+            if not len(useful):
+                continue
+            gains, left = seen.gains(passing[:, useful])
+            for number, gain, remain in zip(useful.tolist(), gains.tolist(), left.tolist(), strict=True):
+                price = self._price(some[number], len(needs), steps)
+                if remain < wrong:
+                    gain += _NATS_FOR_HALVING * math.log2((wrong + 0.1) / (remain + 0.1))
+                    price = min(price, self._price(some[number], len(needs), 0), 100)
+                yield _Offer(some[number], gain - price, wrong - remain)
+
+    def _filled(
+        self, group: Group, needs: tuple[int, ...], known: dict[tuple[int, ...], tuple[Ints, Cases]]
+    ) -> tuple[Ints, Cases] | None:
+        """The contrast's cases with these hidden parameters bound too, and the case that each row extends."""
+        if needs not in known:
+            shorter = self._filled(group, needs[:-1], known)
+            if shorter is None or len(shorter[1]) > _MOST_CASES:
+                return None
+            hidden = group.hidden[needs[-1]]
+            parents, cases = self._facts.follow(hidden.links[0], hidden.columns, shorter[1])
+            keep = np.asarray(self._facts.holds(hidden.links[1:], cases).all(axis=1))
+            if not self._language.repeated:
+                for column in hidden.columns:
+                    keep &= (cases.objects == cases.objects[:, column, None]).sum(axis=1) == 1
+            known[needs] = shorter[0][parents[keep]], cases[keep]
+        return known[needs]
+
+    def _price(self, literal: Literal, links: int, steps: int) -> float:
+        prices = self._prices
+        if literal.predicate == EQUALS:
+            price = prices.named if literal.positive else prices.inequality
+        else:
+            price = prices.positive if literal.positive else prices.negative
+            if (complexity := self._complexity(literal)) > 1:
+                price += (
+                    prices.invention * (complexity - 1) * (0.1 if literal.predicate in self.in_use else 1)
+                )
+        return price + prices.link * links + prices.per_step * steps

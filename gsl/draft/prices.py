@@ -1,0 +1,21 @@
+"""What a precondition must earn, in nats of likelihood, where no refusal or expanded state calls for it."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Prices:
+    positive: float  # a literal on a hidden parameter or an invented predicate
+    negative: float
+    inequality: float
+    named: float  # a parameter that always takes the object of one name
+    link: float  # on top, for each hidden parameter that the literal brings
+    invention: float  # on top, for each level of complexity of a predicate that is not yet in use
+    per_step: float  # on top, for each step, since a policy's habits show in every one of them
+    split: float  # another schema for the label
+
+
+EXPLORING = Prices(1, 12, 3, 20, 1.5, 2, 0.0, 40)
+PURPOSEFUL = Prices(1, 12, 3, math.inf, 1.5, 2, 0.0, math.inf)
+ONLY_NEEDED = Prices(20, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)

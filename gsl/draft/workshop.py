@@ -1,0 +1,148 @@
+"""Drafting from a sample, verifying on all the data, and drafting again with what failed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gsl.draft.assembly import Outline, domain_of, outlines, schema_of
+from gsl.draft.drafter import Drafter, Freedom, Grouping, find_groups
+from gsl.draft.facts import Facts
+from gsl.draft.preconditions import Choice, Language
+from gsl.draft.prices import Prices
+from gsl.draft.sample import Place, Sample, first_places, take
+from gsl.draft.vocabulary import features_of, inventions, own_predicates
+from gsl.running.limits import Limits
+from gsl.values.domains import Constant, Domain
+from gsl.values.graphs import Dataset
+from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.steps import failing_entries
+from gsl.verifier.transitions import failing_states
+from gsl.verifier.verdict import abstractions
+
+_MOST_ROUNDS = 12
+_FAILURES_TAKEN = 24  # of one instance
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One way to draft."""
+
+    constants: tuple[Constant, ...]
+    rigid: bool  # whether no parameter takes a constant
+    language: Language
+    prices: Prices
+    freedom: Freedom = field(default_factory=Freedom)
+    complexity: int = 1
+    joining: bool = True  # whether a step may show only some of its schema's effects
+    may_ignore: bool = True  # predicates that change irregularly, and that no state needs to be told apart
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """A domain drafted from a sample, with the steps behind each schema."""
+
+    recipe: Recipe
+    drafter: Drafter
+    grouping: Grouping
+    choices: list[Choice]
+    verified: bool = False
+
+    @property
+    def wrong(self) -> int:
+        """The ground actions that it allows and the sample rules out."""
+        return sum(choice.wrong for choice in self.choices)
+
+    @cached_property
+    def outlines(self) -> list[Outline]:
+        return outlines(self.drafter, self.choices)
+
+
+class Workshop:
+    """Keeps the sample, which only grows, and what has been worked out on it."""
+
+    def __init__(self, data: Dataset, limits: Limits, seed: int) -> None:
+        self.data, self.limits = data, limits
+        self.urgent: set[Place] = set()  # where some draft failed
+        self._places = first_places(data, seed)
+        self._features = features_of(data, limits)
+        self._own = own_predicates(data, self._features)
+        self._samples: dict[tuple[Constant, ...], Sample] = {}
+        self._facts: dict[object, Facts] = {}
+        self._groupings: dict[object, Grouping | None] = {}
+        self._sketches: dict[Recipe, Sketch | None] = {}
+
+    def sample(self, constants: tuple[Constant, ...]) -> Sample:
+        if constants not in self._samples:
+            self._samples[constants] = take(self.data, self._places, constants, self.urgent)
+        return self._samples[constants]
+
+    def facts(self, recipe: Recipe, ignored: tuple[str, ...] = (), complexity: int = 1) -> Facts:
+        """The sample through the scenes' predicates but the `ignored`, and the pool's up to `complexity`."""
+        key = recipe.constants, recipe.rigid, ignored, complexity
+        if key not in self._facts:
+            sample, predicates = (
+                self.sample(recipe.constants),
+                [p for p in self._own if p.name not in ignored],
+            )
+            if complexity > 1:
+                predicates += inventions(sample, self._features, complexity, self.limits)
+            self._facts[key] = Facts(sample, predicates, recipe.rigid, self.limits)
+        return self._facts[key]
+
+    def grouping(self, recipe: Recipe) -> Grouping | None:
+        options = recipe.language.repeated, recipe.may_ignore, recipe.joining
+        key = recipe.constants, recipe.rigid, options
+        if key not in self._groupings:
+            self._groupings[key] = find_groups(self.facts(recipe), *options)
+        return self._groupings[key]
+
+    def sketch(self, recipe: Recipe) -> Sketch | None:
+        """None if the steps have too many shapes. A sketch that its sample contradicts is not verified."""
+        if recipe not in self._sketches:
+            self._sketches[recipe] = self._refined(recipe)
+        return self._sketches[recipe]
+
+    def _refined(self, recipe: Recipe) -> Sketch | None:
+        for _ in range(_MOST_ROUNDS):
+            if (grouping := self.grouping(recipe)) is None:
+                return None
+            facts = self.facts(recipe, tuple(grouping.ignored), recipe.complexity)
+            drafter = Drafter(facts, grouping, recipe.language, recipe.prices, recipe.freedom)
+            sketch = Sketch(recipe, drafter, grouping, drafter.choices())
+            if sketch.wrong:
+                break
+            if not (failures := set(self.failures(self.domain(sketch), recipe))):
+                return replace(sketch, verified=True)
+            if failures <= self.urgent:
+                break
+            self.urgent |= failures
+            self._samples, self._facts, self._groupings = {}, {}, {}
+        return sketch
+
+    def domain(self, sketch: Sketch) -> Domain:
+        facts = sketch.drafter.facts
+        domain = domain_of(facts, [schema_of(facts, outline) for outline in sketch.outlines])
+        if self._features is None:
+            return domain
+        features = (replace(self._features[p.name], static=p.static) for p in domain.predicates)
+        return replace(domain, predicates=tuple(features))
+
+    def failures(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
+        """Some of the places where the domain fails, in each instance that has any."""
+        for number, seen in enumerate(abstractions(domain, self.data, self.limits, recipe.rigid)):
+            positions = self._failing(domain, seen, recipe.language.repeated)
+            for position in positions[:: 1 + len(positions) // _FAILURES_TAKEN]:
+                yield Place(number, position)
+
+    def _failing(self, domain: Domain, seen: Abstraction, repeated: bool) -> list[int]:
+        if seen.instance.log is not None:
+            return list(failing_entries(domain, seen, repeated).tolist())
+        states = [state for pair in seen.confused(only_goals=False) for state in pair]
+        for label in self.data.labels:
+            found = (
+                failing_states(domain.schemas_of(label), block, repeated) for block in seen.blocks(label)
+            )
+            states += next((some for some in found if len(some)), np.zeros(0, np.int64)).tolist()
+        return states
