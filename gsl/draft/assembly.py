@@ -1,13 +1,15 @@
 """Turning choices over columns into a domain over parameters and constants."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from gsl.draft.drafter import Drafter
 from gsl.draft.facts import Facts, columns_of
 from gsl.draft.groups import Group
-from gsl.draft.preconditions import Choice
+from gsl.draft.preconditions import Choice, Language
 from gsl.values.domains import EQUALS, Constant, Domain, Literal, Schema, Term
+from gsl.values.graphs import Dataset
+from gsl.values.models import Bounds, Example
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,44 @@ def outlines(drafter: Drafter, choices: Sequence[Choice]) -> list[Outline]:
 
 
 def schema_of(facts: Facts, outline: Outline) -> Schema:
+    arity = sum(isinstance(term, int) for term in _terms(facts, outline).values())
+    preconditions, effects = (in_schema(facts, outline, x) for x in (outline.preconditions, outline.effects))
+    return Schema(outline.group.label, arity, preconditions, effects)
+
+
+def in_schema(facts: Facts, outline: Outline, literals: Iterable[Literal]) -> tuple[Literal, ...]:
+    """Literals over the outline's columns, as its schema has them."""
+    terms = _terms(facts, outline)
+    renamed = (
+        replace(x, args=tuple(terms[t] if isinstance(t, int) else t for t in x.args)) for x in literals
+    )
+    return tuple(literal for literal in dict.fromkeys(renamed) if not _is_settled(literal))
+
+
+def example_of(facts: Facts, outline: Outline, data: Dataset) -> Example:
+    """One of the outline's steps, in the user's names."""
+    group, sample = outline.group, facts.sample
+    step = len(group.steps) // 2
+    columns = [column for column, term in _terms(facts, outline).items() if isinstance(term, int)]
+    source, target = group.steps[step].source, group.steps[step].target
+    arguments = sample.names(data, source, group.cases.objects[step, columns].tolist())
+    return Example(group.label, arguments, sample.scene(data, source), sample.scene(data, target))
+
+
+def narrowest_bounds(domain: Domain, language: Language, others: Bounds) -> Bounds:
+    """The bounds that just admit the domain. What it has no bearing on is as in `others`."""
+    return replace(
+        others,
+        max_arity=max((schema.arity for schema in domain.schemas), default=0),
+        max_predicates=len(domain.predicates),
+        complexity=max((predicate.complexity for predicate in domain.predicates), default=1),
+        negative_preconditions=language.negative,
+        repeated_arguments=language.repeated,
+        max_schemas=max((len(domain.schemas_of(schema.label)) for schema in domain.schemas), default=1),
+    )
+
+
+def _terms(facts: Facts, outline: Outline) -> dict[int, Term]:
     """A column that is tied to a named object becomes that constant, unless it is a given argument."""
     terms: dict[int, Term] = dict(enumerate(constant.name for constant in facts.sample.constants))
     given = range(facts.constants, facts.constants + outline.group.given)
@@ -45,18 +85,7 @@ def schema_of(facts: Facts, outline: Outline) -> Schema:
         if literal.predicate == EQUALS and literal.positive and isinstance(name := literal.args[1], str):
             terms |= {column: name for column in columns_of(literal) if column not in given}
     parameters = [column for column in outline.columns if column not in terms]
-    terms |= {column: position for position, column in enumerate(parameters)}
-    preconditions = (x for x in _renamed(outline.preconditions, terms) if not _is_settled(x))
-    return Schema(
-        outline.group.label, len(parameters), tuple(preconditions), _renamed(outline.effects, terms)
-    )
-
-
-def _renamed(literals: Iterable[Literal], terms: Mapping[int, Term]) -> tuple[Literal, ...]:
-    renamed = (
-        replace(x, args=tuple(terms[t] if isinstance(t, int) else t for t in x.args)) for x in literals
-    )
-    return tuple(dict.fromkeys(renamed))
+    return terms | {column: position for position, column in enumerate(parameters)}
 
 
 def _is_settled(literal: Literal) -> bool:

@@ -52,14 +52,28 @@ class Contrast:
 
 
 def contrast(
-    facts: Facts, group: Group, preconditions: Sequence[Literal], hidden: Iterable[int], repeated: bool
+    facts: Facts,
+    group: Group,
+    preconditions: Sequence[Literal],
+    hidden: Iterable[int],
+    repeated: bool,
+    only_wrong: bool = False,
 ) -> Contrast:
-    """In all of the sample's states or, where that would be too many bindings, in some of them."""
+    """In all of the sample's states or, where that would be too many bindings, in some of them.
+
+    With `only_wrong`, in just those where an action of the label can be wrong.
+    """
     sample = facts.sample
     columns = [*range(group.visible), *(c for h in sorted(hidden) for c in group.hidden[h].columns)]
     weights = [step.weight for step in group.steps]
     taken = np.bincount(group.cases.states, weights, len(sample.visits)).astype(np.int64)
-    found = _bindings(facts, preconditions, columns, _states_in_order(facts, taken), repeated)
+    states = _states_in_order(facts, taken)
+    if only_wrong:
+        telling = sample.instance.expanded.copy()
+        for refusals in sample.refusals.get(group.label, ()):
+            telling[refusals[:, 0]] = True
+        states = states[telling[states]]
+    found = _bindings(facts, preconditions, columns, states, repeated)
     cases = Cases(np.full((len(found), group.cases.width), UNBOUND), found.states)
     cases.objects[:, columns] = found.objects
     cases = cases[changes_something(facts, group.effects, cases) | sample.instance.expanded[cases.states]]

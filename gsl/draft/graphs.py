@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from gsl.draft.assembly import narrowest_bounds
 from gsl.draft.drafter import Freedom
 from gsl.draft.preconditions import Language
 from gsl.draft.prices import ONLY_NEEDED
-from gsl.draft.workshop import Recipe, Sketch, Workshop
+from gsl.draft.workshop import Recipe, Workshop
 from gsl.pool.valuation import evaluate, is_static
 from gsl.running.limits import Limits
 from gsl.values.domains import Constant, Domain
@@ -47,7 +48,8 @@ def drafts(
         if (sketch := shop.sketch(recipe)) is not None:
             domain = _with_static_marks(shop.domain(sketch), data, limits)
             suspects = tuple(sorted(shop.urgent))
-            yield Draft(domain, _bounds(domain, sketch, given), sketch.verified, suspects)
+            bounds = narrowest_bounds(domain, recipe.language, given or Bounds())
+            yield Draft(domain, bounds, sketch.verified, suspects)
             if sketch.verified:
                 return
 
@@ -91,15 +93,3 @@ def _with_static_marks(domain: Domain, data: Dataset, limits: Limits) -> Domain:
     valuations = evaluate(unchanged, data.instances, limits)
     marked = (replace(p, static=p.static and is_static(p, valuations)) for p in domain.predicates)
     return replace(domain, predicates=tuple(marked))
-
-
-def _bounds(domain: Domain, sketch: Sketch, given: Bounds | None) -> Bounds:
-    return replace(
-        given or Bounds(),
-        max_arity=max((schema.arity for schema in domain.schemas), default=0),
-        max_predicates=len(domain.predicates),
-        complexity=max((predicate.complexity for predicate in domain.predicates), default=1),
-        negative_preconditions=sketch.recipe.language.negative,
-        repeated_arguments=sketch.recipe.language.repeated,
-        max_schemas=max((len(domain.schemas_of(schema.label)) for schema in domain.schemas), default=1),
-    )

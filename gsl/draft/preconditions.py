@@ -1,7 +1,7 @@
 """Choosing a group's preconditions among the literals that held before each of its steps."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -26,8 +26,8 @@ class Language:
     negative: bool
     equality: bool
     names: bool  # whether a parameter may be tied to the object of some name
-    types: Collection[str] = ()  # predicates that a signature declares as types, which are never negated
-    typed_arguments: bool = False  # whether the signature says what types the given arguments have
+    types: frozenset[str] = frozenset()  # predicates that mark a signature's types, and are never negated
+    argument_types: tuple[tuple[str, tuple[str | None, ...]], ...] = ()  # by label, those of its arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,10 @@ class Chooser:
             literals += facts.common(
                 [Literal(EQUALS, (c, names[first[c]])) for c in own if first[c] in names], cases
             )
-        given = range(facts.constants + group.given * language.typed_arguments)
-        literals = [x for x in literals if x.predicate not in language.types or x.args[0] not in given]
+        declared = dict(language.argument_types).get(group.label, ())[: group.given]
+        typed = range(facts.constants + len(declared))
+        literals = [x for x in literals if x.predicate not in language.types or x.args[0] not in typed]
+        literals += [Literal(mark, (c,)) for c, mark in enumerate(declared, facts.constants) if mark]
         base = [
             x
             for x in literals

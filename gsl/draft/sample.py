@@ -17,6 +17,7 @@ from gsl.pool.constants import locate
 from gsl.running.clock import checkpoint
 from gsl.values.domains import Constant
 from gsl.values.graphs import Dataset, Instance, Relation
+from gsl.values.scenes import Scene
 
 PRESENT = ""  # no scene predicate has this name
 
@@ -55,6 +56,17 @@ class Sample:
     visits: Ints  # [states]: how often an action was chosen there
     urgent: Bools  # [states]: whether an earlier draft failed there
     owner: Ints  # [states]: the instance that each comes from
+    origin: Ints  # [states]: its number there
+    numbers: Mapping[int, Ints]  # by instance: the sample's number for each of its objects
+
+    def scene(self, data: Dataset, state: int) -> Scene:
+        return data.instances[int(self.owner[state])].scene(int(self.origin[state]))
+
+    def names(self, data: Dataset, state: int, objects: Iterable[int]) -> tuple[str, ...]:
+        """What the state's own instance calls the objects."""
+        owner = int(self.owner[state])
+        names = dict(zip(self.numbers[owner].tolist(), data.instances[owner].objects, strict=True))
+        return tuple(names[o] for o in objects)
 
 
 def first_places(data: Dataset, seed: int) -> set[Place]:
@@ -125,6 +137,8 @@ class _Merger:
         self._first_free, self._urgent_places = constants + len(shared), urgent
         self._objects = 0
         self._owner: list[int] = []
+        self._origin: list[int] = []
+        self._numbers: dict[int, Ints] = {}
         self._atoms: dict[str, list[tuple[Ints, Ints, Ints]]] = {}  # args, and the row and state of each bit
         self._steps: dict[Step, int] = {}
         self._refusals: dict[tuple[str, int], dict[tuple[int, ...], None]] = {}
@@ -168,6 +182,8 @@ class _Merger:
         rows, columns = np.indices((len(numbers), len(states))).reshape(2, -1)
         self._atoms.setdefault(PRESENT, []).append((numbers[:, None], rows, first + columns))
         self._owner += [number] * len(states)
+        self._origin += local
+        self._numbers[number] = numbers
 
     def sample(self, constants: tuple[Constant, ...]) -> Sample:
         count = len(self._owner)
@@ -189,8 +205,9 @@ class _Merger:
         refusals: dict[str, list[Ints]] = {}
         for (label, _), rows in self._refusals.items():
             refusals.setdefault(label, []).append(np.array(list(rows), np.int64))
+        owner, origin = np.array(self._owner, np.int64), np.array(self._origin, np.int64)
         return Sample(
-            instance, constants, self._named, steps, refusals, visits, urgent, np.array(self._owner)
+            instance, constants, self._named, steps, refusals, visits, urgent, owner, origin, self._numbers
         )
 
 

@@ -19,10 +19,12 @@ def features_of(data: Dataset, limits: Limits) -> dict[str, Predicate] | None:
     return None if pool.given_complexity is None else {p.name: p for p in pool.up_to(pool.given_complexity)}
 
 
-def own_predicates(data: Dataset, features: Mapping[str, Predicate] | None) -> list[Predicate]:
-    """Those of complexity 1."""
+def own_predicates(
+    data: Dataset, features: Mapping[str, Predicate] | None, declared: Mapping[str, int]
+) -> list[Predicate]:
+    """Those of complexity 1, with the `declared` ones even if no scene has them."""
     if features is None:
-        return [scene_predicate(name, arity) for name, arity in data.arities.items()]
+        return [scene_predicate(name, arity) for name, arity in {**declared, **data.arities}.items()]
     return [_listed(p) for p in features.values() if p.complexity == 1]
 
 

@@ -1,6 +1,6 @@
 """Drafting from a sample, verifying on all the data, and drafting again with what failed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -62,12 +62,14 @@ class Sketch:
 class Workshop:
     """Keeps the sample, which only grows, and what has been worked out on it."""
 
-    def __init__(self, data: Dataset, limits: Limits, seed: int) -> None:
+    def __init__(
+        self, data: Dataset, limits: Limits, seed: int, declared: Mapping[str, int] | None = None
+    ) -> None:
         self.data, self.limits = data, limits
         self.urgent: set[Place] = set()  # where some draft failed
         self._places = first_places(data, seed)
         self._features = features_of(data, limits)
-        self._own = own_predicates(data, self._features)
+        self._own = own_predicates(data, self._features, declared or {})
         self._samples: dict[tuple[Constant, ...], Sample] = {}
         self._facts: dict[object, Facts] = {}
         self._groupings: dict[object, Grouping | None] = {}
@@ -115,11 +117,23 @@ class Workshop:
                 break
             if not (failures := set(self.failures(self.domain(sketch), recipe))):
                 return replace(sketch, verified=True)
-            if failures <= self.urgent:
+            if not self.include(failures):
                 break
-            self.urgent |= failures
-            self._samples, self._facts, self._groupings = {}, {}, {}
         return sketch
+
+    @property
+    def has_everything(self) -> bool:
+        sizes = (len(i.log) if i.log is not None else int(i.expanded.sum()) for i in self.data.instances)
+        return len(self._places | self.urgent) == sum(sizes)
+
+    def include(self, places: Iterable[Place]) -> bool:
+        """Add the places to the sample, as urgent ones. False if none is new."""
+        if not (new := set(places) - self.urgent):
+            return False
+        self.urgent |= new
+        self._samples, self._facts, self._groupings = {}, {}, {}
+        self._sketches = {recipe: s for recipe, s in self._sketches.items() if s is None or s.wrong}
+        return True
 
     def domain(self, sketch: Sketch) -> Domain:
         facts = sketch.drafter.facts
@@ -132,9 +146,14 @@ class Workshop:
     def failures(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
         """Some of the places where the domain fails, in each instance that has any."""
         for number, seen in enumerate(abstractions(domain, self.data, self.limits, recipe.rigid)):
-            positions = self._failing(domain, seen, recipe.language.repeated)
-            for position in positions[:: 1 + len(positions) // _FAILURES_TAKEN]:
-                yield Place(number, position)
+            yield from _spread(number, self._failing(domain, seen, recipe.language.repeated))
+
+    def unreproduced(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
+        """Some of the steps of each log that the domain does not reproduce."""
+        for number, seen in enumerate(abstractions(domain, self.data, self.limits, recipe.rigid)):
+            if (log := seen.instance.log) is not None:
+                entries = failing_entries(domain, seen, recipe.language.repeated)
+                yield from _spread(number, entries[~log.refused[entries]].tolist())
 
     def _failing(self, domain: Domain, seen: Abstraction, repeated: bool) -> list[int]:
         if seen.instance.log is not None:
@@ -146,3 +165,7 @@ class Workshop:
             )
             states += next((some for some in found if len(some)), np.zeros(0, np.int64)).tolist()
         return states
+
+
+def _spread(instance: int, positions: list[int]) -> list[Place]:
+    return [Place(instance, position) for position in positions[:: 1 + len(positions) // _FAILURES_TAKEN]]

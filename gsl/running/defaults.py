@@ -16,3 +16,5 @@ TOLERANCE: Final = 2.0
 JOBS: Final = 1
 MODEL_FOLDER: Final = "gsl-out"
 PLAN_FOLDER: Final = "gsl-out/plan"
+UNCHANGED: Final = "refused"
+NOISE: Final = "auto"

@@ -1,0 +1,108 @@
+"""Marking the objects of a log with a signature's types, which the log shows only by where they stand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gsl.bits import Bits, Bools, Ints, full
+from gsl.values.graphs import Dataset, Instance, Relation
+from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
+
+
+def with_types(data: Dataset, signature: Signature) -> list[Instance]:
+    """The instances with a static predicate for each type, and with the signature's constants."""
+    kinds = _Kinds(signature)
+    instances = [_with_constants(instance, signature) for instance in data.instances]
+    members = [kinds.shown_in(instance) for instance in instances]
+    elusive = np.ones(len(kinds.names), np.bool_)
+    for kind in range(len(kinds.names)):
+        having = [
+            (i, known[:, kind]) for i, known in zip(instances, members, strict=True) if known[:, kind].any()
+        ]
+        elusive[kind] = not having or not all(kinds.always_shown(i, kind, objects) for i, objects in having)
+    return [
+        kinds.marked(instance, known if kinds.are_marked_in(instance) else kinds.narrowed(known, elusive))
+        for instance, known in zip(instances, members, strict=True)
+    ]
+
+
+def _with_constants(instance: Instance, signature: Signature) -> Instance:
+    missing = [name for name in signature.constants if name not in instance.objects]
+    return replace(instance, objects=(*instance.objects, *missing), constants=tuple(signature.constants))
+
+
+class _Kinds:
+    """The signature's types by number. A set of types is a row of flags that includes their supertypes."""
+
+    def __init__(self, signature: Signature) -> None:
+        self._signature = signature
+        self.names = [name for name in signature.types if name != ROOT_TYPE]
+        self._marks = {signature.type_predicate(name): name for name in self.names}
+        self._above = np.array([self._flags((name,)) for name in self.names]).reshape(
+            len(self.names), -1 if self.names else 0
+        )
+
+    def shown_in(self, instance: Instance) -> Bools:
+        """[objects, types]: the types that each object must have to stand where it does."""
+        known = np.zeros((len(instance.objects), len(self.names)), np.bool_)
+        for objects, _, flags in self._places(instance):
+            known[objects] |= flags
+        for name, kind in self._signature.constants.items():
+            known[instance.objects.index(name)] |= self._flags((kind,))
+        if (log := instance.log) is not None:
+            for number, label in enumerate(log.labels):
+                columns = log.arguments[log.label == number].T
+                for objects, parameter in zip(columns, self._signature.actions.get(label, ()), strict=False):
+                    known[objects[objects >= 0]] |= self._flags(parameter.types)
+        return known
+
+    def always_shown(self, instance: Instance, kind: int, objects: Bools) -> bool:
+        """Whether in every state some atom shows each of these objects to be of the type."""
+        shown = np.zeros((len(objects), len(full(len(instance.states)))), np.uint64)
+        for standing, bits, flags in self._places(instance):
+            if flags[kind]:
+                np.bitwise_or.at(shown, standing, bits)
+        return bool((shown[objects] == full(len(instance.states))).all())
+
+    def narrowed(self, known: Bools, elusive: Bools) -> Bools:
+        """An object goes down to its only subtype whose members need not show themselves.
+
+        Where hoists and crates always do, a thing that is only known to be somewhere is a truck.
+        """
+        known = known.copy()
+        below = self._above & ~np.eye(len(self.names), dtype=np.bool_)
+        direct = below & ~(below @ below)
+        for _ in self.names:
+            deepest = known & ~(known @ below)
+            options = deepest @ direct.T & elusive
+            sure = (options.sum(axis=1) == 1) & (deepest.sum(axis=1) == 1)
+            if not sure.any():
+                break
+            known[sure] |= options[sure] @ self._above
+        return known
+
+    def are_marked_in(self, instance: Instance) -> bool:
+        return any(name in instance.relations for name in self._marks)
+
+    def marked(self, instance: Instance, known: Bools) -> Instance:
+        relations = {name: r for name, r in instance.relations.items() if name not in self._marks}
+        for mark, objects in zip(self._marks, map(np.flatnonzero, known.T), strict=True):
+            if len(objects):
+                relations[mark] = Relation(
+                    objects[:, None], np.tile(full(len(instance.states)), (len(objects), 1))
+                )
+        return replace(instance, relations=relations)
+
+    def _places(self, instance: Instance) -> Iterator[tuple[Ints, Bits, Bools]]:
+        """For each place of each predicate: its objects, the states of their atoms, and its types."""
+        for name, relation in instance.relations.items():
+            marks = (Parameter("", (self._marks[name],)),) if name in self._marks else ()
+            for objects, parameter in zip(
+                relation.args.T, self._signature.predicates.get(name, marks), strict=False
+            ):
+                yield objects, relation.bits, self._flags(parameter.types)
+
+    def _flags(self, either: Sequence[str]) -> Bools:
+        common = set.intersection(*(set(self._signature.ancestry(kind)) for kind in either))
+        return np.array([name in common for name in self.names], np.bool_)
