@@ -162,7 +162,7 @@ BAD_GRAPHS = [
         *(("bad.json", *case) for case in BAD_INSTANCES),
         *(("bad.lp", *case) for case in BAD_GRAPHS),
         ("bad.zip", b"PK\3\4 cut short", "expected a whole zip"),
-        ("bad.zip", zipped({"README": "hi"}), "expected .json or .lp instances, found none"),
+        ("bad.zip", zipped({"README": "hi"}), "expected logs or graphs, found only other files"),
         ("bad.json.gz", gzip.compress(TEXT.encode(), mtime=0)[:-9], "cannot be read"),
         ("bad.pddl", DOMAIN, "found PDDL; make instances from it with `gsl generate`"),
     ],

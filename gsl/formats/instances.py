@@ -9,19 +9,35 @@ import numpy as np
 
 from gsl.bits import full, members, transpose
 from gsl.evidence.builder import Builder
+from gsl.evidence.steps_builder import StepsBuilder
 from gsl.formats.json_text import FORMAT, JsonCursor, check_format, check_new_key
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, LimitError, check_keys, excerpt, printable
+from gsl.running.errors import InputError, LimitError, check_keys, excerpt, printable, unexpected
 from gsl.running.limits import Limits
 from gsl.values.graphs import Instance
 from gsl.values.scenes import Scene
 
-KEYS = ("format", "states", "transitions", "static", "objects", "constants", "frontier", "goals")
+KEYS = ("format", "states", "transitions", "static", "objects", "constants", "frontier", "goals", "complete")
 _LINES_AT_ONCE = 1 << 14
 
 
 def read_instance(text: str, name: str, tolerance: float, limits: Limits) -> Instance:
-    cursor, builder = JsonCursor(text), Builder(name, tolerance, limits)
+    """A state graph, or the log of its transitions if it says `"complete": false`."""
+    builder = Builder(name, tolerance, limits)
+    parts = _read_parts(text, builder)
+    complete = parts.pop("complete", True)
+    if not isinstance(complete, bool):
+        raise unexpected('true or false for "complete"', complete)
+    if complete:
+        return builder.build(**parts)
+    steps = StepsBuilder(name, tolerance, limits)
+    _read_parts(text, steps)
+    return steps.build(**parts)
+
+
+def _read_parts(text: str, builder: Builder) -> dict[str, Any]:
+    """Give the states and transitions to the builder, and return the other members."""
+    cursor = JsonCursor(text)
     parts: dict[str, Any] = {}
     with cursor.locating():
         for key in cursor.members('an instance: {"states": ..., "transitions": ...}'):
@@ -43,7 +59,7 @@ def read_instance(text: str, name: str, tolerance: float, limits: Limits) -> Ins
         if parts["transitions"] < parts["states"]:  # they were skipped, since their states were unknown
             cursor.position = parts["transitions"]
             _read_transitions(cursor, builder)
-    return builder.build(**{key: value for key, value in parts.items() if key in KEYS[3:]})
+    return {key: value for key, value in parts.items() if key in KEYS[3:]}
 
 
 def _read_states(cursor: JsonCursor, builder: Builder) -> None:

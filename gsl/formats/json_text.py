@@ -6,15 +6,17 @@ lose both duplicate keys and line numbers. Values themselves are decoded by the 
 
 import json
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gsl.formats.text import TextWindow
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
 
 FORMAT = 1
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
+_LONGEST_TOKEN = 16  # but for strings
 
 
 def check_new_key(key: str, earlier: Container[str]) -> None:
@@ -23,21 +25,23 @@ def check_new_key(key: str, earlier: Container[str]) -> None:
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        check_new_key(key, members)
-        members[key] = value
+    if len(members := dict(pairs)) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            check_new_key(key, seen)
+            seen.add(key)
     return members
 
 
 _decode = json.JSONDecoder(object_pairs_hook=_without_duplicates).raw_decode
 
 
-class JsonCursor:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.position = self.mark = len(text) - len(text.lstrip()) if text[:1].isspace() else 0
+class JsonCursor(TextWindow):
+    def __init__(self, text: str = "", more: Iterable[str] = ()) -> None:
+        super().__init__(text, more)
         self.place = ""  # what is being read at `mark`
+        self._skip_space()
+        self.mark = self.position
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -45,7 +49,7 @@ class JsonCursor:
         try:
             yield
         except (InputError, LimitError) as error:
-            line = self.text.count("\n", 0, self.mark) + 1
+            line = self.line()
             raise located(f"line {line}, {self.place}" if self.place else f"line {line}", error) from None
 
     def peek(self) -> str:
@@ -54,7 +58,16 @@ class JsonCursor:
     def value(self) -> Any:
         self.mark = self.position
         try:
-            value, self.position = _decode(self.text, self.position)
+            while True:
+                try:
+                    value, end = _decode(self.text, self.position)
+                    if end + _LONGEST_TOKEN < len(self.text) or not self.extend():
+                        self.position = end
+                        return value
+                except json.JSONDecodeError as error:
+                    cut = error.pos + _LONGEST_TOKEN > len(self.text) or error.msg.startswith("Unterminated")
+                    if not (cut and self.extend()):
+                        raise
         except json.JSONDecodeError as error:
             self.position = error.pos
             raise self._syntax(f"valid JSON ({error.msg.removesuffix(' at').lower()})") from None
@@ -64,7 +77,6 @@ class JsonCursor:
             ) from None
         except ValueError:
             raise InputError("expected a number of ordinary length, found thousands of digits") from None
-        return value
 
     def members(self, what: str) -> Iterator[str]:
         """The keys of an object. The caller reads each one's value."""
@@ -78,9 +90,16 @@ class JsonCursor:
     def items(self, what: str) -> Iterator[Any]:
         return (self.value() for _ in self._entries("[", "]", what))
 
+    def values(self) -> Iterator[Any]:
+        """The values up to the end of the text, as in JSON Lines."""
+        while self.peek():
+            checkpoint()
+            yield self.value()
+            self._skip_space()
+
     def finish(self) -> None:
-        if self.text[self.position :].strip():
-            self.position = len(self.text) - len(self.text[self.position :].lstrip())
+        self._skip_space()
+        if self.peek():
             raise self._syntax("the end of the file")
 
     def _entries(self, opening: str, closing: str, what: str) -> Iterator[None]:
@@ -96,9 +115,18 @@ class JsonCursor:
             if self._take(",", closing) == closing:
                 return
 
+    def _token(self) -> re.Match[str]:
+        while True:
+            match = _TOKEN.match(self.text, self.position)
+            assert match is not None
+            if match.end() < len(self.text) or not self.extend():
+                return match
+
+    def _skip_space(self) -> None:
+        self.position = self._token().start(1)
+
     def _take(self, *symbols: str) -> str:
-        match = _TOKEN.match(self.text, self.position)
-        assert match is not None
+        match = self._token()
         if match[1] not in symbols:
             self.position = match.start(1)
             raise self._syntax(" or ".join(f'"{symbol}"' for symbol in symbols))
@@ -107,7 +135,7 @@ class JsonCursor:
 
     def _syntax(self, expected: str) -> InputError:
         self.mark = self.position
-        self.place = f"column {self.position - self.text.rfind(chr(10), 0, self.position)}"
+        self.place = f"column {self.column()}"
         found = self.text[self.position : self.position + 30].split("\n")[0]
         if self.position >= len(self.text):
             return InputError(f"expected {expected}, found the end of the file")

@@ -2,13 +2,13 @@
 
 import codecs
 import gzip
-import io
+import lzma
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from io import BufferedIOBase
 from pathlib import Path
-from typing import IO
 
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, excerpt, printable
@@ -21,7 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _GZIP_MARK = b"\x1f\x8b"
+_PIECE = 4 * MEGABYTE
 
 
 @contextmanager
@@ -30,7 +32,7 @@ def readable() -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise InputError("no such file or folder") from None
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
@@ -43,46 +45,107 @@ class TextReader:
     notices: list[str] = field(default_factory=list)
 
     def read(self, path: Path) -> str:
+        """The whole text of a file."""
         with readable(), path.open("rb") as stream:
             self.check_size(path.stat().st_size)
-            return self.decode(self.content(stream), str(path))
+            return "".join(self.pieces(self.chunks(stream), str(path)))
 
     def check_size(self, size: int) -> None:
         self.limits.check("max_file_mb", size, "the file's size in bytes", MEGABYTE)
 
-    def content(self, stream: IO[bytes]) -> bytes:
-        """The stream's bytes, unpacked if they are gzip."""
-        data = self._drain(stream)
-        return self._drain(gzip.GzipFile(fileobj=io.BytesIO(data))) if data.startswith(_GZIP_MARK) else data
+    def chunks(self, stream: BufferedIOBase, declared: int = 0) -> Iterator[bytes]:
+        """The stream's bytes, a few megabytes at a time, unpacked if they are gzip.
 
-    def decode(self, data: bytes, name: str) -> str:
-        """By its byte-order mark, else the stated encoding, else UTF-8, else Windows-1252 with a notice."""
-        encoding = next((e for mark, e in _MARKS if data.startswith(mark)), self.encoding)
-        if encoding is None and b"\0" in data[:2]:
-            encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-        try:
+        The first chunk comes unchecked, so that a file of any size can be looked at and left alone.
+        """
+        with readable():
+            if stream.peek(2).startswith(_GZIP_MARK):  # type: ignore[attr-defined]
+                stream = gzip.GzipFile(fileobj=stream)
+            size = 0
+            while chunk := stream.read(_PIECE):
+                checkpoint()
+                if size:
+                    self.check_size(size + len(chunk))
+                yield chunk
+                self.check_size(max(declared, size := size + len(chunk)))
+
+    def pieces(self, chunks: Iterable[bytes], name: str) -> Iterator[str]:
+        """By the byte-order mark, else the stated encoding, else UTF-8, else Windows-1252 with a notice."""
+        chunks = iter(chunks)
+        chunk, lines, carried = next(chunks, b""), 1, ""
+        encoding = self.encoding_of(chunk)
+        decoder = _decoder(encoding or "utf-8")
+        while chunk:
+            following = next(chunks, b"")
             try:
-                text = data.decode(encoding or "utf-8")
-            except UnicodeDecodeError:
+                text = carried + decoder.decode(chunk, not following)
+            except UnicodeDecodeError as error:
                 if encoding is not None:
-                    raise
-                encoding = "cp1252"
-                text = data.decode(encoding)
+                    line = lines + error.object.count(b"\n", 0, error.start)
+                    raise InputError(
+                        f"line {line}: expected text in {encoding}, found the byte "
+                        f"{error.object[error.start]:#04x}; name the file's encoding with --encoding"
+                    ) from None
                 self.notices.append(f"{printable(name)}: not UTF-8, so read as Windows-1252; see --encoding")
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"line {line}: expected text in {encoding}, found the byte {error.object[error.start]:#04x}; "
-                "name the file's encoding with --encoding"
-            ) from None
-        except (LookupError, ValueError):
-            raise InputError(f"expected a text encoding such as cp1251, found {excerpt(encoding)}") from None
-        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+                chunk, encoding = decoder.getstate()[0] + chunk + following, "cp1252"
+                decoder = _decoder(encoding)
+                continue
+            except ValueError:
+                raise InputError(f"expected text in {encoding}, found other bytes; see --encoding") from None
+            if not text.isascii():
+                encoding = encoding or "utf-8"  # too late to change our mind
+            carried = "\r" if following and text.endswith("\r") else ""
+            if "\r" in text:
+                text = text.removesuffix(carried).replace("\r\n", "\n").replace("\r", "\n")
+            lines += text.count("\n")
+            yield text
+            chunk = following
 
-    def _drain(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        data = io.BytesIO()
-        while chunk := stream.read(16 * MEGABYTE):
-            checkpoint()
-            self.check_size(data.tell() + len(chunk))
-            data.write(chunk)
-        return data.getvalue()
+    def encoding_of(self, start: bytes) -> str | None:
+        """The encoding of a file that starts so, unless only decoding it can tell."""
+        encoding = next((e for mark, e in _MARKS if start.startswith(mark)), self.encoding)
+        unmarked = encoding == self.encoding and str(encoding).lower().replace("-", "") == "utf16"
+        if (encoding is None and b"\0" in start[:2]) or (unmarked and not start.startswith(_UTF16_MARKS)):
+            return "utf-16-be" if start[:1] == b"\0" else "utf-16-le"
+        return encoding
+
+    def glance(self, start: bytes) -> str:
+        """The start of a file as text, with a mark for any byte that is none: enough to tell its format."""
+        return _decoder(self.encoding_of(start) or "utf-8", "replace").decode(start).replace("\r", "\n")
+
+
+def _decoder(encoding: str, errors: str = "strict") -> codecs.IncrementalDecoder:
+    try:
+        "a".encode(encoding)  # refuses codecs that are not for text, such as rot13
+        return codecs.getincrementaldecoder(encoding)(errors)
+    except (LookupError, ValueError):
+        raise InputError(f"expected a text encoding such as cp1251, found {excerpt(encoding)}") from None
+
+
+class TextWindow:
+    """The part of a long text that is being read. What lies before `mark` is dropped as more comes in."""
+
+    def __init__(self, text: str = "", more: Iterable[str] = ()) -> None:
+        self.text, self._more = text, iter(more)
+        self.position = self.mark = 0
+        self._lines_dropped = self._columns_dropped = 0
+
+    def extend(self) -> bool:
+        """Take in more of the text, if there is more. It doubles, so that trying again stays linear."""
+        parts, wanted = [], len(self.text) - self.mark
+        while wanted >= 0 and (piece := next(self._more, None)) is not None:
+            parts.append(piece)
+            wanted -= len(piece)
+        if not parts:
+            return False
+        self._lines_dropped, self._columns_dropped = self.line() - 1, self.column() - 1
+        self.text = "".join([self.text[self.mark :], *parts])
+        self.position, self.mark = self.position - self.mark, 0
+        return True
+
+    def line(self) -> int:
+        return self._lines_dropped + self.text.count("\n", 0, self.mark) + 1
+
+    def column(self) -> int:
+        newline = self.text.rfind("\n", 0, self.mark)
+        return self.mark - newline + (self._columns_dropped if newline < 0 else 0)

@@ -1,0 +1,78 @@
+"""What was read in each scene of a log, kept small while it is collected and then laid out as bits."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsl.bits import Bits, Ints, full, pack, words
+from gsl.evidence.numbering import AtomNumbers
+from gsl.running.clock import checkpoint
+from gsl.running.limits import MEGABYTE
+from gsl.values.atoms import Atom
+
+# Sorted atom numbers: those read as true, or those and the unknown and the denied ones.
+Reading = bytes | tuple[bytes, bytes, bytes]
+
+_FLAGS_AT_ONCE = 1 << 22
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each array is [atoms, words]: the states in which an atom is read in that way."""
+
+    atoms: list[Atom]
+    true: Bits
+    unknown: Bits
+    denied: Bits
+
+
+def reading(true: Sequence[int], unknown: Sequence[int], denied: Sequence[int]) -> Reading:
+    """A key that is equal for scenes that were read alike."""
+    return (_packed(true), _packed(unknown), _packed(denied)) if unknown or denied else _packed(true)
+
+
+def _packed(numbers: Sequence[int]) -> bytes:
+    """Two bytes for each number, or else four and one more at the end."""
+    ordered = sorted(set(numbers))
+    try:
+        return array("H", ordered).tobytes()
+    except OverflowError:
+        return array("I", ordered).tobytes() + b"\0"
+
+
+def _unpacked(lists: Sequence[bytes]) -> tuple[Ints, Ints]:
+    """The numbers of all the lists, and which list each is from."""
+    checkpoint()
+    sizes = np.fromiter(map(len, lists), np.int64, len(lists))
+    if not (sizes & 1).any():
+        numbers = np.frombuffer(b"".join(lists), np.uint16).astype(np.int64)
+        return numbers, np.repeat(np.arange(len(lists)), sizes >> 1)
+    arrays = [np.frombuffer(b[:-1], np.uint32) if len(b) & 1 else np.frombuffer(b, np.uint16) for b in lists]
+    return np.concatenate(arrays).astype(np.int64), np.repeat(np.arange(len(lists)), list(map(len, arrays)))
+
+
+def tabulate(readings: Sequence[Reading], always: Sequence[int], numbers: AtomNumbers) -> Table:
+    """The atoms that the readings mention. Those in `always` are true in all, whatever was read."""
+    kinds = [[r if isinstance(r, bytes) else r[0] for r in readings]]
+    if not all(isinstance(r, bytes) for r in readings):
+        kinds += [[b"" if isinstance(r, bytes) else r[kind] for r in readings] for kind in (1, 2)]
+    mentioned = np.zeros(len(numbers.atoms), np.bool_)
+    mentioned[list(always)] = True
+    for lists in kinds:
+        for first in range(0, len(lists), 4096):
+            mentioned[_unpacked(lists[first : first + 4096])[0]] = True
+    row, height = np.cumsum(mentioned) - 1, int(mentioned.sum())
+    size = height * len(readings) // 8
+    numbers.limits.check("max_file_mb", size, "the size in bytes of all atoms in all scenes", MEGABYTE)
+    true, unknown, denied = (np.zeros((height, words(len(readings))), np.uint64) for _ in range(3))
+    step = 64 * max(1, _FLAGS_AT_ONCE // (64 * max(1, height)))
+    for bits, lists in zip((true, unknown, denied), kinds, strict=False):
+        for first in range(0, len(lists) if any(lists) else 0, step):
+            atoms, states = _unpacked(lists[first : first + step])
+            flags = np.zeros((height, min(step, len(lists) - first)), np.bool_)
+            flags[row[atoms], states] = True
+            bits[:, first >> 6 : (first + step) >> 6] = pack(flags)
+        bits[row[list(always)]] = full(len(readings)) if bits is true else 0
+    return Table([numbers.atoms[n] for n in np.flatnonzero(mentioned).tolist()], true, unknown, denied)

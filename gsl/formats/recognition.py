@@ -1,0 +1,107 @@
+"""Telling a file's format from its start. A damaged log or graph is never taken for something else."""
+
+import re
+from contextlib import suppress
+from difflib import get_close_matches
+from enum import Enum, auto
+from pathlib import PurePath
+
+from gsl.formats.json_logs import HEADER_KEYS
+from gsl.formats.json_text import JsonCursor
+from gsl.formats.macq import looks_like_macq
+from gsl.naming.comments import ENCODING_HEADER, comment
+from gsl.running.errors import InputError
+
+_DATA_SUFFIX = re.compile(r"\.(json|jsonl|ndjson|lp|traj|trajectory)(\.gz)?\Z", re.IGNORECASE)
+_BACKUP = re.compile(r"(\.(bak\d*|orig|old|tmp|swp)|~)\Z", re.IGNORECASE)
+_PROSE_OR_CODE = re.compile(r"^readme|\.(md|rst|html?|tex|py|ipynb|sh|js|lisp)\Z", re.IGNORECASE)
+_LEAD = r"(?:\s|;[^\n]*+)*+\(\s*+"
+_PDDL = re.compile(_LEAD + "define", re.IGNORECASE)
+_TRAJECTORY = re.compile(_LEAD + r"(:?traj|:?observation|(\(\s*+)?:(init|state|objects))", re.IGNORECASE)
+_TRAJECTORY_PART = re.compile(
+    r"(^|\))[ \t]*+\((:state|operator:|:action\s*+\()", re.IGNORECASE | re.MULTILINE
+)
+_ENTRY = re.compile(r'[{,]\s*+"scene"\s*+:')
+_GLANCE = 1 << 16
+
+
+class Format(Enum):
+    JSON_GRAPH = auto()
+    LP_GRAPH = auto()
+    JSON_LOG = auto()
+    JSON_LINES = auto()
+    TRAJECTORY = auto()
+    MACQ = auto()
+    PDDL = auto()
+    OTHER = auto()
+
+
+def data_suffix(name: str) -> str | None:
+    """The extension, if it is one that promises a graph or a log."""
+    match = _DATA_SUFFIX.search(name)
+    return match[1].lower() if match else None
+
+
+def recognise(name: str, start: str, alone: bool) -> Format:
+    """A file that the user named `alone` is meant as data, so it goes to the likeliest reader."""
+    suffix, glance, name = data_suffix(name), start[:_GLANCE], PurePath(name).name
+    if not alone and not suffix and (_BACKUP.search(name) or _PROSE_OR_CODE.search(name)):
+        return Format.OTHER
+    if _PDDL.match(glance):
+        return Format.PDDL
+    if _TRAJECTORY.match(glance):
+        return Format.TRAJECTORY
+    if suffix == "lp" and not alone and start.startswith(comment("%", ENCODING_HEADER)):
+        return Format.OTHER
+    if glance.lstrip()[:1] in ("{", "[") and (found := _json_format(start, suffix, alone)):
+        return found
+    if suffix != "lp" and looks_like_macq(start):
+        return Format.MACQ
+    if suffix in ("traj", "trajectory") or (suffix != "lp" and _TRAJECTORY_PART.search(glance)):
+        return Format.TRAJECTORY
+    if suffix in ("jsonl", "ndjson") or (suffix != "json" and _ENTRY.search(glance)):
+        return Format.JSON_LINES
+    if suffix == "json" or (alone and not suffix and glance.lstrip()[:1] in "{["):
+        return Format.JSON_GRAPH
+    return Format.LP_GRAPH if suffix or alone else Format.OTHER
+
+
+def _json_format(start: str, suffix: str | None, alone: bool) -> Format | None:
+    """By the first telling key. None if the text breaks off before one."""
+    cursor, keys = JsonCursor(start), []
+    with suppress(InputError):
+        if cursor.peek() == "[":
+            if _ENTRY.search(start[:_GLANCE]):
+                return Format.JSON_LOG
+            cursor.value()
+        else:
+            for key in cursor.members("an object"):
+                if key in ("states", "transitions") and "status" not in keys:
+                    return Format.JSON_GRAPH
+                if key == "scene" or (key == "log" and cursor.peek() == "[" and "scene" not in keys):
+                    return Format.JSON_LINES if key == "scene" else _log_or_entry(cursor)
+                keys.append(key)
+                cursor.value()
+        if keys and set(keys) <= set(HEADER_KEYS) and cursor.peek():
+            return Format.JSON_LINES
+        if "action" in keys and cursor.peek() and (alone or _resembles(keys, "scene")):
+            return Format.JSON_LINES
+        if _ENTRY.search(start[:_GLANCE]) and "format" not in keys:
+            return Format.JSON_LINES if cursor.peek() else Format.JSON_LOG
+        if "status" not in keys and suffix == "json" and _resembles(keys, "states", "transitions"):
+            return Format.JSON_GRAPH
+        return None if alone else Format.OTHER
+    return None
+
+
+def _log_or_entry(cursor: JsonCursor) -> Format:
+    """An entry may have a key "log" of its own."""
+    with suppress(InputError):
+        first: object = next(cursor.items("a list"), {})
+        if not isinstance(first, dict) and _ENTRY.search(cursor.text[:_GLANCE].partition("\n")[0]):
+            return Format.JSON_LINES
+    return Format.JSON_LOG
+
+
+def _resembles(keys: list[str], *ours: str) -> bool:
+    return any(get_close_matches(key.lower(), ours, cutoff=0.8) for key in keys)
