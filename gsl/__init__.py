@@ -1,7 +1,7 @@
 """The grounded STRIPS learner. The names in `__all__` are the public API; all else may change."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -56,11 +56,13 @@ __all__ = [
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"gsl.{home}"), name)
-    raise AttributeError(f"module 'gsl' has no attribute {name!r}")
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one that this finds
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"gsl.{home}"), name)
+        raise AttributeError(f"module 'gsl' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

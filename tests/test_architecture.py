@@ -41,7 +41,7 @@ def test_only_back_ends_import_solvers():
     # pysat.card only writes clauses.
     assert {file for file, module in users if module != "pysat.card"} == {
         "backends/rc2.py",
-        "backends/clingo.py",
+        "backends/clingo_server.py",
     }
 
 

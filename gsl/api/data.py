@@ -13,6 +13,7 @@ from gsl.pool.grammar import Pool
 from gsl.pool.valuation import evaluate, is_static
 from gsl.running.errors import check_type, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import plain
 from gsl.values.domains import Predicate
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
@@ -72,7 +73,7 @@ def save(data: Dataset | Instance | Iterable[Instance], folder: PathName) -> lis
 
 def build_pool(data: Data, complexity: int, *, limits: Limits = DEFAULT_LIMITS) -> list[Predicate]:
     """Every predicate up to this complexity that means something new in the data, simplest first."""
-    check_type("complexity", complexity, int, "a whole number")
+    check_type("complexity", plain(complexity), int, "a whole number")
     dataset = as_dataset(data, limits)
     predicates, pool = Pool(dataset, limits).up_to(complexity), []
     for first in range(0, len(predicates), _PREDICATES_AT_ONCE):

@@ -1,22 +1,31 @@
 """The solvers, behind one small protocol. Each is imported only when it is asked for."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from __future__ import annotations
 
-from gsl.task.model import Constraint, Level, Task
-from gsl.values.domains import Domain
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:  # clingo's process imports this package, and should not wait for numpy
+    from gsl.task.model import Constraint, Level, Task
+    from gsl.values.domains import Domain
+
+
+class Undecided(Exception):
+    """A solver has used up its conflicts. Another call takes up the search with what it has learned."""
 
 
 class Backend(Protocol):
     """A solver that stays alive while constraints accumulate."""
+
+    conflicts: int  # spent so far in solves that had a budget
 
     def add(self, constraints: Sequence[Constraint]) -> None: ...
 
     def minimize(self, levels: Sequence[Level]) -> None:
         """Set the objective of the solves to come."""
 
-    def solve(self) -> Domain | None:
-        """An optimum under the constraints so far, or None if they cannot be met."""
+    def solve(self, conflicts: int | None = None) -> Domain | None:
+        """An optimum under the constraints so far, or None if the solver has proved that there is none."""
 
     def freeze(self) -> None:
         """Hold the present objective at its last optimum from now on."""
@@ -29,6 +38,9 @@ class Backend(Protocol):
 
     def size(self) -> dict[str, int]:
         """The size of the encoding, in the solver's own terms."""
+
+    def close(self) -> None:
+        """Give back what the solver holds."""
 
 
 def _rc2(task: Task, seed: int, selectable: bool) -> Backend:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
+from gsl.backends import Undecided
 from gsl.encodings.clauses import ClauseEncoding
 from gsl.running.clock import checkpoint, on_stop
+from gsl.running.errors import CrashError
 from gsl.task.model import Constraint, Level, Task
 from gsl.values.domains import Domain
 
@@ -26,6 +28,7 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
         # Larger tasks need core minimisation to finish. Glucose, unlike CaDiCaL, can be interrupted.
         super().__init__(WCNF(), solver="g4", minz=True)
         self._threshold = 0
+        self._allowance: int | None = None
 
     def set_objective(self, costs: dict[int, int]) -> None:
         self.wght = {-variable: cost for variable, cost in costs.items()}
@@ -36,17 +39,38 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
         self.oracle.append_formula([[literal] for literal in self.sels + self.sums])
         self.set_objective({})
 
-    def optimise(self) -> bool:
+    def optimise(self, conflicts: int | None) -> bool:
+        """Find an optimum, or prove that there is no model."""
+        self._allowance = None if conflicts is None else self.spent() + conflicts
         self._threshold = 0
-        if self._call_oracle(self.active_assumps()):
+        if self.decide(self.active_assumps()):
             return True
         self._threshold = max(self.wght.values(), default=0)
-        while self.compute_():
+        while True:
+            while not self.decide(self.active_assumps()):
+                self.get_core()
+                if not self.core:
+                    return False
+                self.process_core()
             lighter = [weight for weight in self.wght.values() if weight < self._threshold]
             if not lighter:
                 return True
             self._threshold = max(lighter) // 2 + 1
-        return False
+
+    def spent(self) -> int:
+        """The conflicts so far."""
+        return int(self.oracle.accum_stats()["conflicts"])
+
+    def decide(self, assumptions: Sequence[int]) -> bool:
+        """A definite answer. RC2's own loop would read an interrupted call as a "no"."""
+        if self._allowance is not None:
+            self.oracle.conf_budget(max(1, self._allowance - self.spent()))
+        status = self._call_oracle(assumptions)
+        if self._allowance is not None:
+            self.oracle.conf_budget(-1)
+        if status is None:
+            raise CrashError("Glucose stopped without an answer") if self._allowance is None else Undecided
+        return status
 
     def active_assumps(self) -> list[int]:
         return [literal for literal in self.sels + self.sums if self.wght[literal] >= self._threshold]
@@ -54,7 +78,7 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
     def _call_oracle(self, assumptions: Sequence[int] = (), expect_interrupt: bool = True) -> bool | None:
         with on_stop(self.oracle.interrupt):
             status: bool | None = self.oracle.solve_limited(assumptions, expect_interrupt=True)
-        checkpoint()  # so that an interrupted call is never read as an answer
+        checkpoint()
         return status
 
 
@@ -63,7 +87,7 @@ class Rc2Backend:
         self._encoding = ClauseEncoding(task)
         self._rc2 = _IncrementalRC2()
         self._guards: list[int] | None = [] if selectable else None
-        self._clauses = 0
+        self._clauses = self.conflicts = 0
         self._flush()
 
     def add(self, constraints: Sequence[Constraint]) -> None:
@@ -80,8 +104,12 @@ class Rc2Backend:
     def minimize(self, levels: Sequence[Level]) -> None:
         self._rc2.set_objective(self._encoding.objective(levels))
 
-    def solve(self) -> Domain | None:
-        if not self._rc2.optimise():
+    def solve(self, conflicts: int | None = None) -> Domain | None:
+        try:
+            solved = self._rc2.optimise(conflicts)
+        finally:
+            self.conflicts = self._rc2.spent()
+        if not solved:
             return None
         decisions = self._rc2.oracle.get_model()[: self._encoding.decision_count]
         return self._encoding.decode({literal for literal in decisions if literal > 0})
@@ -91,13 +119,16 @@ class Rc2Backend:
 
     def conflict(self, chosen: Sequence[int]) -> list[int] | None:
         guards = self._guards or []
-        if self._rc2._call_oracle([guards[number] for number in chosen]):
+        if self._rc2.decide([guards[number] for number in chosen]):
             return None
         core = set(self._rc2.oracle.get_core() or ())
         return [number for number in chosen if guards[number] in core]
 
     def size(self) -> dict[str, int]:
         return {"variables": self._rc2.pool.top, "clauses": self._clauses}
+
+    def close(self) -> None:
+        self._rc2.delete()
 
     def _flush(self) -> None:
         clauses = self._encoding.formula.take()

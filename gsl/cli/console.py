@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from gsl.running.clock import OutOfTime
 from gsl.running.errors import CrashError, GslError, LimitError, printable
+from gsl.running.progress import listening
 
 if TYPE_CHECKING:
     from gsl.learning.results import Progress
@@ -42,7 +43,8 @@ def guarded(command: Callable[..., Exit]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            code = command(**arguments)
+            with listening(hearer=note):
+                code = command(**arguments)
             sys.stdout.flush()
         except CrashError as error:
             code = _crashed(str(error))

@@ -12,6 +12,7 @@ from gsl.evidence.normalise import RawGraph, normalise
 from gsl.evidence.numbering import AtomNumbers
 from gsl.running.errors import InputError, at, excerpt, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import plain
 from gsl.values.atoms import as_name
 from gsl.values.graphs import Instance
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names
@@ -25,7 +26,7 @@ class Builder:
     def __init__(
         self, name: str, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS
     ) -> None:
-        self.name, self.tolerance, self.limits = as_name(name), tolerance, limits
+        self.name, self.tolerance, self.limits = as_name(name), plain(tolerance), limits
         self._states: dict[str, int] = {}
         self._labels: dict[str, int] = {}
         self._numbers = AtomNumbers(tolerance, limits)
@@ -48,6 +49,7 @@ class Builder:
         self._sizes.append(len(numbers))
 
     def add_transition(self, item: Any) -> None:
+        item = item if type(item) is list else plain(item)
         if not isinstance(item, list | tuple) or len(item) not in (3, 4):
             raise unexpected("[source, label, target] or [source, label, target, count]", item)
         count = item[3] if len(item) == 4 else 0

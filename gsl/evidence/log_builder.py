@@ -15,6 +15,7 @@ from gsl.evidence.readings import Reading, reading, tabulate
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, at, counted, excerpt, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import plain
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.graphs import Instance
 from gsl.values.logs import NO_OBJECT, Log
@@ -233,6 +234,7 @@ class LogBuilder:
 
 def _as_action(value: object) -> Atom:
     """A name, an atom's text, or a list of a name and arguments."""
+    value = plain(value)
     if isinstance(value, list | tuple) or (isinstance(value, str) and any(c in value for c in '("')):
         return as_atom(value)
     return Atom(as_name(value.strip() if isinstance(value, str) else value, "an action"))

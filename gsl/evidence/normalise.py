@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, first_equal, transpose
+from gsl.evidence.ordering import name_order
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, counted, excerpt
 from gsl.running.limits import Limits
@@ -52,17 +53,20 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
         notices.insert(0, f"merged {counted(count - len(kept), 'state')} into others with the same scene")
     truth = raw.truth if len(kept) == count else transpose(rows[kept], len(raw.atoms))
 
+    named = kept.tolist()  # the twin whose name and boxes each state takes, whatever their order
+    for state in np.flatnonzero(twin != np.arange(count)).tolist():
+        named[merged[state]] = min(named[merged[state]], state, key=lambda s: name_order(raw.states[s]))
     by_label = {label: transitions[transitions[:, 0] == i] for i, label in enumerate(raw.labels)}
     return Instance(
         name=raw.name,
         objects=tuple(objects),
-        states=tuple(raw.states[state] for state in kept.tolist()),
+        states=tuple(raw.states[state] for state in named),
         relations=relations(raw.atoms, truth, objects),
         edges={label: Edges(*t[:, 1:].T.copy()) for label, t in sorted(by_label.items()) if len(t)},
         expanded=np.bincount(merged, raw.expanded, len(kept)) > 0,
         goals=np.bincount(merged, raw.goals, len(kept)) > 0,
         constants=tuple(dict.fromkeys(raw.constants)),
-        boxes={int(merged[s]): boxes for s, boxes in raw.boxes.items() if twin[s] == s},
+        boxes={number: raw.boxes[state] for number, state in enumerate(named) if state in raw.boxes},
         tolerance=raw.tolerance,
         features=raw.features,
         notices=tuple(notices),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gsl.running.limits import Limits
+from gsl.running.plain import plain
 from gsl.values.atoms import Atom, arity_clash, as_atom
 from gsl.values.scenes import Box, as_list, as_scene, check_tolerance
 
@@ -23,7 +24,7 @@ class AtomNumbers:
 
     def __init__(self, tolerance: float, limits: Limits) -> None:
         check_tolerance(tolerance)
-        self.tolerance, self.limits = tolerance, limits
+        self.tolerance, self.limits = plain(tolerance), limits
         self.atoms: list[Atom] = []  # by number
         self._numbers: dict[Atom, int] = {}
         self._spelled: dict[str | Atom, int] = {}  # atoms as they were given, which saves parsing them again
@@ -64,8 +65,8 @@ class AtomNumbers:
 
     def of_atoms(self, value: object) -> list[int]:
         items = as_list(value, "a list of atoms")
-        plain = all(isinstance(item, str | Atom) for item in items)
-        return self.of_scene(items if plain else [as_atom(item) for item in items]).atoms
+        spelled = all(isinstance(item, str | Atom) for item in items)
+        return self.of_scene(items if spelled else [as_atom(item) for item in items]).atoms
 
     def number(self, atom: Atom) -> int:
         """The number of an atom whose names are known to be sound."""

@@ -21,6 +21,9 @@ class World:
     simulator: Simulator  # for a planning problem larger than any in training
     goal_state: Any
 
+    def __repr__(self) -> str:
+        return f"<World: training on {', '.join(self.training)}; tests on {', '.join(self.tests)}>"
+
     @property
     def start(self) -> Any:
         return self.simulator.scene(self.simulator.start)

@@ -1,20 +1,15 @@
 """Writing results so that nothing is lost and no file is ever half written."""
 
+import filecmp
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from gsl.formats.ownership import START_BYTES, is_ours
 from gsl.running.errors import OutputError, printable
-
-PDDL_MARK = "; Written by gsl."
-_MARKS = {
-    "domain.pddl": PDDL_MARK,
-    "problem.pddl": PDDL_MARK,
-    "plan.txt": PDDL_MARK,
-    "model.json": '"format"',
-}
+from gsl.running.progress import announce
 
 
 @contextmanager
@@ -61,7 +56,7 @@ def write_files(files: Mapping[Path, str | Iterable[str]]) -> None:
                 _write(written[target], text)
         for path, temporary in written.items():
             with _writing(path):
-                _keep_foreign(path)
+                _keep_foreign(path, temporary)
                 temporary.replace(path)
     finally:
         for temporary in written.values():
@@ -77,8 +72,13 @@ def _write(path: Path, text: str | Iterable[str]) -> None:
             os.fsync(stream.fileno())
 
 
-def _keep_foreign(path: Path) -> None:
-    """People give their own files these names too. One that gsl did not write is set aside."""
-    if path.name in _MARKS and path.is_file() and _MARKS[path.name].encode() not in path.read_bytes():
+def _keep_foreign(path: Path, new: Path) -> None:
+    """A file in the way is set aside, unless gsl wrote it or nothing would be lost."""
+    if not path.is_file():
+        return
+    with path.open("rb") as stream:
+        start = stream.read(START_BYTES)
+    if start and not is_ours(start) and not filecmp.cmp(path, new, shallow=False):
         backups = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
-        path.rename(next(backup for backup in backups if not backup.exists()))
+        backup = path.rename(next(backup for backup in backups if not os.path.lexists(backup)))
+        announce(printable(f"{path} was in the way, and is kept as {backup.name}"))

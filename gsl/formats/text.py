@@ -11,7 +11,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, excerpt, printable
+from gsl.running.errors import COLOUR_CODE, InputError, excerpt, printable
 from gsl.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
 
 _MARKS = (
@@ -97,9 +97,18 @@ class TextReader:
             carried = "\r" if following and text.endswith("\r") else ""
             if "\r" in text:
                 text = text.removesuffix(carried).replace("\r\n", "\n").replace("\r", "\n")
+            if "\x1b" in text:
+                text = self._without_colours(text, name)
             lines += text.count("\n")
             yield text
             chunk = following
+
+    def _without_colours(self, text: str, name: str) -> str:
+        text, count = COLOUR_CODE.subn("", text)
+        notice = f"{printable(name)}: left out the colour codes of a terminal"
+        if count and notice not in self.notices:
+            self.notices.append(notice)
+        return text
 
     def encoding_of(self, start: bytes) -> str | None:
         """The encoding of a file that starts so, unless only decoding it can tell."""
@@ -111,7 +120,8 @@ class TextReader:
 
     def glance(self, start: bytes) -> str:
         """The start of a file as text, with a mark for any byte that is none: enough to tell its format."""
-        return _decoder(self.encoding_of(start) or "utf-8", "replace").decode(start).replace("\r", "\n")
+        text = _decoder(self.encoding_of(start) or "utf-8", "replace").decode(start)
+        return COLOUR_CODE.sub("", text).replace("\r", "\n")
 
 
 def _decoder(encoding: str, errors: str = "strict") -> codecs.IncrementalDecoder:

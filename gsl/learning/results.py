@@ -1,6 +1,7 @@
 """What learning reports, along the way and at the end."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from gsl.values.domains import Cost
 from gsl.values.models import Bounds, Model, Status
@@ -55,6 +56,15 @@ class Result:
     timings: dict[str, float] = field(default_factory=dict)
     encoding: dict[str, int] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        cost = f"cost ({self.cost})" if self.model else f"within {self.bounds}"
+        return f"<Result: {self.status}, {cost}, {self.seconds:.2f} s{', stopped' if self.stopped else ''}>"
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is a model. A result itself is always true."""
+        return self.model is not None
+
     @property
     def cost(self) -> Cost | None:
         return None if self.model is None else self.model.cost
@@ -66,3 +76,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interrupted, (self.result,)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from gsl.formats.output import PDDL_MARK
+from gsl.formats.ownership import PDDL_MARK
 from gsl.naming.comments import comment
 from gsl.naming.names import CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
 from gsl.naming.phrases import meaning

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gsl.formats.json_text import FORMAT, dump, parse_own_file
-from gsl.formats.output import PDDL_MARK
+from gsl.formats.ownership import PDDL_MARK
 from gsl.planning.plans import Plan, Step
 from gsl.running.errors import at, check_keys, unexpected
 from gsl.running.limits import Limits

@@ -1,9 +1,7 @@
 """Running Fast Downward on a problem."""
 
-import os
-import signal
+import math
 import subprocess
-import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,15 +9,35 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gsl.formats.output import write_files
-from gsl.running.clock import checkpoint
-from gsl.running.errors import GslError, LimitError, printable
+from gsl.running import children
+from gsl.running.clock import OutOfTime, checkpoint, time_left
+from gsl.running.errors import CrashError, GslError, LimitError, printable
+from gsl.running.limits import Limits
 
 _UNSOLVABLE = (10, 11)
 _OUT_OF_MEMORY = (20, 22, 24)
+_OUT_OF_TIME = (21, 23)
+_UNSUPPORTED = 34
+_SPARE_SECONDS = 3  # gsl's own deadline is to come first
+
+_FILES = ["domain.pddl", "problem.pddl"]
+_FIRST_PLAN = [["--alias", "lama-first", *_FILES]]
+# LM-cut takes no conditional effect, which a delete becomes if its atom is one of a mutex group and no
+# precondition. Without the groups there are none. Nor does it take the axioms of a disjunctive goal.
+_NO_GROUPS = ["--translate-options", "--invariant-generation-max-candidates", "0", "--search-options"]
+_SHORTEST_PLAN = [
+    [*_FILES, "--search", "astar(lmcut())"],
+    [*_FILES, *_NO_GROUPS, "--search", "astar(lmcut())"],
+    [*_FILES, "--search", "astar(blind())"],
+]
 
 
 class PlannerError(GslError):
     """The planner is not installed, or it failed."""
+
+
+class PlannerCrash(PlannerError, CrashError):
+    """The planner failed."""
 
 
 def _driver() -> Path:
@@ -33,40 +51,44 @@ def _driver() -> Path:
     return Path(spec.submodule_search_locations[0], "downward", "fast-downward.py")
 
 
-def find_plan(files: Mapping[str, str], optimal: bool) -> list[list[str]] | None:
+def find_plan(
+    files: Mapping[str, str], optimal: bool, limits: Limits, cpu_seconds: int | None = None
+) -> list[list[str]] | None:
     """Each action's name and arguments, or None if there provably is no plan."""
-    problem = ["domain.pddl", "problem.pddl"]
-    search = [*problem, "--search", "astar(lmcut())"] if optimal else ["--alias", "lama-first", *problem]
-    command = [sys.executable, str(_driver()), "--plan-file", "plan", *search]
     with tempfile.TemporaryDirectory(prefix="gsl-plan-") as name:
         folder = Path(name)
         write_files({folder / file: text for file, text in files.items()})
-        code = _run(command, folder)
+        for search in _SHORTEST_PLAN if optimal else _FIRST_PLAN:
+            options = ["--plan-file", "plan", "--overall-memory-limit", f"{limits.max_planner_mb}M"]
+            if (seconds := cpu_seconds or time_left() + _SPARE_SECONDS) < 1e9:
+                options += ["--overall-time-limit", f"{math.ceil(seconds)}s"]
+            if (code := _run([str(_driver()), *options, *search], folder)) != _UNSUPPORTED:
+                break
         if code == 0:
-            lines = (folder / "plan").read_text(encoding="ascii").splitlines()
+            lines = (folder / "plan").read_text(encoding="utf-8").splitlines()
             return [line.strip("() ").split() for line in lines if line.startswith("(")]
         if code in _UNSOLVABLE:
             return None
-        if code in _OUT_OF_MEMORY:
-            raise LimitError("the planner ran out of memory")
-        ending = " ".join((folder / "log").read_text(errors="replace").splitlines()[-6:])
-        raise PlannerError(f"Fast Downward failed with exit code {code}: {printable(ending)}")
+        log = (folder / "log").read_text(errors="replace")
+        if code in _OUT_OF_MEMORY or "MemoryError" in log or "bad_alloc" in log:
+            raise LimitError(
+                f"the planner ran out of memory; raise --max-planner-mb (now {limits.max_planner_mb})"
+            )
+        if code in _OUT_OF_TIME:
+            raise OutOfTime
+        raise PlannerCrash(
+            f"Fast Downward {children.ending(code)}: {printable(' '.join(log.splitlines()[-6:]))}"
+        )
 
 
 def _run(command: list[str], folder: Path) -> int:
-    """The driver starts processes of its own, so it gets a process group, which is ended whatever happens."""
     with (folder / "log").open("wb") as log:
-        process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
-        )
+        streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        process = children.start("gsl.running.tether", str(folder), *command, cwd=folder, **streams)
         try:
             while True:
                 checkpoint()
                 with suppress(subprocess.TimeoutExpired):
                     return process.wait(0.05)
         finally:
-            if process.poll() is None and hasattr(os, "killpg"):
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
-            process.wait()
+            children.kill(process)

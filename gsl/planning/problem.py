@@ -27,7 +27,7 @@ class Problem:
                     f"expected constant {quote(constant)} to pick out one object in both scenes, "
                     f"found {quote(observer.constants[constant])} and {quote(other)}"
                 )
-        self._model, self._objects = model, sorted(start.objects)
+        self._model, self._objects, self._limits = model, sorted(start.objects), limits
         self._start, self._end = (
             observer.state(start, "the start scene"),
             observer.state(goal, "the goal scene"),
@@ -56,7 +56,7 @@ class Problem:
         """The planner's actions for `files()`, or None if there is no plan."""
         if self._unchangeable:
             return None
-        return [] if self._start == self._end else find_plan(files, optimal)
+        return [] if self._start == self._end else find_plan(files, optimal, self._limits)
 
     def obstacle(self) -> str:
         if self._unchangeable:

@@ -25,6 +25,9 @@ class Replay:
     def ok(self) -> bool:
         return self.failure is None
 
+    def __repr__(self) -> str:
+        return f"<Replay: {self.failure or counted(len(self.scenes) - 1, 'step') + ' to the goal'}>"
+
     def __bool__(self) -> bool:
         return self.ok
 

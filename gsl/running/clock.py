@@ -10,10 +10,11 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import TypeVar
+from contextvars import ContextVar, copy_context
+from typing import Any, TypeVar
 
 from gsl.running.errors import GslError, unexpected
+from gsl.running.plain import plain
 
 T = TypeVar("T")
 
@@ -26,9 +27,13 @@ class OutOfTime(GslError):
     def __init__(self) -> None:
         super().__init__("the time limit was reached; raise --time-limit")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OutOfTime, ()
+
 
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
+        seconds = plain(seconds)
         if seconds is not None and not (isinstance(seconds, int | float) and seconds >= 0):
             raise unexpected("a time limit of zero seconds or more", seconds)
         self.end = math.inf if seconds is None else time.monotonic() + seconds
@@ -48,10 +53,21 @@ class Deadline:
 _current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 
 
-def checkpoint() -> None:
+def is_stopped() -> bool:
+    """Whether the deadline has passed, or the work was cancelled."""
     deadline = _current.get()
-    if deadline is not None and time.monotonic() >= deadline.end:
+    return deadline is not None and time.monotonic() >= deadline.end
+
+
+def checkpoint() -> None:
+    """Raise OutOfTime if the work is to stop."""
+    if is_stopped():
         raise OutOfTime
+
+
+def time_left() -> float:
+    """Seconds until the deadline, which may be infinite."""
+    return (_current.get() or Deadline(None)).remaining()
 
 
 @contextmanager
@@ -79,8 +95,8 @@ def on_stop(interrupt: Callable[[], None]) -> Iterator[None]:
 def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
     """Run `work` in a thread, and raise OutOfTime or KeyboardInterrupt promptly whatever it is doing.
 
-    Work that is inside a call that cannot be interrupted (clingo's grounder) is left to end by itself at
-    its next checkpoint.
+    Work that is inside a call that cannot be interrupted, such as a user's callback, is left to end at its
+    next checkpoint.
     """
     deadline = Deadline(seconds)
     results: list[T] = []
@@ -99,7 +115,7 @@ def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
             running.release()
 
     try:
-        threading.Thread(target=run, name=WORKER_NAME, daemon=True).start()
+        threading.Thread(target=copy_context().run, args=[run], name=WORKER_NAME, daemon=True).start()
         while not (results or errors) and deadline.remaining():
             running.acquire(timeout=_POLL_SECONDS)
     finally:

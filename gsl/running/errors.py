@@ -2,10 +2,15 @@
 
 import difflib
 import json
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import UnionType
+
+from gsl.running.plain import plain
+
+COLOUR_CODE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\(B)")  # as terminals read them
 
 
 class GslError(Exception):
@@ -35,7 +40,7 @@ def unexpected(expected: str, found: object) -> InputError:
 def excerpt(value: object, width: int = 60) -> str:
     """A short, single-line, printable rendering of something that a user supplied."""
     try:
-        text = json.dumps(value, ensure_ascii=False)
+        text = json.dumps(plain(value), ensure_ascii=False)
     except (TypeError, ValueError, RecursionError):
         text = f"a value of type {type(value).__name__}"
     return printable(text if len(text) <= width else text[: width - 3] + "...")
@@ -61,13 +66,16 @@ def check_type(name: str, value: object, kind: type | UnionType, expected: str) 
 
 
 def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Pairs of names that differ only in case, spacing, or how their accents are encoded."""
+    """Pairs of names that differ only in case, spacing, unseen characters, or how accents are encoded."""
     first: dict[str, str] = {}
     for name in names:
-        if (
-            other := first.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)
-        ) != name:
+        if (other := first.setdefault(visible(unicodedata.normalize("NFKC", name)).casefold(), name)) != name:
             yield other, name
+
+
+def visible(name: str) -> str:
+    """The name without spaces, colour codes, and characters that do not show."""
+    return "".join(c for c in COLOUR_CODE.sub("", name) if c.isprintable() and not c.isspace())
 
 
 def check_keys(found: Iterable[object], known: Iterable[str], required: Iterable[str] = ()) -> None:

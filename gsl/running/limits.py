@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from gsl.running.errors import LimitError
+from gsl.running.plain import make_plain
 
 MEGABYTE = 1 << 20
 
@@ -26,6 +27,10 @@ class Limits:
     max_pool: int = _limit(5000, "the size of the pool")
     max_constraints: int = _limit(2_000_000, "the constraints of whole states")
     max_ground_actions: int = _limit(1_000_000, "the ground actions and atoms of PDDL")
+    max_planner_mb: int = _limit(4096, "the memory of the planner")
+
+    def __post_init__(self) -> None:
+        make_plain(self)
 
     def check(self, limit: str, found: int, what: str, scale: int = 1) -> None:
         """Refuse if `found` passes the named limit, each unit of which allows `scale`."""

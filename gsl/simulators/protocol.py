@@ -37,7 +37,7 @@ def check_simulator(simulator: object) -> None:
 
 
 def check_budget(max_states: int) -> None:
-    if not isinstance(max_states, int) or max_states < 1:
+    if not isinstance(max_states, Integral) or max_states < 1:
         raise unexpected("a whole number of at least 1 for max_states", max_states)
 
 

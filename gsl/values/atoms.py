@@ -7,11 +7,13 @@ from numbers import Integral
 from typing import NamedTuple
 
 from gsl.running.errors import InputError, excerpt, located, printable, unexpected
+from gsl.running.plain import plain
 
 QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _NAME = rf'\s*+(?:{QUOTED}\s*+|[^(),"]++)'
 _ATOM = re.compile(rf"({_NAME})(?:\((\s*+|{_NAME}(?:,{_NAME})*+)\))?\s*+\.?\s*+")
 _SAFE = re.compile(r"[\w-]+(?: [\w-]+)*")
+_UNSEEN = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u2060\ufeff]")
 _COMMENT = r"[%#;][^\n]*+"
 _FACT = re.compile(
     rf'(?:[\s,.]|{_COMMENT})*+((?:{QUOTED}|[^(),.\n"%#;])*+(?:\((?:{QUOTED}|[^()"])*+\))?)',
@@ -47,7 +49,7 @@ def as_name(value: object, what: str = "a name") -> str:
     if isinstance(value, str) and value.strip():
         if not value.isascii() and re.search("[\ud800-\udfff]", value):
             raise unexpected(f"{what} of whole Unicode characters", value)
-        return value
+        return value if type(value) is str else str.__str__(plain(value))
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     raise unexpected(f"{what} (text or a whole number)", value)
@@ -55,6 +57,7 @@ def as_name(value: object, what: str = "a name") -> str:
 
 def as_atom(value: object) -> Atom:
     """An atom from its text, or from a list of its predicate and arguments."""
+    value = plain(value)
     if isinstance(value, Atom):
         names = [value.predicate, *value.args]
     elif isinstance(value, list | tuple) and value:
@@ -81,6 +84,8 @@ def parse_facts(text: str) -> Iterator[Atom]:
         try:
             if not match[1]:
                 raise unexpected('an atom such as "below(a,b)"', text[match.end() :].split("\n")[0])
+            if unseen := _UNSEEN.search(re.sub(QUOTED, "", match[1])):
+                raise InputError(f"expected names that show, found {unseen[0]!a} in {excerpt(match[1])}")
             yield as_atom(match[1])
         except InputError as error:
             raise located(f"line {text.count(chr(10), 0, match.start(1)) + 1}", error) from None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gsl.running.errors import listing, printable
 from gsl.values.atoms import Atom
 from gsl.values.expressions import Expression
 
@@ -67,6 +68,10 @@ class Domain:
     predicates: tuple[Predicate, ...]
     constants: tuple[Constant, ...]
     schemas: tuple[Schema, ...]
+
+    def __repr__(self) -> str:
+        names = (p.name for p in self.predicates), (schema.label for schema in self.schemas)
+        return "<Domain: predicates {}; actions {}>".format(*(printable(listing(some)) for some in names))
 
     @property
     def cost(self) -> Cost:

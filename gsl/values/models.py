@@ -4,7 +4,8 @@ import typing
 from dataclasses import dataclass
 
 from gsl.running import defaults
-from gsl.running.errors import check_type, unexpected
+from gsl.running.errors import check_type, counted, unexpected
+from gsl.running.plain import make_plain
 from gsl.values.domains import Cost, Domain, Literal, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
@@ -26,10 +27,13 @@ class Bounds:
     outliers: int = 0  # expanded states that may be excused from C2
 
     def __post_init__(self) -> None:
-        for name in ("max_arity", "max_predicates", "complexity"):
+        make_plain(self)
+        for name in ("max_arity", "max_predicates", "complexity", "outliers"):
             value = getattr(self, name)
             if (type(value) is not int or value < 0) and (name, value) != ("complexity", None):
                 raise unexpected(f"a whole number of zero or more for {name}", value)
+        if type(self.max_schemas) is not int or self.max_schemas < 1:
+            raise unexpected("a whole number of one or more for max_schemas", self.max_schemas)
         for name in ("negative_preconditions", "repeated_arguments"):
             check_type(name, getattr(self, name), bool, "True or False")
         if self.separate not in ("all", "goals"):
@@ -38,6 +42,8 @@ class Bounds:
     def __str__(self) -> str:
         parts = [f"complexity {self.complexity}"] if self.complexity is not None else []
         parts += [f"action arity {self.max_arity}", f"{self.max_predicates} predicates"]
+        parts += [f"{self.max_schemas} schemas for a label"] if self.max_schemas > 1 else []
+        parts += [counted(self.outliers, "outlier")] if self.outliers else []
         parts += ["goal separation"] if self.separate == "goals" else []
         parts += [] if self.negative_preconditions else ["no negative preconditions"]
         parts += ["repeated arguments"] if self.repeated_arguments else []
@@ -114,6 +120,10 @@ class Model:
     examples: tuple[Example, ...] = ()
     outliers: tuple[Outlier, ...] = ()
     logs: FromLogs | None = None
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self.domain.predicates), "predicate"), counted(len(self.domain.schemas), "schema")
+        return f"<Model: {self.status}, cost ({self.cost}), {', '.join(sizes)}>"
 
     @property
     def cost(self) -> Cost:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from gsl.running import defaults
-from gsl.running.errors import InputError, at, check_keys, excerpt, located, unexpected
+from gsl.running.errors import InputError, at, check_keys, excerpt, listing, located, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import make_plain, plain
 from gsl.values.atoms import Atom, as_atom, as_name
 
 DEFAULT_TOLERANCE = defaults.TOLERANCE
@@ -27,7 +28,13 @@ class Box:
     box: tuple[float, float, float, float]
     shape: str | None = None
 
+    def __post_init__(self) -> None:
+        make_plain(self)
+        if isinstance(self.box, list | tuple):
+            object.__setattr__(self, "box", tuple(map(plain, self.box)))
+
     def as_json(self) -> dict[str, Any]:
+        """The box as a scene's file has it."""
         shape = {} if self.shape is None else {"shape": self.shape}
         return {"id": self.id, "type": self.type, "box": list(self.box), **shape}
 
@@ -43,6 +50,9 @@ class Scene:
     def __post_init__(self) -> None:
         named = {name for atom in self.atoms for name in atom.args}
         object.__setattr__(self, "objects", self.objects | named)
+
+    def __repr__(self) -> str:
+        return f"<Scene: {listing(map(str, sorted(self.atoms)))}>"
 
     def as_json(self, tolerance: float) -> Any:
         """The shortest form that `as_scene` reads back as this scene."""
@@ -75,6 +85,7 @@ def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits
 
 
 def as_list(value: object, what: str) -> list[Any]:
+    value = plain(value)
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise unexpected(what, value)
     return list(value)
@@ -114,7 +125,7 @@ def _as_box(value: object) -> Box:
     sides = as_list(numbers, "[x, y, width, height]")
     if len(sides) != 4 or not all(map(_is_finite, sides)):
         raise unexpected(f"four finite numbers (x, y, width, height) for {excerpt(name)}", sides)
-    x, y, width, height = (side if type(side) is int else float(side) for side in sides)
+    x, y, width, height = (side if type(side) is int else float(side) for side in map(plain, sides))
     if width < 0 or height < 0:
         raise unexpected(f"a width and a height of zero or more for {excerpt(name)}", sides)
     shape = None if shape is None else as_name(shape, "a shape")

@@ -12,7 +12,7 @@ from gsl.bits import Ints
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
 from gsl.running.clock import checkpoint
-from gsl.running.errors import printable
+from gsl.running.errors import listing, printable
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, quote
 from gsl.values.domains import Domain, Schema
@@ -72,6 +72,9 @@ class Verdict:
     @property
     def ok(self) -> bool:
         return not self.failures
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {listing(map(str, self.failures), 2) or 'ok'}>"
 
     def __bool__(self) -> bool:
         return self.ok
