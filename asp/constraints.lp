@@ -1,63 +1,94 @@
-% What a domain must explain. These rules are grounded once for each round r of
-% the loop, over the constraints C that the round adds.
+% What a domain must explain. These rules are instantiated once for each round r of
+% the loop, over the constraints that the round adds.
 %
 % Input:
 %   true(S,V,Objects)       view V holds of a tuple of objects in state S
-%   distinct(r,C)           two states must look different, and
-%   tells_apart(r,C,P)        P is a predicate on which they differ
-%   produces(r,C,I,S,A,T)   in instance I, action A leads from S to T
+%   logged(S)               S is from a log, which does not list all its transitions
+%   doubt(r,S)              S may be an outlier, and no earlier round has said so
+%   wide(Tuple,N)           a scope or a tuple of objects has N > 2 items:
+%   item(Tuple,I,X)           X is the I-th
+%   active(r,X)             constraint X binds. Only the search for an explanation switches one off.
+%   distinct(r,X)           two states must look different, and
+%   tells_apart(r,X,P)        P is a predicate on which they differ
+%   part(r,C,X)             C is what X says about one slot of its action. It is one of these two:
+%   produces(r,C,I,S,A,T)   in instance I, slot A may be what leads from S to T
+%   given(r,C,K,O)            the log says that parameter K takes object O
 %   place(r,C,O,N)            its arguments may be taken in this order: O is N-th
 %   above(r,C,D)              it is a copy of D, and may take the later binding
 %   no_other(r,C,S,A,N)     in S, these N arguments give A no transition of its own:
 %   argument(r,C,K,O)         parameter K takes object O
-%   active(r,C)             C binds. Only the search for an explanation switches one off.
+%   matches(r,C,V,Scope)      a wide view holds of the scope's arguments
+%   alters(r,C,V,Scope,Sign)  in a log: this effect would change S
+%   undoes(r,C,V,Scope,Add)   unless V is also added over the scope Add
 
-#defined true/3. #defined distinct/2. #defined tells_apart/3. #defined produces/6.
-#defined place/4. #defined above/3. #defined no_other/5. #defined argument/4.
+#defined true/3. #defined logged/1. #defined doubt/2. #defined wide/2. #defined item/3.
+#defined constraint/2. #defined distinct/2. #defined tells_apart/3. #defined part/3.
+#defined produces/6. #defined given/4. #defined place/4. #defined above/3. #defined no_other/5.
+#defined argument/4. #defined matches/4. #defined alters/5. #defined undoes/5.
 
-constraint(r,C) :- distinct(r,C).
-constraint(r,C) :- produces(r,C,_,_,_,_).
-constraint(r,C) :- no_other(r,C,_,_,_).
+%%% Outliers: a few states are excused from all but Distinct.
+
+{ outlier(S) } :- doubt(r,S).
+doubting(r) :- doubt(r,_).
+:- doubting(r), max_outliers(N), #count { S : outlier(S) } > N.
+
+#show outlier/1.
 
 %%% Distinct: some predicate that tells the two states apart is used.
 
-:- distinct(r,C), active(r,C), not use(P) : tells_apart(r,C,P).
+:- distinct(r,X), active(r,X), not use(P) : tells_apart(r,X,P).
 
-%%% Produces: each parameter takes one object ...
+%%% Produces: the transition is of one slot, the first that is free or an earlier one ...
 
 step(r,C,S,A,T) :- produces(r,C,_,S,A,T).
 
-{ takes(r,C,K,O) : O = 0..N-1 } = 1 :- produces(r,C,I,_,A,_), objects(I,N), parameter(A,K), active(r,C).
+open(r,X) :- part(r,C,X), step(r,C,_,A,_), optional(A).
+owed(r,X) :- part(r,C,X), step(r,C,S,_,_), active(r,X), not outlier(S).
+chosen(r,C) :- part(r,C,X), owed(r,X), not open(r,X).
+{ chosen(r,C) : part(r,C,X) } = 1 :- open(r,X), owed(r,X).
+
+late(r,C)    :- part(r,C,X), open(r,X), step(r,C,_,A,_), step(Q,D,_,A,_), D < C, chosen(Q,D).
+in_turn(r,C) :- step(r,C,_,A,_), follows(A,B), step(Q,D,_,B,_), D < C, chosen(Q,D).
+:- step(r,C,_,A,_), chosen(r,C), not filled(A).
+:- step(r,C,_,A,_), chosen(r,C), follows(A,_), not in_turn(r,C).
+
+% ... each of its parameters takes one object ...
+
+{ takes(r,C,K,O) : O = 0..N-1 } = 1 :- produces(r,C,I,_,A,_), objects(I,N), parameter(A,K), chosen(r,C).
 :- takes(r,C,K,O), takes(r,C,L,O), K < L, not repeated_arguments.
-:- takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), place(r,C,P,N), N < M.
+:- given(r,C,K,O), chosen(r,C), not takes(r,C,K,O).
+:- takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), place(r,C,P,N), N < M, not late(r,C).
 
-% ... no two transitions of one state and action take the same objects ...
+% ... no two transitions of one state and slot take the same objects ...
 
-differ(r,C,D) :- step(r,C,S,A,_), step(Q,D,S,A,_), D < C, takes(r,C,K,O), not takes(Q,D,K,O).
-:- step(r,C,S,A,_), step(Q,D,S,A,_), D < C, active(r,C), active(Q,D), not differ(r,C,D).
+sibling(r,C,Q,D) :- step(r,C,S,A,_), not logged(S), step(Q,D,S,A,_), D < C.
+differ(r,C,D) :- sibling(r,C,Q,D), takes(r,C,K,O), not takes(Q,D,K,O).
+:- sibling(r,C,Q,D), chosen(r,C), chosen(Q,D), not differ(r,C,D).
 
 tied(r,C,0)   :- above(r,C,_).
 tied(r,C,K+1) :- above(r,C,D), tied(r,C,K), takes(r,C,K,O), takes(_,D,K,O).
 :- above(r,C,D), tied(r,C,K), takes(r,C,K,O), takes(_,D,K,P), O < P.
 
-% ... and so each scope stands for a tuple of objects.
+% ... and so each scope stands for a tuple of objects. Of wide tuples, only those of true atoms matter.
 
-binds(r,C,(),())           :- step(r,C,_,_,_), active(r,C).
-binds(r,C,(K,),(O,))       :- takes(r,C,K,O).
-binds(r,C,(K,L),(O,P))     :- step(r,C,_,A,_), scope(A,(K,L)), takes(r,C,K,O), takes(r,C,L,P).
-binds(r,C,(K,L,M),(O,P,Q)) :- step(r,C,_,A,_), scope(A,(K,L,M)),
-                              takes(r,C,K,O), takes(r,C,L,P), takes(r,C,M,Q).
+binds(r,C,(),())       :- chosen(r,C).
+binds(r,C,(K,),(O,))   :- takes(r,C,K,O).
+binds(r,C,(K,L),(O,P)) :- step(r,C,_,A,_), scope(A,(K,L)), takes(r,C,K,O), takes(r,C,L,P).
+
+near(r,C,Os,N) :- step(r,C,S,_,T), true((S;T),_,Os), wide(Os,N).
+binds(r,C,Scope,Os) :- step(r,C,_,A,_), near(r,C,Os,N), scope(A,Scope), wide(Scope,N),
+                       takes(r,C,K,O) : item(Scope,I,K), item(Os,I,O).
 
 % The preconditions hold in the source. Only true atoms are ever joined.
 
 before(r,C,V,Scope) :- step(r,C,S,A,_), true(S,V,Os), may_pre(A,V,Scope,1), binds(r,C,Scope,Os).
-:- step(r,C,_,A,_), pre(A,V,Scope,1), not before(r,C,V,Scope), active(r,C).
+:- step(r,C,_,A,_), pre(A,V,Scope,1), not before(r,C,V,Scope), chosen(r,C).
 :- step(r,C,S,A,_), true(S,V,Os), pre(A,V,Scope,0), binds(r,C,Scope,Os).
 
 % The effects hold in the target. Deletes apply first, so an add may undo one.
 
 after(r,C,V,Scope) :- step(r,C,_,A,T), true(T,V,Os), may_eff(A,V,Scope,1), binds(r,C,Scope,Os).
-:- step(r,C,_,A,_), eff(A,V,Scope,1), not after(r,C,V,Scope), active(r,C).
+:- step(r,C,_,A,_), eff(A,V,Scope,1), not after(r,C,V,Scope), chosen(r,C).
 :- step(r,C,_,A,T), true(T,V,Os), eff(A,V,Scope,0), binds(r,C,Scope,Os), not sets(r,C,V,Os,1).
 
 % Each change of a used predicate is an effect.
@@ -66,33 +97,42 @@ changes(r,C,V,Os,1) :- step(r,C,S,_,T), true(T,V,Os), not true(S,V,Os).
 changes(r,C,V,Os,0) :- step(r,C,S,_,T), true(S,V,Os), not true(T,V,Os).
 
 matters(r,C,V,Os,Sign) :- changes(r,C,V,Os,Sign).
-matters(r,C,V,Os,1)    :- step(r,C,_,_,T), true(T,V,Os), repeated_arguments.
+matters(r,C,V,Os,1)    :- step(r,C,_,A,T), true(T,V,Os), may_eff(A,V,_,0), repeated_arguments.
 
 sets(r,C,V,Os,Sign) :- step(r,C,_,A,_), matters(r,C,V,Os,Sign), eff(A,V,Scope,Sign), binds(r,C,Scope,Os).
-:- changes(r,C,V,Os,Sign), view(V,P), use(P), not sets(r,C,V,Os,Sign), active(r,C).
+:- changes(r,C,V,Os,Sign), view(V,P), use(P), not sets(r,C,V,Os,Sign), chosen(r,C).
 
 %%% NoOtherAction. A factor is one scope with its arguments. Tuples share their factors.
 
-asked(r,S,A,(),())           :- no_other(r,_,S,A,_).
-asked(r,S,A,(K,),(O,))       :- no_other(r,C,S,A,_), argument(r,C,K,O).
-asked(r,S,A,(K,L),(O,P))     :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), scope(A,(K,L)).
-asked(r,S,A,(K,L,M),(O,P,Q)) :- no_other(r,C,S,A,_), scope(A,(K,L,M)),
-                                argument(r,C,K,O), argument(r,C,L,P), argument(r,C,M,Q).
+asked(r,S,A,(),())       :- no_other(r,_,S,A,_).
+asked(r,S,A,(K,),(O,))   :- no_other(r,C,S,A,_), argument(r,C,K,O).
+asked(r,S,A,(K,L),(O,P)) :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), scope(A,(K,L)).
 
 fails(r,S,A,Scope,Os) :- asked(r,S,A,Scope,Os), pre(A,V,Scope,1), not true(S,V,Os).
 fails(r,S,A,Scope,Os) :- asked(r,S,A,Scope,Os), pre(A,V,Scope,0), true(S,V,Os).
 
-% The arguments are excused if the action has more parameters, if a factor fails a
-% precondition, or if they are those of one of the state's transitions.
+% The arguments are excused if the slot is empty or has more parameters, or if a factor
+% fails a precondition ...
 
+excused(r,C) :- no_other(r,C,_,A,_), not filled(A).
 excused(r,C) :- no_other(r,C,_,A,N), parameter(A,N).
 excused(r,C) :- no_other(r,C,S,A,_), fails(r,S,A,(),()).
 excused(r,C) :- no_other(r,C,S,A,_), argument(r,C,K,O), fails(r,S,A,(K,),(O,)).
 excused(r,C) :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), fails(r,S,A,(K,L),(O,P)).
-excused(r,C) :- no_other(r,C,S,A,_), scope(A,(K,L,M)), argument(r,C,K,O), argument(r,C,L,P),
-                argument(r,C,M,Q), fails(r,S,A,(K,L,M),(O,P,Q)).
-excused(r,C) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), not active(Q,D).
-excused(r,C) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), not strays(r,C,D).
-strays(r,C,D) :- no_other(r,C,S,A,_), step(Q,D,S,A,_), argument(r,C,K,O), parameter(A,K), not takes(Q,D,K,O).
+excused(r,C) :- no_other(r,C,_,A,_), matches(r,C,V,Scope), pre(A,V,Scope,0).
+excused(r,C) :- no_other(r,C,_,A,N), wide_pre(A,V,Scope,K), K < N, pre(A,V,Scope,1), not matches(r,C,V,Scope).
 
-:- no_other(r,C,_,_,_), active(r,C), not excused(r,C).
+% ... in a graph, if they are those of one of the state's transitions ...
+
+listed(r,C,Q,D) :- no_other(r,C,S,A,_), not logged(S), step(Q,D,S,A,_).
+excused(r,C) :- listed(r,C,Q,D), part(Q,D,X), not active(Q,X).
+excused(r,C) :- listed(r,C,Q,D), chosen(Q,D), not strays(r,C,D).
+strays(r,C,D) :- listed(r,C,Q,D), no_other(r,C,_,A,_), argument(r,C,K,O), parameter(A,K), not takes(Q,D,K,O).
+
+% ... and in a log, if they change nothing.
+
+excused(r,C) :- no_other(r,C,S,_,_), logged(S), not acts(r,C).
+acts(r,C) :- no_other(r,C,_,A,_), alters(r,C,V,Scope,Sign), eff(A,V,Scope,Sign),
+             not eff(A,V,Add,1) : undoes(r,C,V,Scope,Add).
+
+:- no_other(r,C,S,_,_), part(r,C,X), active(r,X), not outlier(S), not excused(r,C).

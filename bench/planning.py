@@ -92,7 +92,9 @@ class Experiment:
             return [*row, f"{time.perf_counter() - began:.1f}"]
         began = time.perf_counter()
         hidden = find_plan(
-            {"domain.pddl": (self._folder / "domain.pddl").read_text(), "problem.pddl": problem}, True
+            {"domain.pddl": (self._folder / "domain.pddl").read_text(), "problem.pddl": problem},
+            True,
+            gsl.Limits(),
         )
         return [*row, "none" if hidden is None else len(hidden), f"{time.perf_counter() - began:.1f}"]
 

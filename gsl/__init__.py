@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from gsl.api.learning import encode, learn
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
     from gsl.api.planning import plan, replay
+    from gsl.api.scoring import Score, score
     from gsl.evidence.builder import instance
     from gsl.evidence.log_builder import log
     from gsl.examples.catalogue import example
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from gsl.running.limits import Limits
     from gsl.simulators.pddl_world import PddlWorld
     from gsl.simulators.protocol import Simulator, explore
+    from gsl.simulators.recording import record
     from gsl.values.graphs import Dataset, Instance
     from gsl.values.models import Model
     from gsl.values.scenes import Box
@@ -31,6 +33,8 @@ _HOMES = {
     "api.learning": "encode learn",
     "api.models": "load_model save_model to_html to_pddl verify",
     "api.planning": "plan replay",
+    "api.scoring": "Score score",
+    "simulators.recording": "record",
     "learning.results": "Interrupted Progress Result",
     "planning.plans": "Plan",
     "planning.replay": "Replay",
@@ -48,11 +52,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Box", "CrashError",
-    "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError", "Limits", "Model",
-    "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Simulator", "Verdict",
-    "build_pool", "encode", "example", "explore", "instance", "learn", "load", "load_model", "log", "plan",
-    "replay", "save", "save_model", "to_html", "to_pddl", "verify",
+    "Box", "CrashError", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError",
+    "Limits", "Model", "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Score",
+    "Simulator", "Verdict", "build_pool", "encode", "example", "explore", "instance", "learn", "load",
+    "load_model", "log", "plan", "record", "replay", "save", "save_model", "score", "to_html", "to_pddl",
+    "verify",
 ]  # fmt: skip
 
 

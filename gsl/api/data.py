@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from gsl.formats.instances import write_instance
+from gsl.formats.instance_writer import write_instance
 from gsl.formats.output import write_files
 from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
@@ -14,12 +14,14 @@ from gsl.pool.valuation import evaluate, is_static
 from gsl.running.errors import check_type, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
+from gsl.running.progress import announce
 from gsl.values.domains import Predicate
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
+from gsl.values.signatures import Signature
 
 PathName = str | PathLike[str]
-Data = Dataset | Instance | PathName | Iterable[Instance | PathName]
+Data = Dataset | Instance | PathName | Iterable[Dataset | Instance | PathName]
 
 _PREDICATES_AT_ONCE = 64
 
@@ -30,7 +32,7 @@ def load(
     encoding: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Dataset:
-    """Read `.json` and `.lp` instances from files, folders and zips. Any of the files may be gzipped."""
+    """Read logs and graphs from files, folders and zips. Any of the files may be gzipped."""
     for path in paths:
         check_type("each argument of load", path, str | PathLike, "a path")
     return read_dataset(map(Path, paths), tolerance, TextReader(encoding, limits))
@@ -42,12 +44,28 @@ def as_dataset(data: Data, limits: Limits, tolerance: float = DEFAULT_TOLERANCE)
     expected = "instances (`gsl.explore` makes one from a simulator), or paths to them"
     instances: list[Instance] = []
     for item in [data] if isinstance(data, Instance | str | PathLike) else as_list(data, expected):
-        if not isinstance(item, Instance | str | PathLike):
+        if isinstance(item, str | PathLike):
+            item = load(item, tolerance=tolerance, limits=limits)
+        if not isinstance(item, Instance | Dataset):
             raise unexpected(expected, item)
-        instances += (
-            [item] if isinstance(item, Instance) else load(item, tolerance=tolerance, limits=limits).instances
-        )
+        instances += [item] if isinstance(item, Instance) else item.instances
     return Dataset(instances)
+
+
+def as_signature(
+    signature: PathName | Signature | None, limits: Limits, encoding: str | None = None
+) -> Signature | None:
+    """A signature from the path of a PDDL domain."""
+    if signature is None or isinstance(signature, Signature):
+        return signature
+    from gsl.pddl.signatures import read_signature
+
+    check_type("signature", signature, str | PathLike, "the path of a PDDL domain")
+    reader = TextReader(encoding, limits)
+    found = read_signature(Path(signature), reader)
+    for notice in reader.notices:
+        announce(notice)
+    return found
 
 
 def instance_files(data: Dataset, folder: Path) -> dict[Path, Iterable[str]]:

@@ -1,26 +1,33 @@
 """Learning a domain, and exporting the task for other solvers."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gsl.api.data import Data, PathName, as_dataset
+from gsl.api.data import Data, PathName, as_dataset, as_signature
 from gsl.api.models import ModelFolder, save_model
-from gsl.backends import BACKENDS
-from gsl.encodings.standalone import WRITERS
+from gsl.backends import BACKENDS, prepare
+from gsl.evidence.ordering import in_order
+from gsl.evidence.preparation import LogOptions
 from gsl.formats.output import check_writable, write_files
-from gsl.learning.attempts import Attempt, attempts
-from gsl.learning.explain import explain
+from gsl.learning.board import Board
+from gsl.learning.gathered import Gathered
 from gsl.learning.loop import Method
 from gsl.learning.results import Interrupted, Progress, Result
-from gsl.learning.search import Search
-from gsl.learning.strategies import STRATEGIES, Gathered
+from gsl.learning.search import Request, Search
+from gsl.learning.strategies import STRATEGIES
 from gsl.running import defaults
 from gsl.running.clock import Deadline, under
 from gsl.running.errors import InputError, LimitError, check_type, listing, printable, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import plain
+from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds
+from gsl.values.signatures import Signature
+
+_CHOSEN_UNLESS_GIVEN = ("max_arity", "max_predicates", "max_schemas", "complexity", "max_complexity")
 
 
 def learn(
@@ -30,12 +37,19 @@ def learn(
     strategy: str = defaults.STRATEGY,
     max_arity: int | None = None,
     max_predicates: int | None = None,
+    max_schemas: int | None = None,
     complexity: int | None = None,
     max_complexity: int | None = None,
     constants: str | Sequence[str] = defaults.CONSTANTS,
     separate: str = defaults.SEPARATE,
     negative_preconditions: bool = True,
     repeated_arguments: bool = False,
+    outliers: int = 0,
+    first: bool = False,
+    signature: PathName | Signature | None = None,
+    ignore_arguments: bool = False,
+    unchanged: str = defaults.UNCHANGED,
+    noise: str = defaults.NOISE,
     time_limit: float | None = None,
     explain_seconds: float = defaults.EXPLAIN_SECONDS,
     seed: int = defaults.SEED,
@@ -43,38 +57,51 @@ def learn(
     progress: Callable[[Progress], None] | None = None,
     out: PathName | None = None,
 ) -> Result:
-    """Find the cheapest domain that explains the data, or prove that the bounds allow none.
+    """From graphs, find the cheapest domain or prove that there is none. From logs, find the likely one.
 
-    Without `complexity`, it rises from 1 to `max_complexity` until there is a solution. `progress` is
-    called from a worker thread. Ctrl-C raises `Interrupted`, which holds the result so far. A bound of
-    None is not given. `out` gets the model's files, also after Ctrl-C.
+    With no bound given, gsl chooses them all. `progress` is called from a worker thread. `out` gets the
+    files of each model as soon as it is verified. Ctrl-C raises `Interrupted`; it, and any error that
+    ends the run once there is a model, holds the `result` so far.
     """
-    deadline = Deadline(time_limit)
-    check_type("explain_seconds", explain_seconds, int | float, "a number")
+    options = {name: plain(value) for name, value in locals().items()}
+    deadline, method, request = Deadline(time_limit), _method(options), _request(options)
+    check_type("explain_seconds", options["explain_seconds"], int | float, "a number")
     if progress is not None and not callable(progress):
         raise unexpected("a function for progress", progress)
-    bounds = bounds_from(
-        {
-            "max_arity": max_arity,
-            "max_predicates": max_predicates,
-            "complexity": complexity,
-            "separate": separate,
-            "negative_preconditions": negative_preconditions,
-            "repeated_arguments": repeated_arguments,
-        }
-    )
-    search = Search(bounds, _method(backend, strategy, seed, limits), progress)
+    reading = LogOptions(ignore_arguments=options["ignore_arguments"], unchanged=unchanged, noise=noise)
     folder = None if out is None else ModelFolder(out)
     if folder is not None:
         folder.begin()
+    board = Board(request.bounds, progress, None if out is None else partial(save_model, folder=out))
+    search = Search(request, method, board)
+
+    def work() -> None:  # loading too is under the time limit
+        dataset = _checked(as_dataset(data, limits), request.bounds)
+        if dataset.has_logs or signature is not None:
+            from gsl.learning.logs import learn_from_logs  # late, since graphs need none of it
+
+            learn_from_logs(
+                dataset, replace(reading, signature=as_signature(signature, limits)), request, method, board
+            )
+        else:
+            search.run(dataset)
+
     try:
-        search.run(_attempts(data, bounds, constants, max_complexity, limits), deadline.remaining())
-        result = search.result()
-        seconds = min(explain_seconds, deadline.remaining())
-        if result.model is None and search.refuted is not None and seconds > 0:
-            result = replace(result, explanation=explain(search.refuted, search.method, seconds))
+        board.run(work, deadline.remaining())
+        board.decorate(deadline.remaining())
+        result, seconds = board.result(), min(options["explain_seconds"], deadline.remaining())
+        if result.model is None and explain_seconds <= 0:
+            result = replace(result, explanation=None)
+        elif result.model is None and search.refuted is not None and seconds > 0:
+            from gsl.learning.explain import explain
+
+            result = replace(result, explanation=explain(search.refuted, method, seconds, board.symptoms))
     except KeyboardInterrupt:
-        raise Interrupted(_written(search.result(), folder)) from None
+        raise Interrupted(_written(replace(board.result(), stopped="interrupted"), folder)) from None
+    except Exception as error:
+        if board.model is not None:
+            error.result = _written(board.result(), folder)  # type: ignore[attr-defined]
+        raise
     return _written(result, folder)
 
 
@@ -85,7 +112,11 @@ def bounds_from(options: Mapping[str, Any]) -> Bounds:
 
 def _written(result: Result, folder: ModelFolder | None) -> Result:
     if folder is not None and result.model is not None:
-        save_model(result.model, folder.path)
+        try:
+            save_model(result.model, folder.path)
+        except KeyboardInterrupt:
+            save_model(result.model, folder.path)
+            raise Interrupted(result) from None
     elif folder is not None:
         folder.end_without_model(result.status)
     return result
@@ -108,47 +139,64 @@ def encode(
     """Learn, and write the task as WCNF (rc2) or as a logic program (clingo) with the same optimum.
 
     The file holds the constraints that the loop ended with, or else all of them. `bounds` are those of
-    `learn`, from `max_arity` to `repeated_arguments`.
+    `learn`, from `max_arity` to `outliers`.
     """
-    path, deadline = Path(file), Deadline(time_limit)
-    given = Bounds(**{name: value for name, value in bounds.items() if value is not None})
+    options = {name: plain(value) for name, value in {**locals(), **bounds}.items()}
+    from gsl.encodings.standalone import WRITERS
+
+    Bounds(**{name: value for name, value in bounds.items() if value is not None})  # refuses unknown names
+    path, deadline, request = Path(file), Deadline(time_limit), _request(options)
     check_writable(path.parent, [path.name])
-    search = Search(given, _method(backend, strategy, seed, limits), None)
-    search.run(_attempts(data, given, constants, max_complexity, limits), deadline.remaining())
-    result = search.result()
-    if result.stopped or search.loop is None:
-        raise LimitError(f"nothing was written: {result.stopped}")
+    board = Board(request.bounds, None, None)
+    search = Search(request, _method(options), board)
+
+    def work() -> None:
+        if (dataset := _checked(as_dataset(data, limits), request.bounds)).has_logs:
+            raise InputError("expected state graphs to encode, found logs, whose task has no optimum")
+        search.run(dataset)
+        search.keep_a_loop()
+
+    board.run(work, deadline.remaining())
+    if board.stopped or search.loop is None:
+        raise LimitError(f"nothing was written: {board.stopped}")
+    board.decorate(deadline.remaining())
     with under(deadline):
         gathered = search.loop.gathered
         if all_constraints:
             gathered = Gathered(gathered.task, limits)
             gathered.add_everything()
         write_files({path: WRITERS[backend](gathered.task, gathered.constraints)})
-    return replace(result, encoding={"constraints": len(gathered.constraints)})
+    return replace(board.result(), encoding={"constraints": len(gathered.constraints)})
 
 
-def _method(backend: str, strategy: str, seed: int, limits: Limits) -> Method:
-    check_type("limits", limits, Limits, "a gsl.Limits")
-    check_type("seed", seed, int, "a whole number")
-    choices: tuple[tuple[str, Collection[str]], ...] = ((backend, BACKENDS), (strategy, STRATEGIES))
+def _method(options: Mapping[str, Any]) -> Method:
+    method = Method(*(options[name] for name in ("backend", "strategy", "seed", "limits")))
+    check_type("limits", method.limits, Limits, "a gsl.Limits")
+    check_type("seed", method.seed, int, "a whole number")
+    choices: tuple[tuple[str, Collection[str]], ...] = (
+        (method.backend, BACKENDS),
+        (method.strategy, STRATEGIES),
+    )
     for name, known in choices:
         if name not in known:
             raise unexpected(" or ".join(known), name)
-    return Method(backend, strategy, seed, limits)
+    prepare(method.backend)
+    return method
 
 
-def _attempts(
-    data: Data, bounds: Bounds, constants: str | Sequence[str], max_complexity: int | None, limits: Limits
-) -> Iterator[Attempt]:
-    """A generator, so that loading too happens under the search's time limit."""
-    max_complexity = defaults.MAX_COMPLEXITY if max_complexity is None else max_complexity
-    if not isinstance(max_complexity, int) or max_complexity < 1:
-        raise unexpected("a max_complexity of at least 1", max_complexity)
-    dataset = as_dataset(data, limits)
-    names = listing(printable(instance.name) for instance in dataset.instances)
-    if not dataset.labels:
-        why = "".join(f"; {notice}" for notice in dataset.instances[0].notices)
+def _request(options: Mapping[str, Any]) -> Request:
+    highest = defaults.MAX_COMPLEXITY if options["max_complexity"] is None else options["max_complexity"]
+    if not isinstance(highest, int) or highest < 1:
+        raise unexpected("a max_complexity of at least 1", highest)
+    automatic = all(options.get(name) is None for name in _CHOSEN_UNLESS_GIVEN)
+    return Request(bounds_from(options), automatic, options["constants"], highest, bool(options.get("first")))
+
+
+def _checked(data: Dataset, bounds: Bounds) -> Dataset:
+    names = listing(printable(instance.name) for instance in data.instances)
+    if not data.labels:
+        why = "".join(f"; {notice}" for notice in data.instances[0].notices)
         raise InputError(f"{names}: expected transitions between different scenes, found no transitions{why}")
-    if bounds.separate == "goals" and not any(instance.goals.any() for instance in dataset.instances):
+    if bounds.separate == "goals" and not any(instance.goals.any() for instance in data.instances):
         raise InputError(f'{names}: expected "goals" for goal separation, found no goal states')
-    yield from attempts(dataset, bounds, constants, max_complexity, limits)
+    return in_order(data)

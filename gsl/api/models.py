@@ -6,18 +6,20 @@ from pathlib import Path
 
 from gsl.api.data import Data, PathName, as_dataset
 from gsl.formats.model_writer import write_model
-from gsl.formats.output import check_writable, write_files
+from gsl.formats.output import check_writable, remove_ours, write_files
 from gsl.formats.runs import MODEL_FILE, RUN_FILE, record_no_model, run_record, stale_notice
 from gsl.formats.text import TextReader
 from gsl.pddl.writer import domain_pddl
-from gsl.report.html import page
-from gsl.running.errors import OutputError, at, unexpected
+from gsl.report.html import bare_page, page
+from gsl.running.errors import OutputError, at, printable, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.progress import announce
 from gsl.values.models import Model
 from gsl.verifier import verdict
 
 REPORT_FILE = "report.html"
-MODEL_FILES = ("domain.pddl", REPORT_FILE, MODEL_FILE, RUN_FILE)
+SAFE_FILE = "domain-safe.pddl"
+MODEL_FILES = ("domain.pddl", SAFE_FILE, REPORT_FILE, MODEL_FILE, RUN_FILE)
 
 
 def model_file(path: PathName) -> Path:
@@ -42,10 +44,23 @@ def as_model(model: Model | PathName, limits: Limits = DEFAULT_LIMITS) -> Model:
 
 
 def save_model(model: Model, folder: PathName) -> None:
-    """Write `domain.pddl`, `report.html` and `model.json`. If any of them fails, none is replaced."""
+    """Write `domain.pddl`, `report.html`, `model.json` and, from logs, `domain-safe.pddl`.
+
+    If any cannot be written, none is replaced. If the report cannot be drawn, a bare page stands in.
+    """
     model = as_model(model)
-    texts = (domain_pddl(model), page(model), write_model(model), run_record(model.status, wrote_model=True))
-    write_files({Path(folder, name): text for name, text in zip(MODEL_FILES, texts, strict=True)})
+    texts = {"domain.pddl": domain_pddl(model)}
+    if model.logs is not None:
+        texts[SAFE_FILE] = domain_pddl(model, safe=True)
+    try:
+        texts[REPORT_FILE] = page(model)
+    except Exception as error:  # whatever goes wrong with the pictures, the domain is not to be lost
+        announce(printable(f"the report could not be drawn: {type(error).__name__}: {error}"))
+        texts[REPORT_FILE] = bare_page(texts["domain.pddl"])
+    texts |= {MODEL_FILE: write_model(model), RUN_FILE: run_record(model.status, wrote_model=True)}
+    write_files({Path(folder, name): text for name, text in texts.items()})
+    if model.logs is None:
+        remove_ours(Path(folder, SAFE_FILE))
 
 
 class ModelFolder:
@@ -72,9 +87,9 @@ class ModelFolder:
         return self._begun and stale_notice(self.path / MODEL_FILE) is not None
 
 
-def to_pddl(model: Model | PathName) -> str:
-    """The domain as PDDL."""
-    return domain_pddl(as_model(model))
+def to_pddl(model: Model | PathName, *, safe: bool = False) -> str:
+    """The domain as PDDL. Of a model from logs, the likely one or the `safe` one."""
+    return domain_pddl(as_model(model), safe)
 
 
 def to_html(model: Model | PathName) -> str:

@@ -14,8 +14,10 @@ from gsl.formats.sources import read_scene
 from gsl.formats.text import TextReader
 from gsl.planning import replay as replaying
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
-from gsl.planning.plans import Observer, Plan
+from gsl.planning.observer import Observer
+from gsl.planning.plans import Plan
 from gsl.planning.problem import Problem
+from gsl.planning.problem_files import read_question
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
 from gsl.running import defaults
@@ -23,6 +25,7 @@ from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.running.errors import LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import Simulator
+from gsl.values.conditions import Condition, SignedAtom
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 
@@ -30,8 +33,11 @@ from gsl.values.scenes import Scene, as_scene
 def plan(
     model: Model | PathName,
     start: Any,
-    goal: Any,
+    goal: Any = None,
     *,
+    partial_goal: bool = False,
+    safe: bool = False,
+    encoding: str | None = None,
     optimal: bool = False,
     strips: bool = False,
     time_limit: float | None = defaults.PLAN_SECONDS,
@@ -40,14 +46,20 @@ def plan(
 ) -> Plan:
     """Find a plan from one scene to another with Fast Downward. Each is a scene or the path of one.
 
-    `out` gets the PDDL before the planner starts, and the plan and a report after it ends.
+    Without a `goal`, `start` is the path of a PDDL problem. A `partial_goal` lists only the atoms to be made
+    true. `safe` uses no guessed step. `out` gets the PDDL before the planner starts, and the plan and a
+    report after it ends.
     """
     began, deadline, model = time.monotonic(), Deadline(time_limit), as_model(model, limits)
     if out is not None:
         check_writable(Path(out), ["domain.pddl", "problem.pddl", STEPS_FILE, PLAN_FILE, REPORT_FILE])
-    result = Plan(status="unknown", start=_scene(start, model, limits), goal=_scene(goal, model, limits))
-    problem = Problem(model, result.start, result.goal, strips, limits)
-    result = replace(result, notices=problem.notices)
+    reader = TextReader(encoding, limits)
+    result = replace(
+        _question(model, start, goal, partial_goal, reader), safe=bool(safe) and bool(model.logs)
+    )
+    problem = Problem(model, result, strips, limits)
+    warnings = model.logs.warnings if model.logs else ()
+    result = replace(result, notices=(*reader.notices, *problem.notices, *warnings))
 
     def write(plan: Plan, actions: Sequence[Sequence[str]] = (), pddl: dict[str, str] | None = None) -> None:
         if out is not None:
@@ -72,7 +84,7 @@ def plan(
         if actions is None:
             result = replace(result, status="unsolvable", reason=problem.obstacle())
         else:
-            result = replace(result, status="solved", steps=problem.steps(actions), optimal=optimal)
+            result = replace(problem.solved(actions, bool(optimal)), notices=result.notices)
     result = replace(result, seconds=time.monotonic() - began)
     write(result, actions or ())
     return result
@@ -99,14 +111,25 @@ def replay(
     return result
 
 
-def _scene(value: Any, model: Model, limits: Limits) -> Scene:
-    if isinstance(value, str | PathLike):
-        return read_scene(Path(value), model.tolerance, TextReader(None, limits))
-    return as_scene(value, model.tolerance, limits)
+def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextReader) -> Plan:
+    def scene(value: Any) -> Scene:
+        if isinstance(value, str | PathLike):
+            return read_scene(Path(value), model.tolerance, reader)
+        return as_scene(value, model.tolerance, reader.limits)
+
+    if goal is None:
+        check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
+        return read_question(Path(start), model, reader)
+    plan = Plan(status="unknown", start=scene(start), goal=scene(goal))
+    return (
+        replace(plan, condition=Condition(tuple(map(SignedAtom, sorted(plan.goal.atoms)))))
+        if partial
+        else plan
+    )
 
 
 def _page(
     model: Model, plan: Plan, scenes: Sequence[Scene], replay: replaying.Replay | None, limits: Limits
 ) -> str:
-    states = list(Observer(model, plan.start, "the start scene", limits).trajectory(plan))
+    states = list(Observer.of_plan(model, plan, limits).trajectory(plan))
     return page(model, Storyboard(plan, states, scenes, replay))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gsl.api.data import load
+from gsl.api.data import as_signature, load
 from gsl.api.learning import bounds_from, learn
 from gsl.api.models import ModelFolder, verify
+from gsl.backends import prepare
 from gsl.learning.results import Interrupted, Result
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, Stopwatch, under
@@ -55,10 +56,12 @@ def run_learning(
         return dataset
 
     folder.begin()
+    prepare(options.get("backend", defaults.BACKEND))
     held_out = None
     try:
         with under(deadline):
             with watch.phase("load"):
+                options["signature"] = as_signature(options.get("signature"), limits, encoding)
                 dataset = read(data) if example is None else _training_data(example, tolerance)
                 held_out = read(test) if test else None
             run = Run(

@@ -6,8 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:  # clingo's process imports this package, and should not wait for numpy
-    from gsl.task.model import Constraint, Level, Task
-    from gsl.values.domains import Domain
+    from gsl.task.model import Constraint, Level, Proposal, Task
+
+
+CLINGO_SERVER = "gsl.backends.clingo_server", "clingo"
 
 
 class Undecided(Exception):
@@ -24,7 +26,7 @@ class Backend(Protocol):
     def minimize(self, levels: Sequence[Level]) -> None:
         """Set the objective of the solves to come."""
 
-    def solve(self, conflicts: int | None = None) -> Domain | None:
+    def solve(self, conflicts: int | None = None) -> Proposal | None:
         """An optimum under the constraints so far, or None if the solver has proved that there is none."""
 
     def freeze(self) -> None:
@@ -56,3 +58,11 @@ def _clingo(task: Task, seed: int, selectable: bool) -> Backend:
 
 
 BACKENDS: dict[str, Callable[[Task, int, bool], Backend]] = {"rc2": _rc2, "clingo": _clingo}
+
+
+def prepare(backend: str) -> None:
+    """Let clingo's process start up on another core while the data is being read."""
+    if backend == "clingo":
+        from gsl.running.children import Server
+
+        Server.acquire(*CLINGO_SERVER).release()

@@ -5,12 +5,11 @@ import weakref
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gsl.backends import Undecided
+from gsl.backends import CLINGO_SERVER, Undecided
 from gsl.encodings.facts import FactEncoding, Shown, program
 from gsl.running.children import Server
 from gsl.running.errors import CrashError
-from gsl.task.model import Constraint, Level, Task
-from gsl.values.domains import Domain
+from gsl.task.model import Constraint, Level, Proposal, Task, levels_of
 
 # Core-guided like RC2. Relaxing cores four literals at a time was the fastest variant on large tasks.
 _STRATEGY = "--opt-strategy=usc,k,4"
@@ -27,14 +26,9 @@ _STAGES = """
 """
 
 
-def server() -> Server:
-    """A process that has clingo loaded, or is loading it."""
-    return Server.acquire("gsl.backends.clingo_server", "clingo")
-
-
 class ClingoBackend:
     def __init__(self, task: Task, seed: int, selectable: bool) -> None:
-        self._encoding, self._server = FactEncoding(task), server()
+        self._encoding, self._server = FactEncoding(task), Server.acquire(*CLINGO_SERVER)
         self._release = weakref.finalize(self, self._server.release)
         self._release.atexit = False
         self._rounds: list[int] = []  # of each constraint
@@ -65,13 +59,13 @@ class ClingoBackend:
             self._server.call("extend", [], [("stage", [level])])
             self._server.call("assign", ("focus", [level]), True)
 
-    def solve(self, conflicts: int | None = None) -> Domain | None:
+    def solve(self, conflicts: int | None = None) -> Proposal | None:
         satisfiable, shown = self._solve([], conflicts)
         if not satisfiable:
             return None
-        domain = self._encoding.decode(_flatten(shown.split()))
-        self._values = (*domain.cost, sum(predicate.complexity for predicate in domain.predicates))
-        return domain
+        proposal = self._encoding.decode(_flatten(shown.split()))
+        self._values = levels_of(proposal.domain)
+        return proposal
 
     def freeze(self) -> None:
         for level in map(int, self._levels):

@@ -7,10 +7,10 @@ from pysat.formula import WCNF
 
 from gsl.backends import Undecided
 from gsl.encodings.clauses import ClauseEncoding
+from gsl.encodings.cnf import TRUE
 from gsl.running.clock import checkpoint, on_stop
 from gsl.running.errors import CrashError
-from gsl.task.model import Constraint, Level, Task
-from gsl.values.domains import Domain
+from gsl.task.model import Constraint, Level, Proposal, Task
 
 _CLAUSES_AT_ONCE = 100_000
 
@@ -96,23 +96,22 @@ class Rc2Backend:
         for constraint in constraints:
             if self._guards is not None:
                 self._guards.append(formula.variable())
-            self._encoding.add(constraint, self._guards[-1] if self._guards else None)
+            self._encoding.add(constraint, self._guards[-1] if self._guards else TRUE)
             if len(formula.clauses) > _CLAUSES_AT_ONCE:
                 self._flush()
         self._flush()
 
     def minimize(self, levels: Sequence[Level]) -> None:
-        self._rc2.set_objective(self._encoding.objective(levels))
+        self._rc2.set_objective(self._encoding.decisions.objective(levels))
 
-    def solve(self, conflicts: int | None = None) -> Domain | None:
+    def solve(self, conflicts: int | None = None) -> Proposal | None:
         try:
             solved = self._rc2.optimise(conflicts)
         finally:
             self.conflicts = self._rc2.spent()
         if not solved:
             return None
-        decisions = self._rc2.oracle.get_model()[: self._encoding.decision_count]
-        return self._encoding.decode({literal for literal in decisions if literal > 0})
+        return self._encoding.decode(self._rc2.oracle.get_model())
 
     def freeze(self) -> None:
         self._rc2.harden()

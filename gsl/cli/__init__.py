@@ -18,6 +18,7 @@ COMMANDS = (
     learning.learn,
     models.verify,
     models.show,
+    models.score,
     data.pool,
     data.generate,
     planning.plan,

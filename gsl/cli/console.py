@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gsl.learning.results import Progress
 
 _MOST_NOTICES = 8
+_BAR = 30
 
 
 class Exit(IntEnum):
@@ -132,9 +133,17 @@ def live_progress(quiet: bool) -> Iterator[Callable[["Progress"], None] | None]:
             def update(progress: "Progress") -> None:
                 if progress.notice:
                     note(progress.notice)
-                parts = (
-                    f"complexity {progress.complexity} | round {progress.round} | cost >= {progress.bound}"
+                cost = f"cost >= {progress.bound}" + (
+                    "" if progress.best is None else f", best {progress.best}"
                 )
+                parts = f"complexity {progress.complexity} | round {progress.round} | {cost}"
                 display.update(line, description=f"{parts} | {progress.constraints:,} constraints |")
 
-            yield update
+            def meter(task: str, done: int, total: int) -> None:
+                filled = _BAR * min(done, total) // max(1, total)
+                display.update(
+                    line, description=f"{task} [{'#' * filled:<{_BAR}}] {done / max(1, total):4.0%}"
+                )
+
+            with listening(meter=meter):
+                yield update

@@ -7,7 +7,18 @@ from typer import Option
 
 import gsl
 from gsl.cli.console import Exit, emit, emit_json, notes
-from gsl.cli.options import AsJson, DataPaths, Example, Reading, Rules, Tolerance, argument, number, path
+from gsl.cli.options import (
+    AsJson,
+    DataPaths,
+    Example,
+    IgnoreArguments,
+    Reading,
+    Rules,
+    Tolerance,
+    argument,
+    number,
+    path,
+)
 from gsl.running import defaults
 from gsl.running.errors import counted, printable
 
@@ -45,6 +56,12 @@ def generate(
     example: Example = None,
     rules: Rules = None,
     max_states: Annotated[int | None, number("Expand at most N states of each problem.", least=1)] = None,
+    walks: Annotated[
+        int | None, number("Write N random walks of each as logs, not its graph.", least=1)
+    ] = None,
+    steps: Annotated[int | None, number(f"Steps of a walk. Default: {defaults.WALK_STEPS}.", least=1)] = None,
+    seed: Annotated[int, Option(metavar="N", help="Seed for the walks.")] = defaults.SEED,
+    ignore_arguments: IgnoreArguments = False,
     reading: Reading,
 ) -> Exit:
     """Write the state graphs of PDDL problems, or of a built-in world, as JSON instances."""
@@ -56,6 +73,10 @@ def generate(
         example=example,
         rules=rules,
         max_states=max_states,
+        walks=walks,
+        steps=steps,
+        seed=seed,
+        ignore_arguments=ignore_arguments,
         encoding=reading.encoding,
         limits=reading.limits,
     )

@@ -11,6 +11,7 @@ from gsl.cli.options import (
     AsJson,
     DataPaths,
     Example,
+    Logs,
     Reading,
     Solving,
     Tolerance,
@@ -26,6 +27,7 @@ from gsl.running.errors import counted, printable
 if TYPE_CHECKING:
     from gsl.api.runs import Run
     from gsl.learning.results import Result
+    from gsl.values.models import Model
     from gsl.verifier.verdict import Verdict
 
 
@@ -37,6 +39,8 @@ def learn(
         defaults.MODEL_FOLDER
     ),
     test: Annotated[list[Path] | None, path("Also verify on this. May be repeated.", "DATA")] = None,
+    logs: Logs,
+    first: Annotated[bool, flag("--first", "Stop at the first domain that verifies.")] = False,
     solving: Solving,
     explain_seconds: Annotated[
         float, seconds('Time for explaining "no solution".')
@@ -48,7 +52,8 @@ def learn(
 ) -> Exit:
     """Learn the simplest domain that explains the data.
 
-    DATA is files, folders or zips of .json or .lp instances.
+    DATA is files, folders or zips of .json or .lp instances, or of logs. With no bound given, gsl chooses
+    them all.
     """
     from gsl.api.models import ModelFolder
     from gsl.api.runs import run_learning
@@ -67,6 +72,8 @@ def learn(
                 explain_seconds=explain_seconds,
                 notify=(lambda _: None) if quiet else notes,
                 progress=progress,
+                first=first,
+                **logs.given,
                 **solving.keywords,
             )
         if run.result.stopped:
@@ -78,7 +85,8 @@ def learn(
         note(f"the test data was not checked: {str(run.ending) or 'interrupted'}")
     _print(run.result, run.verdict, as_json)
     if run.result.model is not None and not quiet:
-        note(f"wrote domain.pddl, model.json and report.html to {printable(str(out))}")
+        safe = "domain-safe.pddl, " if run.result.model.logs else ""
+        note(f"wrote domain.pddl, {safe}model.json and report.html to {printable(str(out))}")
     return _exit(run)
 
 
@@ -93,6 +101,7 @@ def _exit(run: "Run") -> Exit:
 
 
 def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
+    from gsl.formats.model_writer import outlier_place
     from gsl.report.text import result_text, verdict_text
 
     if not as_json:
@@ -104,6 +113,10 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
         "lower_bound": result.lower_bound,
         "bounds": asdict(result.bounds),
         "constants": [constant.name for constant in result.model.domain.constants] if result.model else None,
+        "flags": result.flags,
+        "noise": result.noise,
+        "outliers": list(map(outlier_place, result.outliers)),
+        "logs": _support_json(result.model) if result.model else None,
         "rounds": result.rounds,
         "seconds": round(result.seconds, 3),
         "stopped": result.stopped,
@@ -114,6 +127,18 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
         "test": None if verdict is None else verdict_json(verdict),
     }
     emit_json(summary)
+
+
+def _support_json(model: "Model") -> dict[str, Any] | None:
+    from gsl.naming.phrases import literal_text
+
+    if (logs := model.logs) is None:
+        return None
+    actions = [
+        {"label": schema.label, "steps": support.steps, "guesses": list(map(literal_text, support.guesses))}
+        for schema, support in zip(model.domain.schemas, logs.support, strict=True)
+    ]
+    return {"actions": actions, "unseen": logs.unseen, "warnings": logs.warnings}
 
 
 def encode(

@@ -1,4 +1,4 @@
-"""`gsl verify` and `gsl show`."""
+"""`gsl verify`, `gsl show` and `gsl score`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -8,7 +8,7 @@ from typer import Option
 
 import gsl
 from gsl.cli.console import Exit, emit, emit_json, note
-from gsl.cli.options import AsJson, DataPaths, ModelPath, Reading, number, path
+from gsl.cli.options import AsJson, DataPaths, ModelPath, Reading, Rules, argument, number, path
 from gsl.running import defaults
 from gsl.running.errors import printable
 
@@ -66,4 +66,36 @@ def show(
         write_files({html: gsl.to_html(loaded)})
         note(f"wrote {printable(str(html))}")
     emit(model_text(loaded))
+    return Exit.SUCCESS
+
+
+def score(
+    *,
+    model: Annotated[Path, argument("MODEL|DOMAIN.pddl")],
+    problems: Annotated[list[Path], argument("PROBLEM.pddl...")],
+    reference: Annotated[Path, path("The true domain.", "DOMAIN.pddl")],
+    rules: Rules = None,
+    steps: Annotated[int, number("Steps of the walk in each problem.")] = defaults.SCORE_STEPS,
+    seed: Annotated[int, Option(metavar="N", help="Seed for the walks.")] = defaults.SEED,
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
+    """Compare a learned domain with the true one, along a random walk in each problem."""
+    found = gsl.score(
+        reading.model(model) if model.is_dir() else model,
+        reference,
+        problems,
+        rules=rules,
+        steps=steps,
+        seed=seed,
+        encoding=reading.encoding,
+        limits=reading.limits,
+    )
+    if as_json:
+        emit_json({"precision": found.precision, "recall": found.recall, **asdict(found)})
+    else:
+        emit(
+            f"precision {found.precision:.3f}, recall {found.recall:.3f}\n  in {found.states:,} states: "
+            f"{found.true:,} true transitions, {found.learned:,} learned, {found.shared:,} of them both"
+        )
     return Exit.SUCCESS

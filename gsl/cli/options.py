@@ -49,6 +49,7 @@ ModelPath = Annotated[Path, argument("MODEL")]
 AsJson = Annotated[bool, flag("--json", "Print one JSON object.")]
 Example = Annotated[str | None, Option(metavar="NAME", help="blocks, hanoi, tiles, sokoban or keys.")]
 Rules = Annotated[str | None, Option(metavar="FILE[:ENTRY]", help="Datalog that renders PDDL states.")]
+IgnoreArguments = Annotated[bool, flag("--ignore-arguments", "Keep only the names of actions.")]
 Tolerance = Annotated[float, Option(metavar="T", help="Slack when boxes are compared.")]
 
 
@@ -100,6 +101,7 @@ class Solving(Options):
     ] = defaults.STRATEGY
     max_arity: Annotated[int, number("Most parameters of an action.")] = defaults.MAX_ARITY
     max_predicates: Annotated[int, number("Most predicates of the domain.")] = defaults.MAX_PREDICATES
+    max_schemas: Annotated[int, number("Most schemas for one label.", least=1)] = 1
     complexity: Annotated[int | None, number("Complexity of the pool. Default: the least that works.")] = None
     max_complexity: Annotated[int, number("Where the search for a complexity ends.", least=1)] = (
         defaults.MAX_COMPLEXITY
@@ -116,6 +118,7 @@ class Solving(Options):
     repeated_arguments: Annotated[
         bool, flag("--repeated-arguments", "Let parameters take the same object.")
     ] = False
+    outliers: Annotated[int, number("Excuse up to N states of the graphs, as few as will do.")] = 0
     time_limit: Annotated[float | None, seconds("Stop after this long.")] = None
     seed: Annotated[int, Option(metavar="N", help="Seed for the choice of constraints.")] = defaults.SEED
 
@@ -126,3 +129,18 @@ class Solving(Options):
         if keywords.pop("no_negative_preconditions", False):
             keywords["negative_preconditions"] = False
         return keywords
+
+
+@dataclass(frozen=True, kw_only=True)
+class Logs(Options):
+    """The options of `learn` that are about logs."""
+
+    signature: Annotated[Path | None, path("Write in this PDDL domain's vocabulary.", "DOMAIN.pddl")] = None
+    ignore_arguments: IgnoreArguments = False
+    unchanged: Annotated[
+        Literal["refused", "ignored"],
+        Option(metavar="[refused|ignored]", help="What a step with no change is."),
+    ] = defaults.UNCHANGED
+    noise: Annotated[
+        Literal["auto", "none"], Option(metavar="[auto|none]", help="Whether logs may have wrong readings.")
+    ] = defaults.NOISE

@@ -22,7 +22,9 @@ def plan(
     *,
     model: ModelPath,
     start: Annotated[Path, argument("START")],
-    goal: Annotated[Path, argument("GOAL")],
+    goal: Annotated[Path | None, argument("[GOAL]")] = None,
+    partial_goal: Annotated[bool, flag("--partial-goal", "GOAL lists only the atoms that matter.")] = False,
+    safe: Annotated[bool, flag("--safe", "Use no step that rests on a guess.")] = False,
     optimal: Annotated[bool, flag("--optimal", "Find a shortest plan (A* with LM-cut).")] = False,
     strips: Annotated[bool, flag("--strips", "Write no negative conditions and no equality.")] = False,
     out: Annotated[Path, path("Folder for the PDDL, plan and report.", "DIR")] = Path(defaults.PLAN_FOLDER),
@@ -32,20 +34,20 @@ def plan(
 ) -> Exit:
     """Find a plan from one scene to another.
 
-    START and GOAL are files of atoms or boxes, over the same objects.
+    START and GOAL are files of atoms or boxes, over the same objects. Without GOAL, START is a PDDL problem.
     """
-    from gsl.formats.sources import read_scene
-    from gsl.formats.text import TextReader
     from gsl.planning.files import plan_summary
     from gsl.planning.planner import PlannerError
+    from gsl.report.text import plan_text
 
-    loaded, reader = reading.model(model), TextReader(reading.encoding, reading.limits)
-    scenes = [read_scene(path, loaded.tolerance, reader) for path in (start, goal)]
-    notes(reader.notices)
     try:
         found = gsl.plan(
-            loaded,
-            *scenes,
+            reading.model(model),
+            start,
+            goal,
+            partial_goal=partial_goal,
+            safe=safe,
+            encoding=reading.encoding,
             optimal=optimal,
             strips=strips,
             time_limit=time_limit,
@@ -57,12 +59,10 @@ def plan(
         raise
     notes(found.notices)
     if as_json:
-        emit_json({**plan_summary(found), "notices": found.notices, "seconds": round(found.seconds, 3)})
-    elif found.status == "solved":
-        lines = [f"{number:>4}. {step}" for number, step in enumerate(found.steps, 1)]
-        emit("\n".join([*lines, f"solved: {counted(len(lines), 'step')}{', the fewest' * found.optimal}"]))
+        more = {"guessed": found.guessed, "notices": found.notices, "seconds": round(found.seconds, 3)}
+        emit_json({**plan_summary(found), **more})
     else:
-        emit(f"{found.status}: {found.reason}")
+        emit(plan_text(found))
     note(f"wrote the PDDL, plan.json and report.html to {printable(str(out))}")
     return _EXITS[found.status]
 

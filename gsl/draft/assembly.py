@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from gsl.draft.drafter import Drafter
 from gsl.draft.facts import Facts, columns_of
 from gsl.draft.groups import Group
-from gsl.draft.preconditions import Choice, Language
+from gsl.draft.preconditions import Choice
 from gsl.values.domains import EQUALS, Constant, Domain, Literal, Schema, Term
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, Example
+from gsl.values.models import Example
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +62,6 @@ def example_of(facts: Facts, outline: Outline, data: Dataset) -> Example:
     source, target = group.steps[step].source, group.steps[step].target
     arguments = sample.names(data, source, group.cases.objects[step, columns].tolist())
     return Example(group.label, arguments, sample.scene(data, source), sample.scene(data, target))
-
-
-def narrowest_bounds(domain: Domain, language: Language, others: Bounds) -> Bounds:
-    """The bounds that just admit the domain. What it has no bearing on is as in `others`."""
-    return replace(
-        others,
-        max_arity=max((schema.arity for schema in domain.schemas), default=0),
-        max_predicates=len(domain.predicates),
-        complexity=max((predicate.complexity for predicate in domain.predicates), default=1),
-        negative_preconditions=language.negative,
-        repeated_arguments=language.repeated,
-        max_schemas=max((len(domain.schemas_of(schema.label)) for schema in domain.schemas), default=1),
-    )
 
 
 def _terms(facts: Facts, outline: Outline) -> dict[int, Term]:

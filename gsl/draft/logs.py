@@ -16,7 +16,7 @@ from gsl.draft.signed import Signed
 from gsl.draft.workshop import Recipe, Sketch, Workshop
 from gsl.values.domains import Constant, Domain, Literal, Schema
 from gsl.values.graphs import Dataset
-from gsl.values.models import Example
+from gsl.values.models import Bounds, Example
 from gsl.values.signatures import Signature
 
 _MOST_SCHEMAS = 8  # of one label, by splitting
@@ -29,8 +29,6 @@ class LogDraft:
     safe: tuple[Schema, ...]
     guesses: tuple[tuple[Literal, ...], ...]  # by schema of the likely domain
     examples: tuple[Example, ...]  # likewise
-    steps: tuple[int, ...]  # likewise: how many the sample has
-    verified: bool
     ignored: tuple[str, ...]  # predicates whose changes no few schemas describe
     all_given: bool  # whether the logs name every object that an action changes
 
@@ -39,7 +37,7 @@ def first_recipe(
     data: Dataset, constants: tuple[Constant, ...], signature: Signature | None, negative: bool
 ) -> Recipe:
     """The plainest way to draft from these logs."""
-    exploring, signed = _explores(data), Signed(signature)
+    exploring, signed = explores(data), Signed(signature)
     given = any(instance.log is not None and instance.log.arguments.shape[1] for instance in data.instances)
     language = Language(
         repeated=True,
@@ -48,6 +46,7 @@ def first_recipe(
         names=exploring and signature is None,
         types=signed.marks,
         argument_types=signed.argument_types if given else (),
+        place_types=signed.place_types,
     )
     return Recipe(
         constants,
@@ -60,47 +59,42 @@ def first_recipe(
             schemas=_MOST_SCHEMAS if exploring and signature is None else 1,
         ),
         complexity=3 if signature is None else 1,
-        may_ignore=signature is None,
+        may_ignore=signature is None and (exploring or any(instance.boxes for instance in data.instances)),
     )
 
 
-def _explores(data: Dataset) -> bool:
-    """Whether actions seem to have been picked with no aim: some were refused, or scenes recur."""
+def explores(data: Dataset) -> bool:
+    """Whether actions seem to have been picked with no aim: many were refused, or scenes recur."""
     logs = [instance.log for instance in data.instances if instance.log is not None]
-    if len(logs) < len(data.instances) or any(log.refused.any() for log in logs):
+    if len(logs) < len(data.instances):
         return True
     distinct = sum(len(np.unique(log.target + (np.cumsum(~log.continues) << 32))) for log in logs)
     return 1 - distinct / max(1, sum(map(len, logs))) > _REVISITS
 
 
-def draft_logs(
-    shop: Workshop, first: Recipe, signature: Signature | None, insist: bool = True
-) -> LogDraft | None:
+def best_sketch(
+    shop: Workshop, first: Recipe, signature: Signature | None, most: Bounds | None, insist: bool
+) -> Sketch | None:
     """The first draft that verifies or else the least contradicted. None if the steps have too many shapes.
 
-    Unless it is to `insist`, it tries nothing freer than the first recipe.
+    No recipe goes beyond the complexity and the schemas of `most`. Unless it is to `insist`, a draft that
+    is contradicted only now and then will do.
     """
-    signed = Signed(signature)
-    while True:
-        best: Sketch | None = None
-        for recipe in _recipes(first, signature) if insist else [first]:
-            sketch = shop.sketch(recipe)
-            if sketch is not None and (best is None or sketch.verified or sketch.wrong < best.wrong):
-                best = sketch
-            if best is not None and best.verified:
-                break
-        if best is None:
-            return None
-        draft = _finished(best, signed, shop.data)
-        safe = replace(draft.domain, schemas=draft.safe)
-        if shop.has_everything or not shop.include(shop.unreproduced(safe, best.recipe)):
-            return draft
+    best: Sketch | None = None
+    for recipe in dict.fromkeys(_capped(recipe, most) for recipe in _recipes(first, signature)):
+        sketch = shop.sketch(recipe)
+        if sketch is not None and (best is None or sketch.verified or sketch.wrong < best.wrong):
+            best = sketch
+        if best is not None and (best.verified or not insist):
+            break
+    return best
 
 
 def _recipes(first: Recipe, signature: Signature | None) -> Iterator[Recipe]:
     yield first
     if signature is None:
         yield replace(first, complexity=4)
+    first = replace(first, may_ignore=signature is None)
     free = Freedom(hidden=True, loose_links=True, schemas=_MOST_SCHEMAS)
     yield replace(first, freedom=replace(free, schemas=1))
     named = replace(first.language, names=signature is None)
@@ -108,9 +102,17 @@ def _recipes(first: Recipe, signature: Signature | None) -> Iterator[Recipe]:
         yield replace(first, freedom=free, language=named, joining=joining)
 
 
-def _finished(sketch: Sketch, signed: Signed, data: Dataset) -> LogDraft:
-    facts = sketch.drafter.facts
-    likely = [signed.tidied(outline) for outline in sketch.outlines]
+def _capped(recipe: Recipe, most: Bounds | None) -> Recipe:
+    if most is None:
+        return recipe
+    freedom = replace(recipe.freedom, schemas=min(recipe.freedom.schemas, most.max_schemas))
+    return replace(recipe, freedom=freedom, complexity=min(recipe.complexity, most.complexity or 1))
+
+
+def finished(sketch: Sketch, signature: Signature | None, data: Dataset) -> LogDraft:
+    """Both domains of a sketch."""
+    facts, signed = sketch.drafter.facts, Signed(signature)
+    likely = [signed.tidied(facts, outline) for outline in sketch.outlines]
     all_given = all(o.group.visible == facts.constants + o.group.given for o in likely)
 
     def places(outline: Outline, predicate: str) -> Sequence[Sequence[int]]:
@@ -118,13 +120,12 @@ def _finished(sketch: Sketch, signed: Signed, data: Dataset) -> LogDraft:
 
     schemas = [schema_of(facts, outline) for outline in likely]
     safe = [schema_of(facts, part) for o in likely for part in safe_outlines(facts, o, places, all_given)]
+    declared = facts.predicates if signature else sketch.grouping.dynamic
     return LogDraft(
-        domain=domain_of(facts, schemas, safe, facts.predicates if signed.signature else ()),
+        domain=domain_of(facts, schemas, safe, declared),
         safe=tuple(safe),
         guesses=tuple(in_schema(facts, outline, _guesses(facts, outline, signed)) for outline in likely),
         examples=tuple(example_of(facts, outline, data) for outline in likely),
-        steps=tuple(sum(step.weight for step in outline.group.steps) for outline in likely),
-        verified=sketch.verified,
         ignored=tuple(sketch.grouping.ignored),
         all_given=all_given,
     )

@@ -28,6 +28,7 @@ class Language:
     names: bool  # whether a parameter may be tied to the object of some name
     types: frozenset[str] = frozenset()  # predicates that mark a signature's types, and are never negated
     argument_types: tuple[tuple[str, tuple[str | None, ...]], ...] = ()  # by label, those of its arguments
+    place_types: tuple[tuple[str, tuple[frozenset[str], ...]], ...] = ()  # by predicate, those that fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +96,31 @@ class Chooser:
         typed = range(facts.constants + len(declared))
         literals = [x for x in literals if x.predicate not in language.types or x.args[0] not in typed]
         literals += [Literal(mark, (c,)) for c, mark in enumerate(declared, facts.constants) if mark]
+        literals = self._well_typed(literals, group)
         base = [
             x
             for x in literals
             if x.positive and self._complexity(x) == 1 and max(columns_of(x), default=-1) < group.visible
         ]
         return base, [literal for literal in literals if literal not in base]
+
+    def _well_typed(self, literals: Sequence[Literal], group: Group) -> list[Literal]:
+        """PDDL wants each term to have the type of its place. A type is no precondition by itself."""
+        types, places = self._language.types, dict(self._language.place_types)
+        marks = [Literal(mark, (column,)) for mark in sorted(types) for column in range(group.cases.width)]
+        held = {(x.predicate, x.args[0]) for x in self._facts.common(marks, group.cases)}
+        return [
+            x
+            for x in literals
+            if (x.predicate not in types or int(x.args[0]) < group.visible)
+            and (
+                x.positive
+                or all(
+                    not fitting or any((m, t) in held for m in fitting)
+                    for t, fitting in zip(x.args, places.get(x.predicate, ()), strict=False)
+                )
+            )
+        ]
 
     def _complexity(self, literal: Literal) -> int:
         return 0 if literal.predicate == EQUALS else self._facts.predicates[literal.predicate].complexity

@@ -14,15 +14,8 @@ class Signed:
 
     def __init__(self, signature: Signature | None) -> None:
         self.signature = signature
-        kinds = [kind for kind in signature.types if kind != ROOT_TYPE] if signature else []
-        self._kinds = {signature.type_predicate(kind): kind for kind in kinds if signature}
+        self._kinds = signature.marks if signature else {}
         self.marks = frozenset(self._kinds)
-
-    @property
-    def arities(self) -> dict[str, int]:
-        """Of the signature's predicates, and of those that mark its types."""
-        predicates = self.signature.predicates if self.signature else {}
-        return {name: len(places) for name, places in predicates.items()} | dict.fromkeys(self._kinds, 1)
 
     @property
     def argument_types(self) -> tuple[tuple[str, tuple[str | None, ...]], ...]:
@@ -31,10 +24,31 @@ class Signed:
         actions = self.signature.actions if self.signature else {}
         return tuple((label, tuple(marks.get(p.types) for p in given)) for label, given in actions.items())
 
-    def tidied(self, outline: Outline) -> Outline:
-        """Without the types that go without saying, since a column has a subtype."""
+    @property
+    def place_types(self) -> tuple[tuple[str, tuple[frozenset[str], ...]], ...]:
+        """For each predicate and place, the marks of which an object needs one. If none, any will do."""
+        marks = {kind: mark for mark, kind in self._kinds.items()}
+        predicates = self.signature.predicates if self.signature else {}
+        return tuple(
+            (
+                name,
+                tuple(
+                    frozenset(() if ROOT_TYPE in p.types else map(marks.__getitem__, p.types)) for p in places
+                ),
+            )
+            for name, places in predicates.items()
+        )
+
+    def tidied(self, facts: Facts, outline: Outline) -> Outline:
+        """With a type for each hidden column too, and without the types that a subtype implies."""
         if (signature := self.signature) is None:
             return outline
+        hidden = [
+            Literal(m, (c,)) for c in outline.columns if c >= outline.group.visible for m in self._kinds
+        ]
+        typed = [*outline.preconditions, *facts.common(hidden, outline.group.cases)]
+        own = (x for x in typed if x.predicate not in self._kinds or x.args[0] in outline.columns)
+        outline = replace(outline, preconditions=tuple(dict.fromkeys(own)))
         implied = {
             Literal(signature.type_predicate(kind), literal.args)
             for literal in outline.preconditions

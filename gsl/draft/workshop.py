@@ -16,10 +16,11 @@ from gsl.draft.vocabulary import features_of, inventions, own_predicates
 from gsl.running.limits import Limits
 from gsl.values.domains import Constant, Domain
 from gsl.values.graphs import Dataset
+from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import failing_states
-from gsl.verifier.verdict import abstractions
+from gsl.verifier.verdict import abstractions, verify
 
 _MOST_ROUNDS = 12
 _FAILURES_TAKEN = 24  # of one instance
@@ -147,6 +148,17 @@ class Workshop:
         """Some of the places where the domain fails, in each instance that has any."""
         for number, seen in enumerate(abstractions(domain, self.data, self.limits, recipe.rigid)):
             yield from _spread(number, self._failing(domain, seen, recipe.language.repeated))
+
+    def failing_labels(self, domain: Domain, recipe: Recipe) -> set[str]:
+        """The labels of which the domain gets some step, refusal or expanded state wrong."""
+        verdict = verify(
+            domain,
+            Bounds(repeated_arguments=recipe.language.repeated),
+            self.data,
+            self.limits,
+            rigid=recipe.rigid,
+        )
+        return {failure.action for failure in verdict.failures if failure.action is not None}
 
     def unreproduced(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
         """Some of the steps of each log that the domain does not reproduce."""

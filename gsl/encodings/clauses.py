@@ -1,38 +1,25 @@
-"""The abstract model as weighted clauses."""
+"""The constraints of the abstract model as clauses."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, permutations, product
+from itertools import permutations, product
 
 import numpy as np
 
-from gsl.encodings.cnf import TRUE, Binding, Clause, Formula
-from gsl.naming.names import parameter_name
-from gsl.naming.phrases import literal_text
+from gsl.encodings.cnf import TRUE, Binding, Clause, Counter, Formula, Tuples
+from gsl.encodings.decisions import Decisions
+from gsl.pool.sparse import DENSE_ARITY
 from gsl.running.clock import checkpoint
-from gsl.task.model import (
-    Action,
-    ActionChoice,
-    Candidate,
-    Constraint,
-    Distinct,
-    Level,
-    NoOtherAction,
-    Produces,
-    Task,
-)
-from gsl.values.domains import Domain, Literal
+from gsl.task.model import Candidate, Constraint, Distinct, NoOtherAction, Produces, Proposal, Task
 
 
 @dataclass(frozen=True)
-class _Decisions:
-    """The variables of one action."""
+class _State:
+    """What holds in one state."""
 
-    parameters: list[int]
-    preconditions: dict[Candidate, int]
-    effects: dict[Candidate, int]
-    by_factor: dict[tuple[int, ...], list[tuple[Candidate, int]]]  # preconditions by their set of parameters
+    masks: tuple[list[int], list[int]]  # by sign, then by view: the cells in which the literal holds
+    wide: dict[int, Tuples]  # by view, for those that have no masks
 
 
 class ClauseEncoding:
@@ -41,153 +28,122 @@ class ClauseEncoding:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.formula = Formula()
-        self._used = self.formula.variables(len(task.predicates))
-        self._actions = [self._decisions(action) for action in task.actions]
-        self.decision_count = self.formula.top
-        self.formula.at_most(task.bounds.max_predicates, self._used)
-        self._bindings: dict[tuple[int, int, int], dict[Produces, Binding]] = {}
+        self.decisions = Decisions(task, self.formula)
+        self._outliers: dict[tuple[int, int], int] = {}
+        self._counter = Counter(self.formula, task.bounds.outliers)
+        self._taken = [-TRUE] * len(task.slots)  # whether a transition so far is of the slot's schema
+        self._bindings: dict[
+            tuple[int, int, int], dict[Produces, Binding]
+        ] = {}  # by instance, state and slot
         self._factors: dict[tuple[int, int, int, tuple[int, ...], tuple[int, ...]], int] = {}
         self._failing: dict[tuple[int, ...], int] = {}
-        self._tables = lru_cache(maxsize=64)(self._signed_tables)
+        self._state = lru_cache(maxsize=64)(self._read_state)
 
-    def add(self, constraint: Constraint, guard: int | None = None) -> None:
-        """With a guard, the constraint binds only where that literal is true."""
+    def add(self, constraint: Constraint, guard: int = TRUE) -> None:
+        """The constraint binds only where the guard is true."""
         checkpoint()
-        clauses = self.formula.clauses
-        start = len(clauses)
         match constraint:
             case Distinct(instance, first, second):
-                clauses.append([self._used[p] for p in self.task.distinguishing(instance, first, second)])
-            case Produces():
-                self._produces(constraint)
-            case NoOtherAction():
-                clauses.append(self._no_other_action(constraint))
-                start = len(clauses) - 1  # the factors' definitions are shared, so they stay unguarded
-        if guard is not None:
-            clauses[start:] = [[*clause, -guard] for clause in clauses[start:]]
+                predicates = self.task.distinguishing(instance, first, second)
+                self.formula.clauses.append([-guard, *(self.decisions.used[p] for p in predicates)])
+            case Produces(instance, source):
+                self._produces(constraint, guard, self._outlier(instance, source))
+            case NoOtherAction(instance, state, action):
+                outlier = self._outlier(instance, state)
+                for slot in self.task.slots_of(action):
+                    excuses = [-guard, outlier, *self._no_other_action(constraint, slot)]
+                    self.formula.clauses.append(
+                        [literal for literal in excuses if literal != -TRUE] or [-TRUE]
+                    )
 
-    def costs(self, level: Level) -> dict[int, int]:
-        """What each variable adds to the level when true. Every action's own 1 is left out."""
-        predicates = list(zip(self._used, self.task.predicates, strict=True))
-        match level:
-            case Level.ACTIONS:
-                return {v: 1 for action in self._actions for v in action.parameters}
-            case Level.DYNAMIC_PREDICATES | Level.STATIC_PREDICATES:
-                return {
-                    v: 1 + p.arity for v, p in predicates if p.static == (level == Level.STATIC_PREDICATES)
-                }
-            case Level.EFFECTS:
-                return {v: 1 for action in self._actions for v in action.effects.values()}
-            case Level.PRECONDITIONS:
-                return {v: 1 for action in self._actions for v in action.preconditions.values()}
-            case Level.GROUNDINGS:
-                return {v: p.complexity for v, p in predicates if p.complexity}
+    def decode(self, model: Sequence[int]) -> Proposal:
+        """From a literal for each variable, in order."""
+        true = {literal for literal in model[: self.decisions.count] if literal > 0}
+        outliers = frozenset(place for place, v in self._outliers.items() if model[v - 1] > 0)
+        return Proposal(self.decisions.decode(true), outliers)
 
-    def level_weights(self, levels: Sequence[Level]) -> dict[Level, int]:
-        """Multipliers under which one unit of a level outweighs all later levels together."""
-        weights, weight = {}, 1
-        for level in reversed(levels):
-            weights[level] = weight
-            costs = sorted(self.costs(level).values(), reverse=True)
-            of_predicates = level not in (Level.ACTIONS, Level.EFFECTS, Level.PRECONDITIONS)
-            weight *= 1 + sum(costs[: self.task.bounds.max_predicates] if of_predicates else costs)
-        return weights
+    def _outlier(self, instance: int, state: int) -> int:
+        if not self.task.bounds.outliers:
+            return -TRUE
+        if (instance, state) not in self._outliers:
+            self._outliers[instance, state] = self._counter.variable()
+        return self._outliers[instance, state]
 
-    def objective(self, levels: Sequence[Level]) -> dict[int, int]:
-        folded: dict[int, int] = {}
-        for level, weight in reversed(self.level_weights(levels).items()):
-            for variable, cost in self.costs(level).items():
-                folded[variable] = folded.get(variable, 0) + cost * weight
-        return folded
-
-    def decode(self, true: Collection[int]) -> Domain:
-        choices = [
-            ActionChoice(
-                sum(v in true for v in action.parameters),
-                [c for c, v in action.preconditions.items() if v in true],
-                [c for c, v in action.effects.items() if v in true],
-            )
-            for action in self._actions
-        ]
-        return self.task.domain([p for p, v in enumerate(self._used) if v in true], choices)
-
-    def meanings(self) -> Iterator[tuple[int, str]]:
-        """What each decision variable says. All others are auxiliary."""
-        for variable, predicate in zip(self._used, self.task.predicates, strict=True):
-            yield variable, f"predicate {predicate.name} is used"
-        for action, decisions in zip(self.task.actions, self._actions, strict=True):
-            name = literal_text(Literal(action.label, ()))
-            for position, variable in enumerate(decisions.parameters):
-                yield variable, f"{name} has parameter ?{parameter_name(position)}"
-            for kind, variables in (("precondition", decisions.preconditions), ("effect", decisions.effects)):
-                for candidate, variable in variables.items():
-                    yield variable, f"{name} has {kind} {literal_text(self.task.literal(candidate))}"
-
-    def _decisions(self, action: Action) -> _Decisions:
-        checkpoint()
-        formula = self.formula
-        parameters = formula.variables(action.max_arity)
-        preconditions, effects = (
-            dict(zip(candidates, formula.variables(len(candidates)), strict=True))
-            for candidates in (action.preconditions, action.effects)
-        )
-        formula.clauses += [[-parameters[k], parameters[k - 1]] for k in range(1, len(parameters))]
-        formula.clauses.append(list(effects.values()))
-        for (view, scope, _), variable in (*preconditions.items(), *effects.items()):
-            formula.clauses.append([-variable, self._used[self.task.views[view].predicate]])
-            if scope:
-                formula.clauses.append([-variable, parameters[max(scope)]])
-        by_factor: dict[tuple[int, ...], list[tuple[Candidate, int]]] = {}
-        for candidate, variable in preconditions.items():
-            by_factor.setdefault(tuple(sorted(set(candidate.scope))), []).append((candidate, variable))
-        return _Decisions(parameters, preconditions, effects, by_factor)
-
-    def _signed_tables(self, instance: int, state: int) -> tuple[list[int], list[int]]:
-        """By sign, then by view: the cells in which the literal holds, as a bit mask."""
+    def _read_state(self, instance: int, state: int) -> _State:
         tables = self.task.tables[instance]
-        truth = tables.valuation.truth(state)
-        signed: tuple[list[int], list[int]] = ([], [])
-        for rank, _, codes in tables.ranks():
-            holds = truth[codes]
-            for masks, cells in zip(signed, (~holds & tables.valid(rank), holds), strict=True):
-                rows = np.packbits(cells, axis=1, bitorder="little")
+        truth, found = tables.valuation.truth(state), _State(([], []), {})
+        for rank, numbers, codes in tables.ranks():
+            holds, cells = truth[codes], tables.cells[rank]
+            if rank > DENSE_ARITY:
+                for view, row in enumerate(holds, numbers.start):
+                    found.wide[view] = frozenset(map(tuple, cells.objects[row].tolist()))
+                continue
+            for masks, signed in zip(found.masks, (~holds & cells.valid, holds), strict=True):
+                rows = np.packbits(signed, axis=1, bitorder="little")
                 masks += [int.from_bytes(row, "little") for row in map(bytes, rows)]
-        return signed
+        return found
 
-    def _produces(self, transition: Produces) -> None:
-        formula, action = self.formula, self._actions[transition.action]
+    def _produces(self, transition: Produces, guard: int, outlier: int) -> None:
+        """The transition is of one of the action's schemas."""
+        formula, slots = self.formula, self.task.slots_of(transition.action)
+        if not any(self.task.slots[slot].optional for slot in slots):
+            start = len(formula.clauses)
+            self._bind(transition, slots[0], TRUE, -TRUE)
+            formula.unless(start, -guard)
+            return
+        before = [TRUE, *self._taken[slots.start : slots.stop]]
+        chosen = []
+        for slot, earlier, taken in zip(slots, before, before[1:], strict=False):
+            if earlier == -TRUE:
+                break
+            chosen.append(here := formula.variable())
+            start = len(formula.clauses)
+            formula.clauses += [[self.decisions.slots[slot].filled], [earlier], [-outlier]]
+            self._bind(transition, slot, here, taken)
+            formula.unless(start, -here)
+            now = self._taken[slot] = formula.variable()
+            formula.clauses += [[-now, taken, here], [now, -taken], [now, -here]]
+        formula.clauses.append([-guard, outlier, *chosen])
+        formula.at_most_one(chosen)
+
+    def _bind(self, transition: Produces, slot: int, chosen: int, taken: int) -> None:
+        """What it means for the transition to be of this slot's schema."""
+        formula, own, instance = self.formula, self.decisions.slots[slot], transition.instance
         repeated = self.task.bounds.repeated_arguments
-        binding = Binding(
-            formula, action.parameters, len(self.task.tables[transition.instance].free), repeated
-        )
+        binding = Binding(formula, own.parameters, len(self.task.tables[instance].free), repeated, chosen)
+        binding.begin_with(transition.given)
+        start = len(formula.clauses)
         binding.follow(transition.order)
-        siblings = self._bindings.setdefault((transition.instance, transition.source, transition.action), {})
-        for sibling in siblings.values():
-            binding.differ_from(sibling)
-        if transition.ascending:
-            binding.not_below(siblings[transition.previous_copy])
-        siblings[transition] = binding
-
+        formula.unless(start, taken)
+        if not self.task.is_log(instance):
+            siblings = self._bindings.setdefault((instance, transition.source, slot), {})
+            for sibling in siblings.values():
+                binding.differ_from(sibling)
+            if transition.ascending:
+                binding.not_below(siblings[transition.previous_copy])
+            siblings[transition] = binding
         # With repeated arguments a deleted atom may be added back, so deletes get clauses of their own.
-        settled = {c: v for c, v in action.effects.items() if c.positive} if repeated else action.effects
-        for literals, state in ((action.preconditions, transition.source), (settled, transition.target)):
-            tables = self._tables(transition.instance, state)
+        settled = {c: v for c, v in own.effects.items() if c.positive} if repeated else own.effects
+        for literals, number in ((own.preconditions, transition.source), (settled, transition.target)):
+            state = self._state(instance, number)
             for (view, scope, positive), variable in literals.items():
-                if (holds := binding.within(scope, tables[positive][view])) != TRUE:
+                if view in state.wide:
+                    checkpoint()
+                    holds = binding.among(scope, state.wide[view], positive)
+                else:
+                    holds = binding.within(scope, state.masks[positive][view])
+                if holds != TRUE:
                     formula.clauses.append([-variable, holds])
-        if repeated:
-            self._changes_with_repeats(transition, binding)
-        else:
-            self._changes(transition, binding)
+        (self._changes_with_repeats if repeated else self._changes)(transition, own.effects, binding)
 
-    def _changes(self, transition: Produces, binding: Binding) -> None:
+    def _changes(self, transition: Produces, effects: dict[Candidate, int], binding: Binding) -> None:
         """A changed atom of a used predicate is over arguments, and the literal over those is an effect."""
-        clauses, effects = self.formula.clauses, self._actions[transition.action].effects
+        clauses = self.formula.clauses
         touched: dict[int, int] = {}
         for view, objects, value in self.task.changes(
             transition.instance, transition.source, transition.target
         ):
-            used = self._used[self.task.views[view].predicate]
+            used = self.decisions.used[self.task.views[view].predicate]
             for o in objects:
                 if not touched.get(used, 0) >> o & 1:
                     touched[used] = touched.get(used, 0) | 1 << o
@@ -196,8 +152,10 @@ class ClauseEncoding:
                 effect = effects.get(Candidate(view, scope, value), -TRUE)
                 clauses.append([-used, effect, *(-taken for taken in binding.taking(scope, objects))])
 
-    def _changes_with_repeats(self, transition: Produces, binding: Binding) -> None:
-        formula, effects = self.formula, self._actions[transition.action].effects
+    def _changes_with_repeats(
+        self, transition: Produces, effects: dict[Candidate, int], binding: Binding
+    ) -> None:
+        formula = self.formula
 
         def causes(view: int, objects: tuple[int, ...], value: bool) -> list[list[int]]:
             """Each way for an effect to set the atom, as a conjunction."""
@@ -208,37 +166,45 @@ class ClauseEncoding:
         for view, objects, value in self.task.changes(
             transition.instance, transition.source, transition.target
         ):
-            used = self._used[self.task.views[view].predicate]
+            used = self.decisions.used[self.task.views[view].predicate]
             formula.clauses.append([-used, *[formula.every(cause) for cause in causes(view, objects, value)]])
         tables = self.task.tables[transition.instance]
+        deletable = {effect.view for effect in effects if not effect.positive}
         for view, objects in tables.atoms(tables.valuation.truth(transition.target)):
-            if deletes := causes(view, objects, False):
+            if view in deletable and (deletes := causes(view, objects, False)):
                 added = formula.some([formula.every(cause) for cause in causes(view, objects, True)])
                 formula.clauses += [[added, *(-literal for literal in delete)] for delete in deletes]
 
-    def _no_other_action(self, other: NoOtherAction) -> Clause:
-        action, count = self._actions[other.action], len(other.arguments)
-        excuses = action.parameters[count : count + 1]
-        for size in range(min(count, 3) + 1):
-            factors = (factor for factor in combinations(range(count), size) if factor in action.by_factor)
-            excuses += [self._fails(other, factor) for factor in factors]
-        bindings = self._bindings.get((other.instance, other.state, other.action), {}).values()
+    def _no_other_action(self, other: NoOtherAction, slot: int) -> Clause:
+        """The ways out for one schema. What they need is defined for good, since it is shared."""
+        formula, own, count = self.formula, self.decisions.slots[slot], len(other.arguments)
+        excuses = [-own.filled, *own.parameters[count : count + 1]]
+        excuses += [
+            self._fails(other, slot, factor) for factor in own.by_factor if not factor or factor[-1] < count
+        ]
+        if self.task.is_log(other.instance):
+            excuses.append(idle := formula.variable())
+            for effect, undoing in self.task.alterations(other):
+                formula.clauses.append([-idle, -own.effects[effect], *(own.effects[add] for add in undoing)])
+        bindings = self._bindings.get((other.instance, other.state, slot), {}).values()
         return excuses + [binding.starts_with(other.arguments) for binding in bindings]
 
-    def _fails(self, other: NoOtherAction, factor: tuple[int, ...]) -> int:
+    def _fails(self, other: NoOtherAction, slot: int, factor: tuple[int, ...]) -> int:
         """A literal that implies that a precondition over exactly these parameters is false."""
-        key = (other.instance, other.state, other.action, factor, tuple(other.arguments[k] for k in factor))
+        arguments = other.arguments
+        key = (other.instance, other.state, slot, factor, tuple(arguments[k] for k in factor))
         if key not in self._factors:
-            tables, size = (
-                self._tables(other.instance, other.state),
-                len(self.task.tables[other.instance].free),
-            )
+            state, size = self._state(other.instance, other.state), len(self.task.tables[other.instance].free)
             cells: dict[tuple[int, ...], int] = {}
             false = []
-            for (view, scope, positive), variable in self._actions[other.action].by_factor[factor]:
-                if (cell := cells.get(scope)) is None:
-                    cell = cells[scope] = sum(other.arguments[k] * size**i for i, k in enumerate(scope[::-1]))
-                if not tables[positive][view] >> cell & 1:
+            for (view, scope, positive), variable in self.decisions.slots[slot].by_factor[factor]:
+                if view in state.wide:
+                    holds = (tuple(arguments[k] for k in scope) in state.wide[view]) == positive
+                else:
+                    if (cell := cells.get(scope)) is None:
+                        cell = cells[scope] = sum(arguments[k] * size**i for i, k in enumerate(scope[::-1]))
+                    holds = bool(state.masks[positive][view] >> cell & 1)
+                if not holds:
                     false.append(variable)
             if (literal := self._failing.get(tuple(false))) is None:
                 literal = self._failing[tuple(false)] = self.formula.some(false)

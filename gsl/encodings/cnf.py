@@ -1,9 +1,11 @@
 """A growing formula in conjunctive normal form, and the bindings of transitions within it."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise, product
+from functools import lru_cache
+from itertools import combinations, pairwise
 
 Clause = list[int]
+Tuples = frozenset[tuple[int, ...]]  # the cells of a wide table that are true
 TRUE = 1  # a variable that the first clause fixes
 
 
@@ -38,6 +40,12 @@ class Formula:
         self.clauses += [[-conjunction, literal] for literal in literals]
         return conjunction
 
+    def unless(self, start: int, literal: int) -> None:
+        """Let the literal excuse the clauses from this place on."""
+        if literal != -TRUE:
+            for clause in self.clauses[start:]:
+                clause.append(literal)
+
     def at_most_one(self, literals: Sequence[int]) -> None:
         if len(literals) <= 32:
             self.clauses += [[-a, -b] for a, b in combinations(literals, 2)]
@@ -53,6 +61,23 @@ class Formula:
             self.clauses += encoded.clauses
 
 
+class Counter:
+    """At most so many of a growing set of variables are true."""
+
+    def __init__(self, formula: Formula, bound: int) -> None:
+        self._formula = formula
+        self._reached = [TRUE, *[-TRUE] * bound]  # by count: a literal that is true if so many are
+
+    def variable(self) -> int:
+        """One more for the set."""
+        formula, old = self._formula, self._reached
+        new, self._reached = formula.variable(), [TRUE, *formula.variables(len(old) - 1)]
+        for count, literal in enumerate(self._reached[1:], 1):
+            formula.clauses += [[-old[count], literal], [-new, -old[count - 1], literal]]
+        formula.clauses.append([-new, -old[-1]])
+        return new
+
+
 def members(mask: int) -> Iterator[int]:
     while mask:
         lowest = mask & -mask
@@ -61,9 +86,15 @@ def members(mask: int) -> Iterator[int]:
 
 
 class Binding:
-    """The object that each parameter takes in one transition. An absent parameter takes none."""
+    """The object that each parameter takes in one transition. An absent parameter takes none.
 
-    def __init__(self, formula: Formula, present: Sequence[int], objects: int, repeated: bool) -> None:
+    `chosen` is true if the transition is of this schema.
+    """
+
+    def __init__(
+        self, formula: Formula, present: Sequence[int], objects: int, repeated: bool, chosen: int
+    ) -> None:
+        self.chosen = chosen
         self._formula, self._present, self._objects, self._repeated = formula, present, objects, repeated
         self.takes = [formula.variables(objects) for _ in present]  # [parameter][object]
         self._within: dict[tuple[tuple[int, ...], int], int] = {}
@@ -82,10 +113,15 @@ class Binding:
                     [-later[o], *(earlier[p] for p in order[: place + self._repeated])]
                 )
 
+    def begin_with(self, objects: Sequence[int]) -> None:
+        self._formula.clauses += [
+            [self.takes[k][o]] if k < len(self.takes) else [] for k, o in enumerate(objects)
+        ]
+
     def differ_from(self, other: "Binding") -> None:
         formula = self._formula
         differs = formula.variables(len(self.takes))
-        formula.clauses.append(differs)
+        formula.clauses.append([*differs, -other.chosen])
         for here, present, ours, theirs in zip(differs, self._present, self.takes, other.takes, strict=True):
             formula.clauses.append([-here, present])
             formula.clauses += [[-here, -a, -b] for a, b in zip(ours, theirs, strict=True)]
@@ -105,6 +141,8 @@ class Binding:
         self._formula.clauses += [
             [-same, -self._present[k], self.takes[k][o]] for k, o in enumerate(arguments)
         ]
+        if self.chosen != TRUE:
+            self._formula.clauses.append([-same, self.chosen])
         return same
 
     def taking(self, scope: Sequence[int], objects: Sequence[int]) -> list[int]:
@@ -127,18 +165,16 @@ class Binding:
         last = self.takes[scope[-1]]
         if len(scope) == 1:
             return formula.some([last[o] for o in members(table)])
-        # Support clauses: given the other objects, the last lies in their row. Linear in the objects.
+        # Support clauses: given the first object, the last lies in its row. Linear in the objects.
         holds, everything = formula.variable(), (1 << size) - 1
-        rows = [table >> shift & everything for shift in range(0, size ** len(scope), size)]
+        rows = [table >> shift & everything for shift in range(0, size * size, size)]
         firsts = lasts = 0
-        for others, row in zip(product(range(size), repeat=len(scope) - 1), rows, strict=True):
-            firsts, lasts = firsts | bool(row) << others[0], lasts | row
-        for others, row in zip(product(range(size), repeat=len(scope) - 1), rows, strict=True):
-            excluded = lasts & ~row
-            if not self._repeated:
-                excluded &= ~sum(1 << o for o in set(others))
-            if excluded and firsts >> others[0] & 1:
-                given = [-holds, *(-self.takes[k][o] for k, o in zip(scope, others, strict=False))]
+        for other, row in enumerate(rows):
+            firsts, lasts = firsts | bool(row) << other, lasts | row
+        for other, row in enumerate(rows):
+            excluded = lasts & ~row if self._repeated else lasts & ~row & ~(1 << other)
+            if excluded and row:
+                given = [-holds, -self.takes[scope[0]][other]]
                 if excluded.bit_count() == 1:
                     formula.clauses.append([*given, -last[excluded.bit_length() - 1]])
                 else:
@@ -147,3 +183,25 @@ class Binding:
             if objects != everything:
                 formula.clauses.append([-holds, self.within((parameter,), objects)])
         return holds
+
+    def among(self, scope: tuple[int, ...], true: Tuples, positive: bool) -> int:
+        """A literal that implies that the scope's objects are one of the tuples, or none. Linear in those."""
+        if not true:
+            return -TRUE if positive else TRUE
+        formula, holds, takes = self._formula, self._formula.variable(), [self.takes[k] for k in scope]
+        if positive:  # each beginning of a tuple goes on as one of them does
+            for prefix, following in _continuations(true):
+                given = [-takes[k][o] for k, o in enumerate(prefix)]
+                formula.clauses.append([-holds, *given, *(takes[len(prefix)][o] for o in following)])
+        else:
+            formula.clauses += [[-holds, *(-takes[k][o] for k, o in enumerate(cell))] for cell in true]
+        return holds
+
+
+@lru_cache(maxsize=64)
+def _continuations(true: Tuples) -> list[tuple[tuple[int, ...], list[int]]]:
+    found: dict[tuple[int, ...], dict[int, None]] = {}
+    for cell in sorted(true):
+        for length, o in enumerate(cell):
+            found.setdefault(cell[:length], {})[o] = None
+    return [(prefix, list(following)) for prefix, following in found.items()]

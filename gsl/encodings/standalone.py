@@ -22,8 +22,9 @@ def _line(mark: str, text: str) -> str:
 def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
     """The MaxSAT Evaluation's format since 2022: no `p` line, and `h` before each hard clause."""
     encoding = ClauseEncoding(task)
-    weights = encoding.level_weights(_COST_LEVELS)
-    soft = {TRUE: len(task.actions) * weights[Level.ACTIONS], **encoding.objective(_COST_LEVELS)}
+    weights = encoding.decisions.level_weights(_COST_LEVELS)
+    fixed = sum(not slot.optional for slot in task.slots) * weights[Level.ACTIONS]
+    soft = {**({TRUE: fixed} if fixed else {}), **encoding.decisions.objective(_COST_LEVELS)}
     if sum(soft.values()) >= 2**63:
         raise LimitError(
             "the folded weights pass the 63 bits that WCNF allows; lower --complexity or --max-arity"
@@ -32,7 +33,9 @@ def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
     yield _line("c", "The optimum is the sum of each level of the cost times its weight.")
     yield _line("c", "weights " + " ".join(str(weights[level]) for level in _COST_LEVELS))
     yield _line("c", f"var {TRUE} true; its soft clause pays the 1 that each action costs")
-    yield from (_line("c", f"var {variable} {meaning}") for variable, meaning in encoding.meanings())
+    yield from (
+        _line("c", f"var {variable} {meaning}") for variable, meaning in encoding.decisions.meanings()
+    )
     yield from (f"{weight} -{variable} 0\n" for variable, weight in soft.items())
     for constraint in (None, *constraints):
         if constraint is not None:
@@ -43,7 +46,9 @@ def wcnf(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
 def logic_program(task: Task, constraints: Sequence[Constraint]) -> Iterator[str]:
     encoding = FactEncoding(task)
     yield _line("%", f"{ENCODING_HEADER} Bounds: {task.bounds}.")
-    yield from (_line("%", f"action {a}: {quote(action.label)}") for a, action in enumerate(task.actions))
+    yield from (
+        _line("%", f"action {a}: {quote(task.actions[s.action].label)}") for a, s in enumerate(task.slots)
+    )
     yield from (_line("%", f"predicate {p}: {quote(x.name)}") for p, x in enumerate(task.predicates))
     for v, view in enumerate(task.views):
         yield _line(

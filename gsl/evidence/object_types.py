@@ -10,8 +10,11 @@ from gsl.values.graphs import Dataset, Instance, Relation
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 
-def with_types(data: Dataset, signature: Signature) -> list[Instance]:
-    """The instances with a static predicate for each type, and with the signature's constants."""
+def with_types(data: Dataset, signature: Signature, narrow: bool = True) -> list[Instance]:
+    """The instances with a static predicate for each type, and with the signature's constants.
+
+    With `narrow`, an object may get a subtype by elimination, which takes many scenes to judge.
+    """
     kinds = _Kinds(signature)
     instances = [_with_constants(instance, signature) for instance in data.instances]
     members = [kinds.shown_in(instance) for instance in instances]
@@ -22,7 +25,7 @@ def with_types(data: Dataset, signature: Signature) -> list[Instance]:
         ]
         elusive[kind] = not having or not all(kinds.always_shown(i, kind, objects) for i, objects in having)
     return [
-        kinds.marked(instance, known if kinds.are_marked_in(instance) else kinds.narrowed(known, elusive))
+        kinds.marked(instance, kinds.narrowed(known, elusive & narrow & (not kinds.are_marked_in(instance))))
         for instance, known in zip(instances, members, strict=True)
     ]
 
@@ -38,7 +41,7 @@ class _Kinds:
     def __init__(self, signature: Signature) -> None:
         self._signature = signature
         self.names = [name for name in signature.types if name != ROOT_TYPE]
-        self._marks = {signature.type_predicate(name): name for name in self.names}
+        self._marks = signature.marks
         self._above = np.array([self._flags((name,)) for name in self.names]).reshape(
             len(self.names), -1 if self.names else 0
         )

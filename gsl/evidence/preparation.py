@@ -1,11 +1,14 @@
 """Reading logs as the options of a run ask: with or without arguments, refusals and a signature's types."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from gsl.evidence.conformance import check_vocabulary, in_spelling_of
 from gsl.evidence.object_types import with_types
 from gsl.running import defaults
 from gsl.running.errors import check_type, unexpected
-from gsl.values.graphs import Dataset, Instance
+from gsl.values.graphs import Dataset
+from gsl.values.logs import NO_OBJECT, Log
 from gsl.values.signatures import Signature
 
 
@@ -27,15 +30,25 @@ class LogOptions:
 def prepared(data: Dataset, options: LogOptions) -> Dataset:
     """The data that a model with these options is learned from, and checked on."""
     if options.ignore_arguments:
-        data = Dataset(replace(i, log=i.log.without_arguments()) if i.log else i for i in data.instances)
-    return data if options.signature is None else Dataset(with_types(data, options.signature))
+        data = with_logs(data, _names_only)
+    if (signature := options.signature) is None:
+        return data
+    data = Dataset(in_spelling_of(signature, instance) for instance in data.instances)
+    for instance in data.instances:
+        check_vocabulary(signature, instance)
+    return Dataset(with_types(data, signature))
+
+
+def with_logs(data: Dataset, change: Callable[[Log], Log]) -> Dataset:
+    """The data with each log changed. The instances keep their order."""
+    return Dataset(i if i.log is None else replace(i, log=change(i.log)) for i in data.instances)
 
 
 def without_idle_steps(data: Dataset) -> Dataset:
     """Leave out the steps that change nothing, but not the entries that say that they failed."""
-    return Dataset(map(_without_idle_steps, data.instances))
+    return with_logs(data, lambda log: log.where(log.failed | ~log.refused))
 
 
-def _without_idle_steps(instance: Instance) -> Instance:
-    log = instance.log
-    return instance if log is None else replace(instance, log=log.where(log.failed | ~log.refused))
+def _names_only(log: Log) -> Log:
+    """That one action was refused does not show that all of its name would be, so such entries go."""
+    return log.where(~log.refused | (log.arguments == NO_OBJECT).all(axis=1)).without_arguments()

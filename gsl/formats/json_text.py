@@ -15,6 +15,7 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
 
 FORMAT = 1
+NEWEST_FORMAT = 2  # of models and plans. One that needs nothing of it is written in the first.
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
 
@@ -155,28 +156,29 @@ def parse_own_file(text: str, name: str) -> dict[str, Any]:
     document = parse_json(text) if text.lstrip().startswith("{") else text
     if not isinstance(document, dict) or "states" in document:
         raise unexpected(f"{name} as gsl writes it, or its folder", document)
-    check_format(document.get("format"))
+    check_format(document.get("format"), NEWEST_FORMAT)
     return document
 
 
-def check_format(version: object) -> None:
-    if type(version) is int and version > FORMAT:
+def check_format(version: object, newest: int = FORMAT) -> None:
+    """Refuse a format that this version does not read."""
+    if type(version) is int and version > newest:
         raise InputError(
-            f"expected format {FORMAT}, found the newer format {version}; upgrade gsl to read it"
+            f"expected format {newest}, found the newer format {version}; upgrade gsl to read it"
         )
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int or version < FORMAT:
         raise unexpected(f'"format": {FORMAT}', version)
 
 
 def dump(value: object, width: int = 110, indent: str = "") -> str:
     """JSON in which whatever fits on a line stays on one."""
     flat = json.dumps(value, ensure_ascii=False)
-    if len(indent) + len(flat) <= width or not isinstance(value, dict | list):
+    if len(indent) + len(flat) <= width or not isinstance(value, dict | list | tuple):
         return flat
     inner = indent + " "
     if isinstance(value, dict):
         lines = [f"{json.dumps(k, ensure_ascii=False)}: {dump(v, width, inner)}" for k, v in value.items()]
-    elif any(isinstance(item, dict | list) for item in value):
+    elif any(isinstance(item, dict | list | tuple) for item in value):
         lines = [dump(item, width, inner) for item in value]
     else:
         return flat

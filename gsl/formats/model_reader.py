@@ -1,32 +1,35 @@
 """Reading `model.json`, and checking that it makes sense as a domain."""
 
+import re
+import typing
 from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 from typing import Annotated, Any
 
 import msgspec
 
 from gsl.formats.json_text import parse_own_file
-from gsl.formats.records import Record, convert
+from gsl.formats.records import Count, Record, convert
 from gsl.formats.runs import MODEL_FILE
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
-from gsl.values.atoms import as_name
-from gsl.values.domains import Constant, Cost, Domain, Literal, Predicate, Schema
+from gsl.values.atoms import as_atom, as_name
+from gsl.values.domains import EQUALS, Constant, Cost, Domain, Literal, Predicate, Schema
 from gsl.values.expressions import parse_expression
-from gsl.values.models import Bounds, Example, Milestone, Model
+from gsl.values.models import Bounds, Changes, Example, FromLogs, Milestone, Model, Outlier, Support
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
+from gsl.values.signatures import Signature
 
-_Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
-_Cost = tuple[_Count, _Count, _Count, _Count, _Count]
+_Cost = tuple[Count, Count, Count, Count, Count]
 
 
 class _Predicate(Record):
     name: str
-    arity: _Count
+    arity: Count
     static: bool
     grounding: str | None
-    complexity: _Count = 1
+    complexity: Count = 1
     feature: str | None = None
 
 
@@ -55,10 +58,12 @@ class _Bounds(Record):
     separate: str
     negative_preconditions: bool
     repeated_arguments: bool
+    max_schemas: int = 1
+    outliers: int = 0
 
 
 class _Milestone(Record):
-    round: _Count
+    round: Count
     bound: _Cost
 
 
@@ -67,6 +72,32 @@ class _Example(Record):
     arguments: tuple[str, ...]
     before: Any
     after: Any
+    schema: Count | None = None
+
+
+class _Outlier(Record):
+    instance: str
+    step: Count | None = None
+    state: str | None = None
+    reason: str = ""
+    observed: _Example | None = None
+    expected: tuple[list[str], list[str]] | None = None
+
+
+class _Support(Record):
+    steps: Count
+    guesses: list[_Literal]
+
+
+class _Logs(Record):
+    safe: list[_Action]
+    support: list[_Support]
+    signature: Signature | None = None
+    ignore_arguments: bool = False
+    unchanged: typing.Literal["refused", "ignored"] = "refused"
+    noise: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+    unseen: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class _Model(Record):
@@ -81,6 +112,8 @@ class _Model(Record):
     tolerance: float = DEFAULT_TOLERANCE
     history: tuple[_Milestone, ...] = ()
     examples: tuple[_Example, ...] = ()
+    outliers: tuple[_Outlier, ...] = ()
+    logs: _Logs | None = None
 
 
 def read_model(text: str, limits: Limits) -> Model:
@@ -90,13 +123,14 @@ def read_model(text: str, limits: Limits) -> Model:
     check_tolerance(record.tolerance)
     _check_names("predicate", (p.name for p in record.predicates))
     _check_names("constant", (c.name for c in record.constants))
-    _check_names("action", (a.label for a in record.actions))
+    _check_names("action", (a.label for a in record.actions), max(1, record.bounds.max_schemas))
     predicates = {p.name: _predicate(p, limits) for p in record.predicates}
     constants = {
         c.name: Constant(c.name, None if c.predicate is None else as_name(c.predicate))
         for c in record.constants
     }
-    schemas = tuple(_schema(action, predicates, constants) for action in record.actions)
+    known = {EQUALS: Predicate(EQUALS, 2, 0, None, static=True), **predicates} if record.logs else predicates
+    schemas = tuple(_schema(action, known, constants) for action in record.actions)
     domain = Domain(tuple(predicates.values()), tuple(constants.values()), schemas)
     # A model that was edited by hand is still a model, but the proof was about another.
     proved = record.status == "optimal" and domain.cost == record.cost
@@ -108,13 +142,16 @@ def read_model(text: str, limits: Limits) -> Model:
         tolerance=record.tolerance,
         history=tuple(Milestone(step.round, Cost(*step.bound)) for step in record.history),
         examples=tuple(_example(example, record.tolerance, limits) for example in record.examples),
+        outliers=tuple(_outlier(outlier, record.tolerance, limits) for outlier in record.outliers),
+        logs=_logs(record.logs, domain, known, constants) if record.logs else None,
     )
 
 
-def _check_names(kind: str, names: Iterable[str]) -> None:
+def _check_names(kind: str, names: Iterable[str], most: int = 1) -> None:
     for name, count in Counter(as_name(name, f"the name of a {kind}") for name in names).items():
-        if count > 1:
-            raise InputError(f"expected each {kind} once, found {excerpt(name)} {count} times")
+        if count > most:
+            often = "once" if most == 1 else f"at most {most} times"
+            raise InputError(f"expected each {kind} {often}, found {excerpt(name)} {count} times")
 
 
 def _predicate(record: _Predicate, limits: Limits) -> Predicate:
@@ -155,4 +192,52 @@ def _schema(record: _Action, predicates: dict[str, Predicate], constants: dict[s
 def _example(record: _Example, tolerance: float, limits: Limits) -> Example:
     with at(f"example of {excerpt(record.label)}"):
         before, after = (as_scene(scene, tolerance, limits) for scene in (record.before, record.after))
-        return Example(record.label, tuple(map(as_name, record.arguments)), before, after)
+        return Example(record.label, tuple(map(as_name, record.arguments)), before, after, record.schema)
+
+
+def _outlier(record: _Outlier, tolerance: float, limits: Limits) -> Outlier:
+    observed = _example(record.observed, tolerance, limits) if record.observed else None
+    expected = (
+        Changes(*(tuple(map(as_atom, atoms)) for atoms in record.expected)) if record.expected else None
+    )
+    return Outlier(record.instance, record.step, record.state, record.reason, observed, expected)
+
+
+def _logs(
+    record: _Logs, domain: Domain, known: dict[str, Predicate], constants: dict[str, Constant]
+) -> FromLogs:
+    if len(record.support) != len(domain.schemas):
+        raise InputError(
+            f'expected "support" for each of {len(domain.schemas)} actions, found {len(record.support)}'
+        )
+    if record.signature is not None:
+        _check_signature(record.signature, domain)
+    return FromLogs(
+        **{
+            **msgspec.structs.asdict(record),
+            "safe": tuple(_schema(action, known, constants) for action in record.safe),
+            "support": tuple(
+                Support(s.steps, tuple(Literal(x.predicate, x.args, x.positive) for x in s.guesses))
+                for s in record.support
+            ),
+        }
+    )
+
+
+def _check_signature(signature: Signature, domain: Domain) -> None:
+    """Its names are written into PDDL as they are."""
+    lists = (*signature.predicates.values(), *signature.actions.values())
+    names = [
+        signature.name,
+        *signature.types,
+        *signature.constants,
+        *signature.predicates,
+        *signature.actions,
+    ]
+    names += [name for parameters in lists for p in parameters for name in (p.name, *p.types)]
+    for name in (*names, *signature.constants.values(), *chain(*signature.types.values())):
+        if not re.fullmatch(r"[^\s();]+", name):
+            raise unexpected("a PDDL name in the signature", name)
+    for predicate in domain.predicates:
+        if signature.arities.get(predicate.name) != predicate.arity:
+            raise unexpected("only predicates that the signature has", predicate.name)

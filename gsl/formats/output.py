@@ -72,12 +72,21 @@ def _write(path: Path, text: str | Iterable[str]) -> None:
             os.fsync(stream.fileno())
 
 
+def remove_ours(path: Path) -> None:
+    """Remove a file that an earlier run wrote, and that would now mislead."""
+    with _writing(path):
+        if path.is_file() and is_ours(_start(path)):
+            path.unlink()
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(START_BYTES)
+
+
 def _keep_foreign(path: Path, new: Path) -> None:
     """A file in the way is set aside, unless gsl wrote it or nothing would be lost."""
-    if not path.is_file():
-        return
-    with path.open("rb") as stream:
-        start = stream.read(START_BYTES)
+    start = _start(path) if path.is_file() else b""
     if start and not is_ours(start) and not filecmp.cmp(path, new, shallow=False):
         backups = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
         backup = path.rename(next(backup for backup in backups if not os.path.lexists(backup)))

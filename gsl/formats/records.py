@@ -1,13 +1,14 @@
 """Checking decoded JSON against a typed record, with errors in the words that gsl uses elsewhere."""
 
 import re
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from gsl.running.errors import InputError, printable, suggestion
 
 T = TypeVar("T")
+Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
 
 class Record(msgspec.Struct, forbid_unknown_fields=True):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from gsl.pool.constants import declared_constants, detected_constants, locate, named_constants
 from gsl.pool.grammar import Pool
-from gsl.pool.valuation import evaluate
 from gsl.running.clock import Stopwatch
 from gsl.running.limits import Limits
+from gsl.running.plain import plain
 from gsl.task.model import Task
 from gsl.task.presolve import build_task
 from gsl.values.domains import Constant
@@ -18,27 +19,32 @@ from gsl.values.scenes import as_names
 
 @dataclass(frozen=True)
 class Attempt:
-    data: Dataset
     pool: Pool
     constants: tuple[Constant, ...]
     bounds: Bounds
+    required: tuple[str, ...] = ()  # predicates that must be used
+
+    @property
+    def data(self) -> Dataset:
+        return self.pool.data
+
+    def with_bounds(self, **changes: Any) -> "Attempt":
+        """The same, but for these fields of the bounds."""
+        return replace(self, bounds=replace(self.bounds, **changes))
 
     def task(self, limits: Limits, watch: Stopwatch, trust_transitions: bool = True) -> Task:
         with watch.phase("pool"):
-            predicates = self.pool.up_to(self.bounds.complexity or 0)
-            valuations = evaluate(predicates, self.data.instances, limits)
+            predicates, valuations = self.pool.evaluated(self.bounds.complexity or 0)
         with watch.phase("encode"):
-            return build_task(predicates, valuations, self.constants, self.bounds, limits, trust_transitions)
+            return build_task(
+                predicates, valuations, self.constants, self.bounds, limits, trust_transitions, self.required
+            )
 
 
 def attempts(
-    data: Dataset, bounds: Bounds, constants: str | Sequence[str], max_complexity: int, limits: Limits
+    pool: Pool, bounds: Bounds, choices: Sequence[tuple[Constant, ...]], max_complexity: int
 ) -> Iterator[Attempt]:
-    """What to try, in order: rising complexities, each with any detected constants and then without."""
-    pool = Pool(data, limits)
-    choices = _constant_choices(data, constants)
-    for instance in data.instances:
-        locate(choices[0], instance)
+    """What to try within given bounds, in order: rising complexities, each with each choice of constants."""
     complexities: Sequence[int] = range(1, max_complexity + 1)
     if pool.given_complexity is not None:
         asked = pool.given_complexity if bounds.complexity is None else bounds.complexity
@@ -47,12 +53,20 @@ def attempts(
         complexities = [bounds.complexity]
     for complexity in complexities:
         for choice in choices:
-            yield Attempt(data, pool, choice, replace(bounds, complexity=complexity))
+            yield Attempt(pool, choice, replace(bounds, complexity=complexity))
         if pool.exhausted:
             return
 
 
-def _constant_choices(data: Dataset, constants: str | Sequence[str]) -> list[tuple[Constant, ...]]:
+def constant_choices(data: Dataset, constants: str | Sequence[str]) -> list[tuple[Constant, ...]]:
+    """The constants that the option means. Detected ones are followed by none at all."""
+    choices = _choices(data, plain(constants))
+    for instance in data.instances:
+        locate(choices[0], instance)
+    return choices
+
+
+def _choices(data: Dataset, constants: str | Sequence[str]) -> list[tuple[Constant, ...]]:
     if constants == "none":
         return [()]
     if constants != "auto":

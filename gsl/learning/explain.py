@@ -12,8 +12,9 @@ from gsl.learning import findings
 from gsl.learning.attempts import Attempt
 from gsl.learning.loop import STAGES, Loop, Method
 from gsl.learning.results import Explanation, Finding
+from gsl.pool.grammar import Pool
 from gsl.running.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
-from gsl.running.errors import LimitError, printable
+from gsl.running.errors import LimitError
 from gsl.task.model import Constraint, Distinct, Produces, Task
 from gsl.values.atoms import quote
 from gsl.values.graphs import Dataset
@@ -23,36 +24,43 @@ T = TypeVar("T")
 _MOST_SUSPECTS = 12
 
 
-def explain(attempt: Attempt, method: Method, seconds: float) -> Explanation:
-    """As much as can be found out in the time."""
-    return _Explainer(attempt, replace(method, strategy="lazy"), Deadline(seconds)).explain()
+def explain(attempt: Attempt, method: Method, seconds: float, shown: Explanation | None) -> Explanation:
+    """As much as can be found out in the time, with what the data has `shown` at a glance.
+
+    What was tried and found to help comes first.
+    """
+    shown = shown or Explanation()
+    found = _Explainer(attempt, replace(method, strategy="lazy"), Deadline(seconds), shown).explain()
+    kinds = {finding.kind for finding in found.findings}
+    findings = [*(finding for finding in shown.findings if finding.kind not in kinds), *found.findings]
+    return replace(found, findings=tuple(sorted(findings, key=lambda finding: finding.kind != "suspect")))
 
 
 class _Explainer:
-    def __init__(self, attempt: Attempt, method: Method, deadline: Deadline) -> None:
-        self._attempt, self._method, self._deadline = attempt, method, deadline
+    def __init__(self, attempt: Attempt, method: Method, deadline: Deadline, shown: Explanation) -> None:
+        self._attempt, self._method, self._deadline, self._shown = attempt, method, deadline, shown
         self._conflict: tuple[Task, list[Constraint], bool] | None = None  # and whether it is minimal
 
     def explain(self) -> Explanation:
         self._within(0.7, self._find_conflict)
         if self._conflict is None:
             apology = "no conflict was found in the time allowed; raise --explain-seconds"
-            return Explanation(advice=(apology, *self._general_advice([])))
+            return Explanation(advice=(*self._shown.advice, apology, *self._general_advice([])))
         task, conflict, minimal = self._conflict
-        causes = list(dict.fromkeys(findings.causes(task, conflict))) if minimal else []
+        causes = list(dict.fromkeys(findings.causes(self._attempt.data, task, conflict))) if minimal else []
         suspect = self._suspect(conflict)
         advice = []
         if suspect is not None:
             causes.insert(0, suspect)
-            state = f"state {quote(suspect.states[0])} of {printable(str(suspect.instance))}"
+            state = f"state {quote(suspect.states[0])} of {suspect.text.partition(': state ')[0]}"
             advice.append(f"check {state} for a missing or mislabelled transition")
         remedy = next((text for text, other in self._relaxations() if self._has_solution(other)), None)
         advice += [remedy] if remedy else []
         return Explanation(
             findings=tuple(causes),
-            conflict=findings.requirements(task, conflict),
+            conflict=findings.requirements(self._attempt.data, task, conflict),
             minimal=minimal,
-            advice=(*advice, *self._general_advice(causes, brief=remedy is not None)),
+            advice=(*advice, *self._shown.advice, *self._general_advice(causes, brief=remedy is not None)),
         )
 
     def _within(self, share: float, work: Callable[[], T]) -> T | None:
@@ -63,7 +71,7 @@ class _Explainer:
 
     def _find_conflict(self) -> None:
         watch = Stopwatch()
-        task = self._attempt.task(self._method.limits, watch, trust_transitions=False)
+        task = self._attempt.with_bounds(outliers=0).task(self._method.limits, watch, trust_transitions=False)
         for number, action in enumerate(task.actions):
             if not action.effects:  # the task fails before any constraint, so show one of its transitions
                 self._conflict = task, _first_transition(task, number), True
@@ -90,7 +98,7 @@ class _Explainer:
         def solve() -> bool:
             watch = Stopwatch()
             loop = Loop(attempt.task(self._method.limits, watch), self._method, watch)
-            return any(found.verified for found in loop.rounds(STAGES[:1]))
+            return any(found and found.solution for found in loop.rounds(STAGES[:1]))
 
         return bool(self._within(0.4, solve))
 
@@ -107,10 +115,10 @@ class _Explainer:
             rest = Dataset(i.with_frontier([state]) if i is instance else i for i in data.instances)
             # In tiny data, hiding any one state removes the conflict and says nothing.
             if 2 * rest.transition_count > data.transition_count > _MOST_SUSPECTS and self._has_solution(
-                replace(self._attempt, data=rest)
+                replace(self._attempt, pool=Pool(rest, self._method.limits))
             ):
                 text = "state {} is the odd one out: without its transitions, the rest has a solution"
-                return findings.about(instance, "suspect", text, (state,))
+                return findings.about(data, instance, "suspect", text, (state,))
         return None
 
     def _relaxations(self) -> Iterator[tuple[str, Attempt]]:
@@ -123,6 +131,9 @@ class _Explainer:
             (f"with --max-predicates {more}", change(max_predicates=more)),
             ("with --repeated-arguments", change(repeated_arguments=True)),
         ]
+        if any(finding.kind == "several-effects" for finding in self._shown.findings):
+            more = bounds.max_schemas + 1
+            options.insert(0, (f"with --max-schemas {more}", change(max_schemas=more)))
         complexity, given = bounds.complexity or 0, attempt.pool.given_complexity
         for higher in range(complexity + 1, min(complexity + 3, 4 if given is None else given) + 1):
             options.append((f"with --complexity {higher}", change(complexity=higher)))
@@ -147,6 +158,8 @@ class _Explainer:
                 yield "supply graphs with a richer pool, or scenes, from which gsl builds its own"
         if not brief and "suspect" not in kinds:
             yield "check that each expanded state lists all its transitions, under the right labels"
+        excusable = self._attempt.bounds.outliers + (1 if "suspect" in kinds else 3)
+        yield f"if a few states are recorded wrongly, --outliers {excusable} sets them aside and names them"
 
 
 def _first_transition(task: Task, action: int) -> list[Constraint]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from gsl.learning.results import Finding
-from gsl.running.errors import counted, listing, printable
+from gsl.running.errors import counted, listing
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
 from gsl.values.atoms import Atom, quote
-from gsl.values.graphs import Instance
+from gsl.values.graphs import Dataset, Instance
 
 
 def _instance(task: Task, constraint: Constraint) -> Instance:
@@ -14,39 +14,41 @@ def _instance(task: Task, constraint: Constraint) -> Instance:
 
 
 def about(
-    instance: Instance, kind: str, text: str, states: Sequence[int], action: str | None = None
+    data: Dataset, instance: Instance, kind: str, text: str, states: Sequence[int], action: str | None = None
 ) -> Finding:
     """`text` has a {} for each state, and {action}."""
     names = tuple(instance.states[state] for state in states)
     text = text.format(*map(quote, names), action=quote(action or ""))
-    return Finding(kind, f"{printable(instance.name)}: {text}", instance.name, names, action)
+    return Finding(kind, f"{data.short_name(instance)}: {text}", instance.name, names, action)
 
 
-def requirements(task: Task, conflict: Sequence[Constraint]) -> tuple[Finding, ...]:
-    return tuple(dict.fromkeys(_requirement(task, constraint) for constraint in conflict))
+def requirements(data: Dataset, task: Task, conflict: Sequence[Constraint]) -> tuple[Finding, ...]:
+    return tuple(dict.fromkeys(_requirement(data, task, constraint) for constraint in conflict))
 
 
-def _requirement(task: Task, constraint: Constraint) -> Finding:
+def _requirement(data: Dataset, task: Task, constraint: Constraint) -> Finding:
     instance = _instance(task, constraint)
     if isinstance(constraint, Distinct):
-        return about(instance, "distinct", "states {} and {} differ", (constraint.first, constraint.second))
+        return about(
+            data, instance, "distinct", "states {} and {} differ", (constraint.first, constraint.second)
+        )
     label = task.actions[constraint.action].label
     if isinstance(constraint, Produces):
         text = "{action} leads from state {} to state {}"
-        return about(instance, "transition", text, (constraint.source, constraint.target), label)
+        return about(data, instance, "transition", text, (constraint.source, constraint.target), label)
     count = int(instance.transitions(label).leaving(constraint.state).count.sum())
     amount = f"only {counted(count, '{action} transition')}" if count else "no {action} transition"
-    return about(instance, "no-transition", f"state {{}} has {amount}", (constraint.state,), label)
+    return about(data, instance, "no-transition", f"state {{}} has {amount}", (constraint.state,), label)
 
 
-def causes(task: Task, conflict: Sequence[Constraint]) -> Iterator[Finding]:
+def causes(data: Dataset, task: Task, conflict: Sequence[Constraint]) -> Iterator[Finding]:
     """The patterns in a conflict that have a plain reading."""
     for constraint in conflict:
         instance = _instance(task, constraint)
         match constraint:
             case Distinct(number, first, second) if not task.distinguishing(number, first, second):
                 text = "states {} and {} look alike to every usable predicate"
-                yield about(instance, "alike", text, (first, second))
+                yield about(data, instance, "alike", text, (first, second))
             case Produces(_, source, action, target) if (
                 len(moved := _moved(task, constraint)) > task.bounds.max_arity
             ):
@@ -56,17 +58,16 @@ def causes(task: Task, conflict: Sequence[Constraint]) -> Iterator[Finding]:
                     f"{counted(len(moved), 'object')} ({names}), "
                     f"and the arity bound is {task.bounds.max_arity}"
                 )
-                yield about(instance, "arity", text, (source, target), task.actions[action].label)
+                yield about(data, instance, "arity", text, (source, target), task.actions[action].label)
             case NoOtherAction(_, state) if not any(
                 len(e.leaving(state).source) for e in instance.edges.values()
             ):
                 text = "state {} has no transitions: it looks unexpanded but is not marked as frontier"
-                yield about(instance, "unexpanded", text, (state,))
+                yield about(data, instance, "unexpanded", text, (state,))
     for action in sorted({c.action for c in conflict if not isinstance(c, Distinct)}):
         own = [c for c in conflict if not isinstance(c, Distinct) and c.action == action]
-        states = dict.fromkeys(
-            f"{quote(f.states[0])} of {printable(str(f.instance))}" for f in requirements(task, own)
-        )
+        places = ((_instance(task, c), c.source if isinstance(c, Produces) else c.state) for c in own)
+        states = dict.fromkeys(f"{quote(i.states[state])} of {data.short_name(i)}" for i, state in places)
         label = task.actions[action].label
         text = f"the transitions of {quote(label)} in these states fit no single schema: {listing(states)}"
         if any(not isinstance(c, Distinct) and c.action != action for c in conflict):

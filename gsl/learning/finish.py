@@ -1,48 +1,101 @@
-"""Making a verified candidate fit to read: names for its predicates, and an example of each action."""
+"""Making a verified domain fit to read: names for its predicates, and an example of each schema."""
 
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from gsl.naming.names import Namespace
 from gsl.naming.phrases import suggested_name
-from gsl.pool.constants import locate
-from gsl.task.model import Task
-from gsl.values.domains import Domain, Literal, Schema
-from gsl.values.models import Example
+from gsl.running.errors import counted
+from gsl.running.limits import Limits
+from gsl.values.atoms import quote
+from gsl.values.domains import EQUALS, Domain, Literal, Predicate, Schema
+from gsl.values.graphs import Dataset
+from gsl.values.models import Bounds, Example, Outlier
 from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.actions import applicable
 from gsl.verifier.transitions import diagnose
+from gsl.verifier.verdict import abstractions
 
 _ENOUGH_STATES = 20  # smaller instances make poor pictures
 
 
-def with_readable_names(domain: Domain) -> Domain:
-    namespace = Namespace("p")
-    names = {
-        p.name: namespace.claim(suggested_name(p.grounding) if p.grounding else p.name)
-        for p in domain.predicates
-    }
-    order = {predicate.name: number for number, predicate in enumerate(domain.predicates)}
+class Renaming:
+    """Readable names for predicates that are named by their groundings. With `keep`, only an order."""
 
-    def renamed(literals: tuple[Literal, ...]) -> tuple[Literal, ...]:
-        ordered = sorted(literals, key=lambda x: (not x.positive, order[x.predicate], list(map(str, x.args))))
-        return tuple(replace(literal, predicate=names[literal.predicate]) for literal in ordered)
+    def __init__(self, predicates: Sequence[Predicate], keep: bool = False) -> None:
+        namespace = Namespace("p")
+        self._names = {
+            p.name: p.name
+            if keep
+            else namespace.claim(suggested_name(p.grounding) if p.grounding else p.name)
+            for p in predicates
+        } | {EQUALS: EQUALS}
+        self._order = {name: number for number, name in enumerate(self._names)}
 
-    return Domain(
-        tuple(replace(predicate, name=names[predicate.name]) for predicate in domain.predicates),
-        domain.constants,
-        tuple(Schema(s.label, s.arity, renamed(s.preconditions), renamed(s.effects)) for s in domain.schemas),
-    )
+    def literals(self, literals: Iterable[Literal]) -> tuple[Literal, ...]:
+        """Renamed, with the positive ones first."""
+        ordered = sorted(
+            literals, key=lambda x: (not x.positive, self._order[x.predicate], list(map(str, x.args)))
+        )
+        return tuple(replace(literal, predicate=self._names[literal.predicate]) for literal in ordered)
+
+    def schemas(self, schemas: Iterable[Schema]) -> tuple[Schema, ...]:
+        return tuple(
+            Schema(s.label, s.arity, self.literals(s.preconditions), self.literals(s.effects))
+            for s in schemas
+        )
+
+    def domain(self, domain: Domain) -> Domain:
+        predicates = tuple(replace(p, name=self._names[p.name]) for p in domain.predicates)
+        return Domain(predicates, domain.constants, self.schemas(domain.schemas))
 
 
-def examples(domain: Domain, task: Task) -> tuple[Example, ...]:
-    return tuple(_example(schema, domain, task) for schema in domain.schemas)
+def examples(
+    domain: Domain, bounds: Bounds, data: Dataset, outliers: Collection[tuple[int, int]], limits: Limits
+) -> tuple[Example, ...]:
+    """For each schema, a transition of the graphs that it explains."""
+    seen = cache(lambda number: next(abstractions(domain, Dataset([data.instances[number]]), limits)))
+    sizes = [len(instance.states) for instance in data.instances]
+    order = sorted(range(len(sizes)), key=lambda n: (0, n) if sizes[n] >= _ENOUGH_STATES else (1, -n))
+    found = []
+    for place, schema in enumerate(domain.schemas):
+        having = (n for n in order if schema.label in data.instances[n].edges)
+        own = (
+            e for n in having for e in _explained(schema, seen(n), bounds, [s for i, s in outliers if i == n])
+        )
+        if (example := next(own, None)) is not None:
+            found.append(
+                example if len(domain.schemas_of(schema.label)) == 1 else replace(example, schema=place)
+            )
+    return tuple(found)
 
 
-def _example(schema: Schema, domain: Domain, task: Task) -> Example:
-    having = [t.valuation for t in task.tables if schema.label in t.valuation.instance.edges]
-    valuation = next((v for v in having if len(v.instance.states) >= _ENOUGH_STATES), having[-1])
-    instance = valuation.instance
-    seen = Abstraction(valuation, [p.name for p in domain.predicates], locate(domain.constants, instance))
-    source = int(instance.edges[schema.label].source[0])
-    target, action = diagnose(schema.label, [schema], seen, source, task.bounds.repeated_arguments).matched[0]
-    names = tuple(instance.objects[o] for o in action.arguments)
-    return Example(schema.label, names, instance.scene(source), instance.scene(target))
+def _explained(
+    schema: Schema, seen: Abstraction, bounds: Bounds, excused: Sequence[int]
+) -> Iterator[Example]:
+    instance, repeated = seen.instance, bounds.repeated_arguments
+    for block in seen.blocks(schema.label, excused):
+        if len(states := applicable(schema, block, repeated).states):
+            source = block.first + int(states.min())
+            target, action = diagnose(schema.label, [schema], seen, source, repeated).matched[0]
+            names = tuple(instance.objects[o] for o in action.arguments)
+            yield Example(schema.label, names, instance.scene(source), instance.scene(target))
+
+
+def described(
+    domain: Domain, bounds: Bounds, data: Dataset, place: tuple[int, int], limits: Limits
+) -> Outlier:
+    """An excused state, with how it differs from what the domain allows there."""
+    instance, state = data.instances[place[0]], place[1]
+    (seen,) = abstractions(domain, Dataset([instance]), limits)
+    faults = []
+    for label in data.labels:
+        found = diagnose(label, domain.schemas_of(label), seen, state, bounds.repeated_arguments)
+        faults += [
+            f"{quote(label)} to state {quote(instance.states[t])} should not be possible"
+            for t in found.missing
+        ]
+        if found.surplus:
+            faults.append(f"it lacks {counted(len(found.surplus), quote(label) + ' transition')}")
+    return Outlier(instance.name, state=instance.states[state], reason="; ".join(faults[:3]))

@@ -1,25 +1,29 @@
 """The incremental loop, shared by all back ends and strategies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from gsl.backends import BACKENDS
-from gsl.learning.strategies import STRATEGIES, Gathered
+from gsl.backends import BACKENDS, Undecided
+from gsl.learning.gathered import Gathered
+from gsl.learning.strategies import STRATEGIES
 from gsl.pool.constants import locate
 from gsl.running.clock import Stopwatch
+from gsl.running.errors import CrashError
 from gsl.running.limits import Limits
-from gsl.task.model import Level, Task
+from gsl.task.model import Constraint, Level, Proposal, Task, levels_of
 from gsl.values.domains import Cost, Domain, Schema
 from gsl.verifier.incremental import Verifier
 
 Stage = tuple[Level, ...]
-
 STAGES: tuple[Stage, ...] = (
     (Level.ACTIONS, Level.DYNAMIC_PREDICATES, Level.STATIC_PREDICATES),
     (Level.EFFECTS,),
     (Level.PRECONDITIONS,),
     (Level.GROUNDINGS,),
 )
+
+_FIRST_SLICE = 5000  # conflicts
+_CONFLICTS_LIKE_A_ROUND = 250
 
 
 @dataclass(frozen=True)
@@ -34,62 +38,103 @@ class Method:
 
 @dataclass(frozen=True)
 class Round:
-    candidate: Domain
     bound: Cost  # no solution costs less
-    verified: bool
+    solution: Proposal | None  # set if it has passed the verifier
 
 
 class Loop:
-    def __init__(self, task: Task, method: Method, watch: Stopwatch) -> None:
-        self.task, self._watch = task, watch
+    """`best` is a solution that is known already. With `pausing`, a long solve gives way now and then."""
+
+    def __init__(
+        self,
+        task: Task,
+        method: Method,
+        watch: Stopwatch,
+        best: Proposal | None = None,
+        pausing: bool = False,
+    ) -> None:
+        self.task, self._watch, self._best, self.pausing = task, watch, best, pausing
         self.gathered = Gathered(task, method.limits)
         self._strategy = STRATEGIES[method.strategy](self.gathered, method.seed)
+        self._rounds = self._encoded = 0
         valuations = [tables.valuation for tables in task.tables]
-        self._verifier = Verifier(
-            valuations, [locate(task.constants, v.instance) for v in valuations], task.bounds
-        )
+        constants = [locate(task.constants, valuation.instance) for valuation in valuations]
+        self._verifier = Verifier(valuations, constants, task.bounds)
+        if best is not None:
+            self._verifier.trust(*best)
         with watch.phase("encode"):
             self.backend = BACKENDS[method.backend](task, method.seed, False)
 
-    def rounds(self, stages: Sequence[Stage] = STAGES) -> Iterator[Round]:
-        """The last round holds an optimum if it is verified. Otherwise the task has no solution.
+    @property
+    def effort(self) -> int:
+        """The work so far, in rounds. It does not depend on the machine."""
+        return self._rounds + self.backend.conflicts // _CONFLICTS_LIKE_A_ROUND
 
-        Every solution meets the gathered constraints, so each candidate's cost is a lower bound, and one
-        that verifies attains it. Only then is it sound to freeze the stage.
+    def start_from(self, constraints: Sequence[Constraint]) -> None:
+        """Take over what another loop has gathered on the same data, with the same constants and arity."""
+        for constraint in constraints:
+            self.gathered.add(constraint)
+
+    def rounds(self, stages: Sequence[Stage] = STAGES) -> Iterator[Round | None]:
+        """The last round holds an optimum, or else the task has no solution. None is a pause.
+
+        Every solution meets the gathered constraints, so each proposal's cost is a lower bound, and a
+        solution of that cost attains it. Only then is it sound to freeze the stage.
         """
         for stage in stages:
             self.backend.minimize(stage)
+            counted = max(stage, default=-1) + 1
             while True:
-                with self._watch.phase("solve"):
-                    candidate = self.backend.solve()
-                if candidate is None:
+                proposal = yield from self._solve()
+                if proposal is None:
+                    if self._best is not None:
+                        raise CrashError("the solver refutes a domain that the verifier has passed")
                     return
-                with self._watch.phase("verify"):
-                    candidate = self._with_proven_schemas(candidate, stage)
-                    violations = self._verifier.check(candidate)
-                yield Round(candidate, Cost(*candidate.cost[: max(stage, default=-1) + 1]), not violations)
-                if not violations:
-                    break
-                with self._watch.phase("encode"):
-                    known = len(self.gathered.constraints)
-                    self._strategy(violations)
-                    assert len(self.gathered.constraints) > known, "the solver and the verifier disagree"
-                    self.backend.add(self.gathered.constraints[known:])
+                self._rounds += 1
+                levels = levels_of(proposal.domain)[:counted]
+                if self._best is None or levels < levels_of(self._best.domain)[:counted]:
+                    with self._watch.phase("verify"):
+                        proposal = self._with_proven_schemas(proposal, counted)
+                        violations = self._verifier.check(*proposal)
+                    if violations:
+                        yield Round(Cost(*levels[:5]), None)
+                        with self._watch.phase("encode"):
+                            self._strategy(violations)
+                        assert len(self.gathered.constraints) > self._encoded, (
+                            "the solver and the verifier disagree"
+                        )
+                        continue
+                    self._best = proposal
+                yield Round(Cost(*levels[:5]), self._best)
+                break
             self.backend.freeze()
 
-    def _with_proven_schemas(self, candidate: Domain, stage: Stage) -> Domain:
-        """The solver is free to break a schema that worked. Put that back where it costs no more.
+    def _solve(self) -> Generator[None, None, Proposal | None]:
+        with self._watch.phase("encode"):
+            self.backend.add(self.gathered.constraints[self._encoded :])
+            self._encoded = len(self.gathered.constraints)
+        conflicts = _FIRST_SLICE
+        while True:
+            try:
+                with self._watch.phase("solve"):
+                    return self.backend.solve(conflicts if self.pausing else None)
+            except Undecided:
+                conflicts *= 2
+            yield None
 
-        A proven schema meets every constraint, so the result is as much an optimum as the candidate was.
+    def _with_proven_schemas(self, proposal: Proposal, counted: int) -> Proposal:
+        """The solver is free to break schemas that worked. Put those back where they cost no more.
+
+        Proven schemas meet every constraint, so the result is as much an optimum as the proposal was.
         """
-        last = max(stage, default=Level.ACTIONS)
+        domain, outliers = proposal
 
-        def cost(schema: Schema) -> tuple[int, ...]:
-            return Cost(schema.arity, 0, 0, len(schema.effects), len(schema.preconditions))[: last + 1]
+        def cost(schemas: tuple[Schema, ...]) -> tuple[int, ...]:
+            return Domain((), (), schemas).cost[: max(1, counted)]
 
-        def best(schema: Schema) -> Schema:
-            return min(
-                [*(one for (one,) in self._verifier.proven(candidate, schema.label)), schema], key=cost
-            )
-
-        return replace(candidate, schemas=tuple(map(best, candidate.schemas)))
+        options = (
+            [*self._verifier.proven(domain, outliers, action.label), domain.schemas_of(action.label)]
+            for action in self.task.actions
+        )
+        schemas = tuple(schema for some in options for schema in min(some, key=cost))
+        return Proposal(replace(domain, schemas=schemas), outliers)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gsl.values.domains import Cost
-from gsl.values.models import Bounds, Model, Status
+from gsl.values.models import Bounds, Model, Outlier, Status
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +17,7 @@ class Progress:
     constraints: int
     seconds: float
     notice: str | None = None
+    best: Cost | None = None  # of the best domain so far
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Result:
     stopped: str | None = None  # the limit that ended the search early
     notices: tuple[str, ...] = ()
     explanation: Explanation | None = None
+    flags: str | None = None  # where gsl chose the bounds, the options that repeat the run
     timings: dict[str, float] = field(default_factory=dict)
     encoding: dict[str, int] = field(default_factory=dict)
 
@@ -64,6 +66,16 @@ class Result:
     def ok(self) -> bool:
         """Whether there is a model. A result itself is always true."""
         return self.model is not None
+
+    @property
+    def noise(self) -> float | None:
+        """Of logs, the estimated share of wrong readings."""
+        return self.model.logs.noise if self.model and self.model.logs else None
+
+    @property
+    def outliers(self) -> tuple[Outlier, ...]:
+        """The steps or states that were set aside."""
+        return self.model.outliers if self.model else ()
 
     @property
     def cost(self) -> Cost | None:

@@ -1,109 +1,242 @@
-"""The search over bounds, which keeps what it knows where a stopped run can read it."""
+"""Learning from graphs: a draft for a first answer, and then the proof."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from gsl.learning.attempts import Attempt
-from gsl.learning.finish import examples, with_readable_names
-from gsl.learning.loop import Loop, Method, Round
-from gsl.learning.results import Progress, Result
-from gsl.running.clock import OutOfTime, Stopwatch, checkpoint, run_stoppable
-from gsl.running.errors import LimitError, listing
+from gsl.draft.graphs import first_draft, surveys
+from gsl.draft.workshop import Workshop
+from gsl.learning import finish, symptoms
+from gsl.learning.attempts import Attempt, attempts, constant_choices
+from gsl.learning.board import Board
+from gsl.learning.choosing import Ladder, around, as_flags
+from gsl.learning.loop import STAGES, Loop, Method, Round, Stage
+from gsl.learning.racing import Runner, race
+from gsl.pool.grammar import Pool
+from gsl.running.clock import checkpoint
+from gsl.running.errors import listing
+from gsl.task.model import Constraint, Proposal, levels_of
 from gsl.values.atoms import quote
-from gsl.values.domains import Cost, Domain
-from gsl.values.models import Bounds, Milestone, Model, Status
+from gsl.values.domains import Cost
+from gsl.values.graphs import Dataset
+from gsl.values.models import Bounds, Model, Outlier
+
+_MOST_NOTICES = 3
+_HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved sooner than drafted
 
 
 @dataclass(frozen=True)
-class _Known:
-    """Replaced whole, so that another thread never reads half an update."""
+class Request:
+    """What the user asks of a run on graphs."""
 
     bounds: Bounds
-    history: tuple[Milestone, ...] = ()
-    best: Domain | None = None
-    unsolvable: bool = False
+    automatic: bool  # whether the arity, the predicates, the complexity and the schemas are for gsl to choose
+    constants: str | Sequence[str]
+    max_complexity: int
+    first: bool = False
 
-    @property
-    def bound(self) -> Cost:
-        return self.history[-1].bound if self.history else Cost()
+
+@dataclass(frozen=True)
+class _Answer:
+    attempt: Attempt
+    solution: Proposal
 
 
 class Search:
-    def __init__(self, bounds: Bounds, method: Method, progress: Callable[[Progress], None] | None) -> None:
-        self.method, self._progress = method, progress
-        self.watch = Stopwatch()
+    def __init__(self, request: Request, method: Method, board: Board) -> None:
+        self._request, self._method, self._board = request, method, board
         self.loop: Loop | None = None
         self.refuted: Attempt | None = None  # the last that was proved to have no solution
-        self._known = _Known(bounds)
-        self._rounds = 0
-        self._notices: list[str] = []
-        self._size: dict[str, int] = {}
-        self._stopped: str | None = None
+        self._answer: _Answer | None = None
+        self._shop: Workshop | None = None
 
-    def run(self, attempts: Iterable[Attempt], seconds: float | None) -> None:
+    def run(self, data: Dataset) -> None:
+        """Go on until the optimum is proved, or that there is none, or until a first answer will do."""
+        self._pool = Pool(data, self._method.limits)
+        self._choices = constant_choices(data, self._request.constants)
+        self._automatic = self._request.automatic and self._pool.given_complexity is None
         try:
-            run_stoppable(lambda: self._try(attempts), seconds)
-        except OutOfTime as error:
-            self._stopped = str(error)
-        except LimitError as error:
-            if self.refuted is None and self._known.best is None:
-                raise
-            self._stopped = str(error)
-        except KeyboardInterrupt:
-            self._stopped = "interrupted"
-            raise
+            if self._pool.given_complexity is None or self._request.first:
+                self._draft()
+            if self._automatic:
+                self._choose_and_prove()
+            else:
+                self._try_in_turn()
+        finally:
+            if self.loop is not None:
+                self.loop.backend.close()
+        if self._answer is None:
+            self._board.refute()
 
-    def result(self) -> Result:
-        known, model = self._known, None
-        status: Status = "unsolvable" if known.unsolvable else "unknown"
-        if known.best is not None and self.loop is not None:
-            status = "optimal" if known.best.cost == known.bound else "feasible"
-            instances = [tables.valuation.instance for tables in self.loop.task.tables]
-            model = Model(
-                domain=with_readable_names(known.best),
-                status=status,
-                bounds=known.bounds,
-                lower_bound=known.bound,
-                tolerance=next((i for i in instances if i.boxes), instances[0]).tolerance,
-                history=known.history,
-                examples=examples(known.best, self.loop.task),
+    def keep_a_loop(self) -> None:
+        """Make `loop` that of the last attempt, also where a race has refuted it."""
+        if self.loop is None and self.refuted is not None:
+            self._settle(self.refuted)
+            self._board.refute()
+
+    @property
+    def _satisfied(self) -> bool:
+        return self._request.first and self._answer is not None
+
+    def _attempts(self) -> Iterator[Attempt]:
+        return attempts(self._pool, self._request.bounds, self._choices, self._request.max_complexity)
+
+    def _draft(self) -> None:
+        """Publish the first draft that is a solution. If there is none, say what the drafts show."""
+        request, bounds = self._request, self._request.bounds
+        with self._board.watch.phase("draft"):
+            self._shop = shop = Workshop(self._pool.data, self._method.limits, self._method.seed)
+            highest = request.max_complexity if bounds.complexity is None else bounds.complexity
+            most = replace(bounds, complexity=highest)
+            if (draft := first_draft(shop, self._choices, most, self._automatic)) is None:
+                found = surveys(shop, self._choices, replace(most, repeated_arguments=False))
+                shown = symptoms.of_graphs(shop, found, most, self._automatic)
+                self._board.symptoms = symptoms.as_explanation(shown)
+                for finding, _ in shown[:_MOST_NOTICES] if not bounds.outliers else ():
+                    self._board.notice(finding.text)
+                return
+        domain = draft.domain
+        if self._automatic:
+            attempt = around(domain, self._pool, replace(bounds, repeated_arguments=draft.repeated))
+            self._begin(attempt)
+        else:
+            needed = max((p.complexity for p in domain.predicates), default=0)
+            fitting = (a for a in self._attempts() if (a.bounds.complexity or 0) >= needed)
+            attempt = replace(next(fitting), constants=domain.constants)
+        if self._answer is None or self._answer.attempt == attempt:
+            self._offer(attempt, Proposal(domain))
+
+    def _choose_and_prove(self) -> None:
+        """The bounds are those of the draft, or else of the first attempt to find a solution."""
+        if self._answer is None:
+            assert self._shop is not None
+            ladder = Ladder(
+                self._pool, self._shop, self._choices, self._request.bounds, self._request.max_complexity
             )
-        return Result(
-            status=status,
-            model=model,
-            bounds=known.bounds,
-            lower_bound=known.bound,
-            rounds=self._rounds,
-            seconds=self.watch.elapsed(),
-            stopped=self._stopped,
-            notices=tuple(self._notices),
-            timings=dict(self.watch.phases),
-            encoding={"constraints": self._constraints(), **self._size},
-        )
+            winner = race(ladder.main, ladder.extra(), self._start, self._refute)
+            if winner is None:
+                assert self.refuted is not None
+                self._begin(self.refuted)
+                return
+            attempt, solution = winner
+            self._begin(narrowed := around(solution.domain, self._pool, attempt.bounds))
+            self._offer(narrowed, solution)
+        assert self._answer is not None
+        if not self._satisfied:
+            self._settle(self._answer.attempt)
 
-    def _try(self, attempts: Iterable[Attempt]) -> None:
-        for attempt in attempts:
+    def _try_in_turn(self) -> None:
+        for attempt in self._attempts():
             checkpoint()
+            if self._satisfied:
+                return
             if self.refuted is not None:
                 self._announce(self.refuted, attempt)
-            self._known, self.loop = _Known(attempt.bounds), None
-            self._report()
-            self.loop = Loop(attempt.task(self.method.limits, self.watch), self.method, self.watch)
-            for found in self.loop.rounds():
-                self._record(found)
-            self._size = {"predicates": len(self.loop.task.predicates), **self.loop.backend.size()}
-            if self._known.best is not None:
+            if self._settle(attempt):
                 return
-            self.refuted = attempt
-        self._known = replace(self._known, unsolvable=True)
+            self._refute(attempt)
 
-    def _record(self, found: Round) -> None:
-        self._rounds += 1
-        known = self._known
-        rose = (Milestone(self._rounds, found.bound),) if found.bound > known.bound else ()
-        best = found.candidate if found.verified else known.best
-        self._known = replace(known, history=known.history + rose, best=best)
-        self._report()
+    def _settle(self, attempt: Attempt) -> bool:
+        """Find the attempt's optimum: the fewest outliers, and then the least cost. False if it has none."""
+        gathered: Sequence[Constraint] = ()
+        while attempt.bounds.outliers and not self._satisfied:
+            best = self._best_within(attempt)
+            if (fewer := attempt.bounds.outliers if best is None else len(best.outliers) - 1) < 0:
+                break
+            self._begin(attempt, proving=False)
+            loop = self._loop(attempt.with_bounds(outliers=fewer), None, gathered)
+            found = next((r.solution for r in self._rounds(loop, attempt, STAGES[:1]) if r.solution), None)
+            gathered = loop.gathered.constraints
+            if found is None and best is None:
+                return False
+            if found is None:
+                break
+        if not self._satisfied:
+            self._begin(attempt)
+            best = self._best_within(attempt)
+            loop = self._loop(attempt.with_bounds(outliers=len(best.outliers) if best else 0), best, gathered)
+            for _ in self._rounds(loop, attempt, STAGES):
+                if self._satisfied:
+                    break
+            self._board.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
+        return self._best_within(attempt) is not None
+
+    def _best_within(self, attempt: Attempt) -> Proposal | None:
+        return self._answer.solution if self._answer and self._answer.attempt == attempt else None
+
+    def _loop(self, attempt: Attempt, best: Proposal | None, gathered: Sequence[Constraint]) -> Loop:
+        if self.loop is not None:
+            self.loop.backend.close()
+        self.loop, watch = None, self._board.watch
+        self.loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, best)
+        self.loop.start_from(gathered)
+        return self.loop
+
+    def _rounds(self, loop: Loop, attempt: Attempt, stages: Sequence[Stage]) -> Iterator[Round]:
+        for found in filter(None, loop.rounds(stages)):
+            self._count(loop, found.bound)
+            if found.solution is not None:
+                self._offer(attempt, found.solution, last=found.solution.domain.cost == found.bound)
+            self._board.report()
+            if loop.effort > _HEAD_START and self._shop is None:
+                self._draft()
+            yield found
+
+    def _count(self, loop: Loop, bound: Cost) -> None:
+        self._board.size["constraints"] = len(loop.gathered.constraints)
+        self._board.prove(bound)
+
+    def _start(self, attempt: Attempt) -> Runner:
+        self._board.begin(attempt.bounds, proving=False)
+        watch = self._board.watch
+        loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, pausing=True)
+
+        def rounds() -> Iterable[Round | None]:
+            for found in loop.rounds(STAGES[:1]):
+                self._count(loop, Cost())
+                self._board.report()
+                yield found
+
+        return Runner(attempt, loop, iter(rounds()))
+
+    def _begin(self, attempt: Attempt, proving: bool = True) -> None:
+        flags = as_flags(attempt) if self._automatic else None
+        self._board.begin(attempt.bounds, proving, flags)
+
+    def _refute(self, attempt: Attempt) -> None:
+        self.refuted, self._board.has_refuted = attempt, True
+
+    def _offer(self, attempt: Attempt, solution: Proposal, last: bool = False) -> None:
+        """Publish the solution, unless as good a one is known within the same bounds."""
+
+        def rank(proposal: Proposal) -> tuple[int, ...]:
+            return len(proposal.outliers), *levels_of(proposal.domain)
+
+        if (best := self._best_within(attempt)) is not None and rank(best) <= rank(solution):
+            return
+        self._answer = _Answer(attempt, solution)
+        (domain, places), data, bounds, limits = solution, attempt.data, attempt.bounds, self._method.limits
+        places_in_order = sorted(places)
+
+        def decorate(model: Model) -> Model:
+            outliers = tuple(
+                finish.described(domain, bounds, data, place, limits) for place in places_in_order
+            )
+            return replace(
+                model, outliers=outliers, examples=finish.examples(domain, bounds, data, places, limits)
+            )
+
+        model = Model(
+            domain=finish.Renaming(domain.predicates).domain(domain),
+            status="feasible",
+            bounds=bounds,
+            lower_bound=Cost(),
+            tolerance=data.tolerance,
+            outliers=tuple(
+                Outlier(data.instances[i].name, state=data.instances[i].states[s]) for i, s in places_in_order
+            ),
+        )
+        self._board.publish(model, decorate, last or self._request.first)
+        self._board.report()
 
     def _announce(self, failed: Attempt, following: Attempt) -> None:
         notice = f"no solution at complexity {failed.bounds.complexity}"
@@ -112,22 +245,4 @@ class Search:
             notice += f" with the detected constants ({names}); trying without them"
         else:
             notice += f"; trying {following.bounds.complexity}"
-        self._notices.append(notice)
-        self._report(notice)
-
-    def _constraints(self) -> int:
-        loop = self.loop
-        return len(loop.gathered.constraints) if loop else 0
-
-    def _report(self, notice: str | None = None) -> None:
-        if self._progress is not None:
-            self._progress(
-                Progress(
-                    round=self._rounds,
-                    complexity=self._known.bounds.complexity,
-                    bound=self._known.bound,
-                    constraints=self._constraints(),
-                    seconds=self.watch.elapsed(),
-                    notice=notice,
-                )
-            )
+        self._board.notice(notice)

@@ -5,7 +5,7 @@ from itertools import count
 
 from gsl.naming.names import parameter_name
 from gsl.values.atoms import quote
-from gsl.values.domains import Literal, Predicate
+from gsl.values.domains import EQUALS, Literal, Predicate
 from gsl.values.expressions import BOT, TOP, Expression
 
 _SPATIAL = {
@@ -47,8 +47,15 @@ def heading(predicate: Predicate) -> str:
 
 
 def literal_text(literal: Literal) -> str:
-    args = ", ".join(f"?{parameter_name(t)}" if isinstance(t, int) else quote(t) for t in literal.args)
-    return ("" if literal.positive else "not ") + quote(literal.predicate) + (f"({args})" if args else "")
+    """Such as `not below(table, ?x)`."""
+    terms = [f"?{parameter_name(t)}" if isinstance(t, int) else quote(t) for t in literal.args]
+    if literal.predicate == EQUALS and len(terms) == 2:
+        return f"{terms[0]} {'=' if literal.positive else '!='} {terms[1]}"
+    return (
+        ("" if literal.positive else "not ")
+        + quote(literal.predicate)
+        + (f"({', '.join(terms)})" if terms else "")
+    )
 
 
 def meaning(predicate: Predicate) -> str:

@@ -1,6 +1,6 @@
 """Reading STRIPS domains and problems into plain values. A file is judged by what it uses."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -60,10 +60,23 @@ def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> S
         names = f"{excerpt(problem.domain)}, not {excerpt(signature.name)}"
         reader.notices.append(f"{printable(str(problem_file))}: it is written for the domain {names}")
     with at(str(domain_file)):
-        operators = tuple(_operator(name, parts, signature, problem) for name, parts in action_parts(domain))
+        operators = tuple(
+            _operator(name, parts, signature, problem.types) for name, parts in action_parts(domain)
+        )
     init = (*problem.init, *(Atom(EQUALS, (name, name)) for name in problem.types))
     predicates = frozenset(signature.predicates)
     return StripsProblem(signature, problem.types, predicates, operators, init, problem.goal or NEVER)
+
+
+def read_operators(
+    path: Path, objects: Collection[str], reader: TextReader
+) -> tuple[Signature, list[Operator]]:
+    """A domain by itself. Beside its constants, it may name these objects."""
+    with at(str(path)):
+        domain = domain_definition(path, reader)
+        signature = signature_of(domain, path, reader)
+        known: dict[str, tuple[str, ...]] = dict.fromkeys([*objects, *signature.constants], ())
+        return signature, [_operator(name, parts, signature, known) for name, parts in action_parts(domain)]
 
 
 def read_problem_file(path: Path, signature: Signature | None, reader: TextReader) -> ProblemFile:
@@ -126,7 +139,9 @@ def _ill_typed(atom: Atom, scope: Scope) -> bool:
     return any(set(parameter.types).isdisjoint(scope.types[name]) for parameter, name in places)
 
 
-def _operator(name: str, parts: dict[str, Block], signature: Signature, problem: ProblemFile) -> Operator:
+def _operator(
+    name: str, parts: dict[str, Block], signature: Signature, objects: Mapping[str, tuple[str, ...]]
+) -> Operator:
     with at(f"action {excerpt(name)}"):
         parameters = {f"?{p.name}": p.types for p in signature.actions[name]}
         for extra in parameters_of(parts[":vars"], signature) if ":vars" in parts else ():
@@ -134,7 +149,7 @@ def _operator(name: str, parts: dict[str, Block], signature: Signature, problem:
                 raise parts[":vars"].error("each parameter once", f"?{extra.name}")
             parameters[f"?{extra.name}"] = extra.types
         # Older domains name a problem's objects without declaring them as constants.
-        scope = Scope(signature, problem.types, parameters)
+        scope = Scope(signature, objects, parameters)
         preconditions = tuple(scope.literals(parts.get(":precondition", Block(0))))
         effects = tuple(scope.literals(parts.get(":effect", Block(0)), effects=True))
     return Operator(name, parameters, preconditions, effects)

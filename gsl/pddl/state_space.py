@@ -28,33 +28,30 @@ class GroundProblem:
         self.start = self._rows([problem.init])[0]
 
         labels, conditions, effects = [], [], []
+        self.actions: list[Atom] = []  # those that may ever apply
         for label, operator in enumerate(problem.operators):
             for action in sorted(atom for atom in reachable if atom.predicate == _applicable(operator.name)):
                 checkpoint()
                 binding = dict(zip(operator.parameters, action.args, strict=True))
                 if (tests := self._tests(_bound(operator.preconditions, binding))) is not None:
                     labels.append(label)
+                    self.actions.append(Atom(operator.name, action.args))
                     conditions.append(tests)
                     effects.append(list(_bound(operator.effects, binding)))
-        self._label_of = np.array(labels, np.int64)
+        self.label_of = np.array(labels, np.int64)
         self._adds = self._rows([[atom for atom, positive in some if positive] for some in effects])
         self._deletes = self._rows([[atom for atom, positive in some if not positive] for some in effects])
         self._conditions = _padded(conditions)
         self._goal = problem.goal
 
-    @property
-    def action_count(self) -> int:
-        """The number of ground actions that may ever apply."""
-        return len(self._label_of)
-
     def step(self, states: Bits) -> tuple[Ints, Ints, Bits]:
-        """For each applicable action, by state: the state's position, the label and the successor."""
+        """For each applicable action, by state: the state's position, its place in `actions`, the successor."""
         actions, sources = members(self._holding(self._conditions, states))
         order = np.argsort(sources, kind="stable")
         actions, sources = actions[order], sources[order]
         return (
             sources,
-            self._label_of[actions],
+            actions,
             states[sources] & ~self._deletes[actions] | self._adds[actions],
         )
 

@@ -3,7 +3,8 @@
 from collections.abc import Set
 from dataclasses import dataclass
 
-from gsl.planning.plans import Observer, Plan
+from gsl.planning.observer import Observer
+from gsl.planning.plans import Plan
 from gsl.running.clock import checkpoint
 from gsl.running.errors import at, counted, listing, unexpected
 from gsl.running.limits import Limits
@@ -50,7 +51,7 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
         with at("the simulator's scene(state)"):
             return as_scene(simulator.scene(state), model.tolerance, limits)
 
-    observer = Observer(model, plan.start, "the start scene", limits)
+    observer = Observer.of_plan(model, plan, limits)
     planned = observer.trajectory(plan)
     state, scenes = simulator.start, [look(simulator.start)]
     if gap := difference(next(planned), observer.state(scenes[0])):
@@ -68,7 +69,11 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
             return Replay(tuple(scenes), number, f"step {number}, {step}: {failure}")
         state, scene = options[seen.index(expected)]
         scenes.append(scene)
-    if gap := difference(plan.goal.atoms, scenes[-1].atoms):
+    if plan.condition is None:
+        gap = difference(plan.goal.atoms, scenes[-1].atoms)
+    elif not plan.condition.holds(scenes[-1].atoms):
+        gap = f"does not meet {plan.condition.unmet(scenes[-1].atoms)}"
+    if gap:
         last = len(plan.steps)
         return Replay(
             tuple(scenes), last, f"after step {last}, the last, the scene is not the goal: it {gap}"

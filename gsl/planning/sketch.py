@@ -9,7 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from gsl.planning.plans import Observer, Plan, State
+from gsl.planning.observer import Observer
+from gsl.planning.plans import Plan, State
 from gsl.running.clock import Deadline, OutOfTime, checkpoint, under
 from gsl.running.limits import Limits
 from gsl.values.models import Model
@@ -35,7 +36,7 @@ def sketch(model: Model, plan: Plan, limits: Limits, deadline: Deadline) -> list
 
 class _Sketcher:
     def __init__(self, model: Model, plan: Plan, limits: Limits) -> None:
-        self.observer = Observer(model, plan.start, "the start scene", limits)
+        self.observer = Observer.of_plan(model, plan, limits)
         self._plan, self._tolerance, self._trials = plan, model.tolerance, 0
         self._unseen = plan.start.atoms.difference(spatial_atoms(plan.start.boxes, model.tolerance))
         self._known = [*plan.goal.boxes, *plan.start.boxes]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gsl.pool.batches import batches
 from gsl.pool.sparse import DENSE_ARITY
-from gsl.pool.valuation import check_size
+from gsl.pool.valuation import Valuation, check_size, evaluate
 from gsl.running.errors import InputError, at, printable
 from gsl.running.limits import Limits
 from gsl.values.domains import Predicate
@@ -25,10 +25,11 @@ class Pool:
     """
 
     def __init__(self, data: Dataset, limits: Limits, compositions: bool = True) -> None:
-        self._data, self._limits, self._compositions = data, limits, compositions
+        self.data, self._limits, self._compositions = data, limits, compositions
         self._features = _given_features(data)
         self._levels: list[list[Expression]] = []
         self._meanings: set[bytes] = set()
+        self._evaluated: tuple[list[Predicate], list[Valuation]] | None = None
 
     @property
     def given_complexity(self) -> int | None:
@@ -51,13 +52,20 @@ class Pool:
         levels = self._levels[: complexity + 1]
         return [Predicate(e.text, e.arity, e.complexity, e) for level in levels for e in level]
 
+    def evaluated(self, complexity: int) -> tuple[list[Predicate], list[Valuation]]:
+        """The predicates up to the complexity, with their valuation in each instance. The last is kept."""
+        predicates = self.up_to(complexity)
+        if self._evaluated is None or len(self._evaluated[0]) != len(predicates):
+            self._evaluated = predicates, evaluate(predicates, self.data.instances, self._limits)
+        return self._evaluated
+
     def _grow(self) -> None:
         earlier = [expression for level in self._levels for expression in level]
         level: dict[bytes, Expression] = {}
         expressions = self._expressions(len(self._levels))
         while chunk := list(islice(expressions, _EXPRESSIONS_AT_ONCE)):
             arities = [e.arity for e in (*earlier, *level.values())]
-            check_size([*arities, max(e.arity for e in chunk)], self._data.instances, self._limits)
+            check_size([*arities, max(e.arity for e in chunk)], self.data.instances, self._limits)
             for expression, meaning in zip(chunk, self._digests(chunk), strict=True):
                 if meaning not in self._meanings:
                     level.setdefault(meaning, expression)
@@ -68,13 +76,13 @@ class Pool:
     def _digests(self, expressions: list[Expression]) -> list[bytes]:
         digests = [hashlib.sha256(b"%d:" % expression.arity) for expression in expressions]
         pairs = list(zip(expressions, digests, strict=True))
-        for batch in batches(self._data.instances):
+        for batch in batches(self.data.instances):
             for expression, digest in pairs:
                 if expression.arity <= DENSE_ARITY:
                     digest.update(batch.evaluate(expression).data)
         for expression, digest in pairs:
             if expression.arity > DENSE_ARITY:
-                for instance in self._data.instances:
+                for instance in self.data.instances:
                     digest.update(_spelling(instance, expression.name))
         return [digest.digest() for digest in digests]
 
@@ -84,7 +92,7 @@ class Pool:
             yield from (TOP, BOT)
             return
         if complexity == 1:
-            yield from (primitive(name, arity) for name, arity in self._data.arities.items())
+            yield from (primitive(name, arity) for name, arity in self.data.arities.items())
         concepts = [[e for e in level if e.arity == 1] for level in self._levels]
         roles = [[e for e in level if e.arity == 2] for level in self._levels]
         splits = [(first, complexity - 1 - first) for first in range(complexity)]

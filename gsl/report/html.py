@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
+from html import escape
 from itertools import pairwise
+from pathlib import Path
 
 from gsl.naming.names import parameter_name
 from gsl.naming.phrases import heading, literal_text, meaning
@@ -10,10 +12,18 @@ from gsl.pddl.writer import domain_pddl
 from gsl.planning.plans import Plan, State
 from gsl.planning.replay import Replay
 from gsl.report.pictures import Camera, Picture, colour, staircase
-from gsl.report.text import COST_LEVELS, action_heading, constant_meaning
+from gsl.report.text import (
+    COST_LEVELS,
+    action_heading,
+    constant_meaning,
+    log_status,
+    outlier_text,
+    shown_predicates,
+    supports,
+)
 from gsl.running.errors import printable
 from gsl.values.atoms import Atom, quote
-from gsl.values.models import Example, Model
+from gsl.values.models import Example, Model, Outlier
 from gsl.values.scenes import Scene
 
 
@@ -38,7 +48,9 @@ class _Frame:
 def page(model: Model, story: Storyboard | None = None) -> str:
     import jinja2  # late, since only a page needs it
 
-    scenes = [scene for example in model.examples for scene in (example.before, example.after)]
+    drawn = [outlier for outlier in model.outliers if outlier.observed]
+    examples = [*model.examples, *(outlier.observed for outlier in drawn if outlier.observed)]
+    scenes = [scene for example in examples for scene in (example.before, example.after)]
     scenes += [*story.scenes, story.plan.start, story.plan.goal] if story else []
     types = sorted({box.type for scene in scenes for box in scene.boxes})
     environment = jinja2.Environment(
@@ -55,6 +67,8 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         action_heading=action_heading,
         constant_meaning=constant_meaning,
         colour=colour,
+        outlier=outlier_text,
+        log_status=log_status,
         quote=quote,
         printable=printable,
     )
@@ -62,12 +76,22 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         model=model,
         levels=COST_LEVELS,
         types=types,
-        examples={example.label: _example_frames(example, types) for example in model.examples},
+        predicates=shown_predicates(model),
+        actions=list(zip(model.domain.schemas, supports(model), _examples(model, types), strict=True)),
+        drawn=[_outlier_frames(outlier, types) for outlier in drawn],
+        safe_pddl=domain_pddl(model, safe=True) if model.logs else None,
         lines=[staircase(model.history, level) for level in range(len(COST_LEVELS))] if model.history else [],
         pddl=domain_pddl(model),
         story=story,
         frames=list(_plan_frames(story, types)) if story else [],
     )
+
+
+def bare_page(pddl: str) -> str:
+    """A page that has only the domain, and needs no template."""
+    head = Path(__file__).with_name("templates").joinpath("report.html").read_text(encoding="utf-8")
+    head = head[head.index("<!doctype") : head.index("<title>gsl")]
+    return f"{head}<title>gsl: domain</title>\n</head>\n<body><pre>{escape(pddl)}</pre></body>\n</html>\n"
 
 
 def _spelled(atoms: Iterable[Atom]) -> list[str]:
@@ -88,6 +112,19 @@ def _example_frames(example: Example, types: Sequence[str]) -> tuple[_Frame, _Fr
     return _Frame(caption, camera.picture(example.before, tags)), after
 
 
+def _examples(model: Model, types: Sequence[str]) -> Iterator[tuple[_Frame, _Frame] | None]:
+    for number, schema in enumerate(model.domain.schemas):
+        own = (e for e in model.examples if e.label == schema.label and e.schema in (None, number))
+        yield next((_example_frames(example, types) for example in own), None)
+
+
+def _outlier_frames(outlier: Outlier, types: Sequence[str]) -> tuple[Outlier, _Frame, _Frame, _Frame | None]:
+    """The scenes around the step, and the changes that the model expected."""
+    assert outlier.observed is not None
+    expected = _Frame("", None, *map(_spelled, outlier.expected)) if outlier.expected else None
+    return outlier, *_example_frames(outlier.observed, types), expected
+
+
 def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
     plan = story.plan
     camera = Camera([*story.scenes, plan.start, plan.goal], types)
@@ -95,5 +132,6 @@ def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
     for number, (step, (before, after)) in enumerate(zip(plan.steps, pairwise(story.states), strict=True), 1):
         scene = story.scenes[number] if number < len(story.scenes) else None
         picture = camera.picture(scene, dict.fromkeys(step.arguments, "")) if scene else None
-        yield _change(f"{number}. {step}", picture, before, after)
-    yield _change("Goal", camera.picture(plan.goal, {}), plan.start.atoms, plan.goal.atoms)
+        yield _change(f"{number}. {step}{' (guess)' * (number - 1 in plan.guessed)}", picture, before, after)
+    before = plan.start.atoms if plan.condition is None else frozenset()
+    yield _change("Goal", camera.picture(plan.goal, {}), before, plan.goal.atoms)

@@ -14,7 +14,7 @@ from typing import Any
 from gsl.running.clock import checkpoint, is_stopped, on_stop
 from gsl.running.errors import CrashError, printable
 
-_IDLE_SECONDS = 1.0
+_IDLE_SECONDS = 2.0
 
 
 def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:

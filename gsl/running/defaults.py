@@ -18,3 +18,5 @@ MODEL_FOLDER: Final = "gsl-out"
 PLAN_FOLDER: Final = "gsl-out/plan"
 UNCHANGED: Final = "refused"
 NOISE: Final = "auto"
+WALK_STEPS: Final = 100
+SCORE_STEPS: Final = 20

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gsl.bits import Bits, transpose, words
+from gsl.bits import Bits, members, transpose, words
 from gsl.evidence.normalise import RawGraph, normalise
 from gsl.formats.text import TextReader
 from gsl.pddl.datalog import Program
@@ -49,6 +49,7 @@ class PddlWorld:
         if self._rendering is not None:
             with at(str(rules)):
                 check_constants(self._rendering, strips.types)
+        self.signature, self.notices = strips.signature, self._reader.notices
         self.start = self._ground.start.tobytes()
         self._objects = frozenset([*strips.types, *self.constants])
         self._program = Program(self._rendering.rules if self._rendering else (), limits)
@@ -59,10 +60,21 @@ class PddlWorld:
         self._always += self._rendering.facts if self._rendering else ()
 
     def successors(self, state: bytes) -> Iterator[tuple[str, bytes]]:
-        _, labels, rows = self._ground.step(_row(state))
-        return ((self._ground.labels[label], row.tobytes()) for label, row in zip(labels, rows, strict=True))
+        return ((action.predicate, after) for action, after in self.actions(state))
+
+    def actions(self, state: bytes) -> Iterator[tuple[Atom, bytes]]:
+        """As `successors`, with each action's arguments."""
+        _, actions, rows = self._ground.step(_row(state))
+        return (
+            (self._ground.actions[a], row.tobytes()) for a, row in zip(actions.tolist(), rows, strict=True)
+        )
 
     def scene(self, state: bytes) -> Scene:
+        if self._rendering is None:
+            true = members(_row(state))[1].tolist()
+            return Scene(
+                frozenset([*self._always, *(self._ground.fluents[f] for f in true)]), objects=self._objects
+            )
         return Scene(frozenset(self._render(_row(state))), objects=self._objects)
 
     def is_goal(self, state: bytes) -> bool:
@@ -97,10 +109,11 @@ class PddlWorld:
             check_budget(max_states)
         numbers, states = {self.start: 0}, [self.start]
         transitions = []
-        expanded, batch = 0, max(64, min(1 << 14, _TESTS_AT_ONCE // max(1, self._ground.action_count)))
+        expanded, batch = 0, max(64, min(1 << 14, _TESTS_AT_ONCE // max(1, len(self._ground.actions))))
         while expanded < (stop := min(len(states), expanded + batch, max_states or len(states))):
             checkpoint()
-            sources, labels, rows = self._ground.step(_row(b"".join(states[expanded:stop]), stop - expanded))
+            sources, actions, rows = self._ground.step(_row(b"".join(states[expanded:stop]), stop - expanded))
+            labels = self._ground.label_of[actions]
             targets = []
             for state in rows.view(f"V{len(self.start)}").ravel().tolist():
                 targets.append(number := numbers.setdefault(state, len(states)))

@@ -8,8 +8,9 @@ from itertools import permutations
 import numpy as np
 
 from gsl.bits import Bools
+from gsl.pool.sparse import DENSE_ARITY
 from gsl.running.clock import checkpoint
-from gsl.task.views import RANKS, Tables, View
+from gsl.task.views import Tables, View
 from gsl.values.domains import Predicate
 from gsl.values.models import Bounds
 
@@ -26,14 +27,15 @@ def likeness(views: Sequence[View], dynamic: Bools, all_tables: Sequence[Tables]
     """`dynamic` says of each view whether its predicate is dynamic."""
     found = Likeness([], [])
     known: dict[tuple[int, bytes], int] = {}
-    for rank in RANKS:
-        if not len(all_tables[0].codes[rank]):
-            continue
-        orders = [_cells_in_order(all_tables, rank, order) for order in permutations(range(rank))]
+    for rank, _, _ in all_tables[0].ranks():
+        if rank <= DENSE_ARITY:
+            orders = [_cells_in_order(all_tables, rank, order) for order in permutations(range(rank))]
+        else:  # the cells of a wide table are not closed under reordering
+            orders = [np.concatenate([t.codes[rank][:, t.cells[rank].valid] for t in all_tables], axis=1)]
         for variants in zip(*orders, strict=True):
             checkpoint()
             spellings = [table.tobytes() for table in variants]
-            found.symmetric.append(len(set(spellings)) == 1)
+            found.symmetric.append(len(set(spellings)) == 1 and rank <= DENSE_ARITY)
             # Signs can be swapped if preconditions take both, unless an add and a delete may meet.
             if bounds.negative_preconditions and not (
                 bounds.repeated_arguments and dynamic[len(found.classes)]
@@ -48,7 +50,7 @@ def _cells_in_order(all_tables: Sequence[Tables], rank: int, order: tuple[int, .
     parts = []
     for tables in all_tables:
         cells = np.arange(len(tables.free) ** rank).reshape((len(tables.free),) * rank)
-        parts.append(tables.codes[rank][:, cells.transpose(order).ravel()[tables.valid(rank)]])
+        parts.append(tables.codes[rank][:, cells.transpose(order).ravel()[tables.cells[rank].valid]])
     return np.concatenate(parts, axis=1)
 
 

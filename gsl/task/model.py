@@ -1,9 +1,11 @@
 """The abstract model: decisions, objective and constraints, as plain data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from gsl.task.views import Tables, View
@@ -22,6 +24,11 @@ class Level(IntEnum):
     GROUNDINGS = 5
 
 
+def levels_of(domain: Domain) -> tuple[int, ...]:
+    """The domain's value at each `Level`."""
+    return (*domain.cost, sum(predicate.complexity for predicate in domain.predicates))
+
+
 class Candidate(NamedTuple):
     """A literal that may be chosen: a view with a parameter in each slot."""
 
@@ -38,15 +45,31 @@ class Action:
     effects: tuple[Candidate, ...]
 
 
-class ActionChoice(NamedTuple):
+class Slot(NamedTuple):
+    """Room for one schema. An action's slots are filled in order."""
+
+    action: int
+    position: int
+    optional: bool
+
+
+class SchemaChoice(NamedTuple):
+    action: int
     arity: int
     preconditions: Sequence[Candidate]
     effects: Sequence[Candidate]
 
 
+class Proposal(NamedTuple):
+    """What a solver offers for the constraints so far."""
+
+    domain: Domain
+    outliers: frozenset[tuple[int, int]] = frozenset()  # an instance and a state that is excused from C2
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
-    """The decisions are which predicates are used, and an `ActionChoice` for each action."""
+    """The decisions are the predicates used, a `SchemaChoice` for each filled slot, and the outliers."""
 
     predicates: tuple[Predicate, ...]
     constants: tuple[Constant, ...]
@@ -54,21 +77,52 @@ class Task:
     actions: tuple[Action, ...]
     tables: tuple[Tables, ...]  # by instance
     bounds: Bounds
+    required: tuple[int, ...] = ()  # predicates that must be used
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """By action. A label that only outliers have needs no schema, so with outliers all are optional."""
+        places = product(range(len(self.actions)), range(self.bounds.max_schemas))
+        return tuple(Slot(a, position, position > 0 or self.bounds.outliers > 0) for a, position in places)
+
+    def slots_of(self, action: int) -> range:
+        """The places in `slots` of an action's own."""
+        return range(action * self.bounds.max_schemas, (action + 1) * self.bounds.max_schemas)
 
     def literal(self, candidate: Candidate) -> Literal:
+        """The candidate over the predicate itself."""
         view = self.views[candidate.view]
         args = tuple(candidate.scope[term] if isinstance(term, int) else term for term in view.pattern)
         return Literal(self.predicates[view.predicate].name, args, candidate.positive)
 
-    def domain(self, used: Sequence[int], choices: Sequence[ActionChoice]) -> Domain:
+    def domain(self, used: Sequence[int], choices: Sequence[SchemaChoice]) -> Domain:
+        """The domain that these decisions spell."""
+
         def literals(candidates: Sequence[Candidate]) -> tuple[Literal, ...]:
             return tuple(map(self.literal, sorted(candidates)))
 
         schemas = tuple(
-            Schema(action.label, choice.arity, literals(choice.preconditions), literals(choice.effects))
-            for action, choice in zip(self.actions, choices, strict=True)
+            Schema(self.actions[c.action].label, c.arity, literals(c.preconditions), literals(c.effects))
+            for c in choices
         )
         return Domain(tuple(self.predicates[p] for p in sorted(used)), self.constants, schemas)
+
+    def is_log(self, instance: int) -> bool:
+        """Whether the instance is a log, of which no state is expanded."""
+        return self.tables[instance].valuation.instance.log is not None
+
+    def alterations(self, other: "NoOtherAction") -> Iterator[tuple[Candidate, list[Candidate]]]:
+        """Each effect that would change the state under these arguments, with the adds that would undo it."""
+        tables, count = self.tables[other.instance], len(other.arguments)
+        true = set(tables.atoms(tables.valuation.truth(other.state)))
+        on_atom: dict[tuple[int, tuple[int, ...]], list[Candidate]] = {}
+        for effect in self.actions[other.action].effects:
+            if max(effect.scope, default=-1) < count:
+                atom = effect.view, tuple(other.arguments[k] for k in effect.scope)
+                on_atom.setdefault(atom, []).append(effect)
+        for atom, effects in on_atom.items():
+            adds = [effect for effect in effects if effect.positive and atom in true]
+            yield from ((effect, adds) for effect in effects if effect.positive != (atom in true))
 
     def changes(self, instance: int, before: int, after: int) -> list[tuple[int, tuple[int, ...], bool]]:
         """The view, the objects and the new value of each atom on which two states differ."""
@@ -101,12 +155,15 @@ class Distinct:
 
 @dataclass(frozen=True)
 class Produces:
-    """Half of C2: under some binding the action applies in the source and gives the target.
+    """Half of C2: under some binding a schema of the action applies in the source and gives the target.
 
-    Transitions of one state and action never share a binding. One with a count is that many copies.
-    Parameters are interchangeable, so one transition of each action may have an `order` of all objects,
-    which its arguments must follow. Copies are interchangeable too, so one may be `ascending`: its binding
-    is lexicographically above that of the previous copy, which must come earlier and have no `order`.
+    In a graph, transitions of one state and action never share a schema and a binding, and one with a count
+    is that many copies. In a log they may, and the binding begins with any arguments that are `given`.
+
+    The rest only breaks symmetry. Slots are interchangeable, so a transition takes one only if an earlier
+    transition took the slot before it. Parameters are too, so the arguments of the first transition to take
+    a slot follow its `order` of all objects, if it has one. Copies are too, so one may be `ascending`: its
+    binding is lexicographically above that of the previous copy. Neither of the two has an `order`.
     """
 
     instance: int
@@ -114,6 +171,7 @@ class Produces:
     action: int
     target: int
     copy: int = 0
+    given: tuple[int, ...] = ()
     order: tuple[int, ...] = field(default=(), compare=False)
     ascending: bool = field(default=False, compare=False)
 
@@ -124,10 +182,11 @@ class Produces:
 
 @dataclass(frozen=True)
 class NoOtherAction:
-    """The other half: these arguments, cut to the action's arity, give no transition that the data lacks.
+    """The other half: these arguments, cut to a schema's arity, give no transition that the data lacks.
 
-    So the action has more parameters than there are arguments, or some factor of the arguments fails a
+    So each schema has more parameters than there are arguments, or some factor of the arguments fails a
     precondition, or they are the binding of a transition of the state. All of those must come earlier.
+    In a log it is a refusal, and the last way out is instead to change nothing.
     """
 
     instance: int

@@ -88,4 +88,5 @@ class Domain:
         return tuple(schema for schema in self.schemas if schema.label == label)
 
     def schema(self, label: str) -> Schema | None:
-        return next((schema for schema in self.schemas if schema.label == label), None)
+        """The label's first schema."""
+        return next(iter(self.schemas_of(label)), None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -134,6 +135,17 @@ class Dataset:
     @property
     def has_logs(self) -> bool:
         return any(instance.log is not None for instance in self.instances)
+
+    @property
+    def tolerance(self) -> float:
+        """That with which boxes were read."""
+        return next((i for i in self.instances if i.boxes), self.instances[0]).tolerance
+
+    def short_name(self, instance: Instance) -> str:
+        """The instance's name, ready to print, without the folders that all the instances share."""
+        folders = zip(*(other.name.split("/")[:-1] for other in self.instances), strict=False)
+        shared = len(list(takewhile(lambda names: len(set(names)) == 1, folders)))
+        return printable(instance.name.split("/", shared)[-1])
 
     @property
     def state_count(self) -> int:

@@ -37,8 +37,10 @@ class Log:
         return tuple(o for o in self.arguments[entry].tolist() if o != NO_OBJECT)
 
     def where(self, keep: Bools) -> "Log":
-        """Only these entries. A run is cut where one is left out."""
-        continues = self.continues & np.concatenate([[False], keep])[:-1]
+        """Only these entries. A run is cut where a step is left out."""
+        moved = np.cumsum(~self.continues | np.append(False, ~keep & (self.source != self.target))[:-1])
+        continues = np.zeros(len(self), np.bool_)
+        continues[keep] = np.diff(moved[keep], prepend=-1) == 0
         columns = ("label", "arguments", "source", "target", "failed", "number")
         return replace(self, continues=continues[keep], **{c: getattr(self, c)[keep] for c in columns})
 

@@ -1,11 +1,12 @@
 """A learned model: a domain with what it was proved to be, and within which bounds."""
 
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gsl.running import defaults
 from gsl.running.errors import check_type, counted, unexpected
 from gsl.running.plain import make_plain
+from gsl.values.atoms import Atom
 from gsl.values.domains import Cost, Domain, Literal, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
@@ -39,6 +40,16 @@ class Bounds:
         if self.separate not in ("all", "goals"):
             raise unexpected('"all" or "goals" for separate', self.separate)
 
+    def around(self, domain: Domain) -> "Bounds":
+        """These bounds, with the sizes that just admit the domain."""
+        return replace(
+            self,
+            max_arity=max((schema.arity for schema in domain.schemas), default=0),
+            max_predicates=len(domain.predicates),
+            complexity=max([1, *(predicate.complexity for predicate in domain.predicates)]),
+            max_schemas=max((len(domain.schemas_of(schema.label)) for schema in domain.schemas), default=1),
+        )
+
     def __str__(self) -> str:
         parts = [f"complexity {self.complexity}"] if self.complexity is not None else []
         parts += [f"action arity {self.max_arity}", f"{self.max_predicates} predicates"]
@@ -61,6 +72,13 @@ class Example:
     schema: int | None = None  # its place in the domain; None for the label's only schema
 
 
+class Changes(typing.NamedTuple):
+    """The atoms that an action makes true and false, each in order."""
+
+    added: tuple[Atom, ...]
+    removed: tuple[Atom, ...]
+
+
 @dataclass(frozen=True)
 class Outlier:
     """A step of a log, or an expanded state of a graph, that the domain is excused from explaining."""
@@ -70,7 +88,7 @@ class Outlier:
     state: str | None = None
     reason: str = ""
     observed: Example | None = None  # kept for the first few steps only, for the report
-    expected: Scene | None = None  # what the model would have made of the scene, where it allows the action
+    expected: Changes | None = None  # what the model would have changed, where it allows the action
 
 
 @dataclass(frozen=True)
@@ -109,7 +127,7 @@ class Milestone:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """A domain that has passed the verifier on all of its training data."""
+    """A domain that has passed the verifier on all of its training data but the outliers."""
 
     domain: Domain
     status: Status
@@ -128,3 +146,8 @@ class Model:
     @property
     def cost(self) -> Cost:
         return self.domain.cost
+
+    @property
+    def safe_domain(self) -> Domain:
+        """Of a model from logs, the safe domain. One from graphs has no guesses, so its own."""
+        return self.domain if self.logs is None else replace(self.domain, schemas=self.logs.safe)

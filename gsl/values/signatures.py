@@ -32,3 +32,13 @@ class Signature:
     def type_predicate(self, kind: str) -> str:
         """The unary scene predicate that marks the objects of a type."""
         return f"type-{kind}" if kind in self.predicates else kind
+
+    @property
+    def marks(self) -> dict[str, str]:
+        """The type that each such predicate marks."""
+        return {self.type_predicate(kind): kind for kind in self.types if kind != ROOT_TYPE}
+
+    @property
+    def arities(self) -> dict[str, int]:
+        """Of the predicates, and of those that mark the types."""
+        return {name: len(places) for name, places in self.predicates.items()} | dict.fromkeys(self.marks, 1)

@@ -83,12 +83,16 @@ class Abstraction:
         bad = np.flatnonzero(goals[twins] != goals[states] if only_goals else twins != states)[:8]
         return list(zip(twins[bad].tolist(), states[bad].tolist(), strict=True))
 
-    def blocks(self, label: str) -> Iterator[Block]:
+    def blocks(self, label: str, excused: Sequence[int] = ()) -> Iterator[Block]:
         """Ranges that cover the expanded states. They grow, since a wrong schema mostly fails at once."""
-        first, size, edges = 0, 512, self.instance.transitions(label)
-        while first < len(self.instance.states) and self._expanded[first >> 6 :].any():
+        first, size, edges, checked = 0, 512, self.instance.transitions(label), self._expanded
+        if excused:
+            flags = self.instance.expanded.copy()
+            flags[list(excused)] = False
+            edges, checked = edges.where(flags[edges.source]), pack(flags)
+        while first < len(self.instance.states) and checked[first >> 6 :].any():
             stop = first + size
-            yield self._block(first, stop, self._expanded[first >> 6 : stop >> 6], edges.leaving(first, stop))
+            yield self._block(first, stop, checked[first >> 6 : stop >> 6], edges.leaving(first, stop))
             first, size = stop, min(8 * size, BLOCK_STATES)
 
     def block_of(self, label: str, state: int) -> Block:

@@ -1,4 +1,4 @@
-"""Checking one candidate after another on the same data, without repeating what has passed."""
+"""Checking one domain after another on the same data, without repeating what has passed."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import Diagnosis, diagnose, failing_states
+
+Outliers = frozenset[tuple[int, int]]  # each an instance and a state
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,12 @@ class Confusion:
 
 @dataclass(frozen=True, eq=False)
 class Mismatch:
-    """States in which the schemas of a label break C2."""
+    """Where the schemas of a label fail: states of a graph that break C2, or entries of a log."""
 
     instance: int
     label: str
     schemas: tuple[Schema, ...]
-    states: Ints
+    places: Ints
     seen: Abstraction
     repeated: bool
 
@@ -40,8 +43,8 @@ class Mismatch:
 Violation = Confusion | Mismatch
 
 
-def _dynamic(domain: Domain) -> tuple[str, ...]:
-    return tuple(predicate.name for predicate in domain.predicates if not predicate.static)
+def _dynamic(domain: Domain) -> frozenset[str]:
+    return frozenset(predicate.name for predicate in domain.predicates if not predicate.static)
 
 
 class Verifier:
@@ -49,47 +52,56 @@ class Verifier:
         self, valuations: Sequence[Valuation], constants: Sequence[dict[str, int]], bounds: Bounds
     ) -> None:
         self._valuations, self._constants, self._bounds = valuations, constants, bounds
-        self._labels = sorted({label for valuation in valuations for label in valuation.instance.edges})
+        self._labels = sorted({label for valuation in valuations for label in valuation.instance.labels})
         self._predicates: tuple[str, ...] = ()
         self._seen: dict[int, Abstraction] = {}
         # How many instances each has passed, in order. Static predicates add nothing to h, so only the
         # dynamic ones are in the key.
-        self._passed: dict[tuple[tuple[str, ...], str | None, tuple[Schema, ...]], int] = {}
-        self._proven: dict[tuple[tuple[str, ...], str], list[tuple[Schema, ...]]] = {}
+        self._passed: dict[tuple[frozenset[str], Outliers, str | None, tuple[Schema, ...]], int] = {}
+        self._proven: dict[tuple[frozenset[str], Outliers, str], list[tuple[Schema, ...]]] = {}
 
-    def proven(self, domain: Domain, label: str) -> Iterator[tuple[Schema, ...]]:
+    def trust(self, domain: Domain, outliers: Outliers) -> None:
+        """Take note of a domain that has been verified already."""
+        for label in self._labels:
+            schemas = domain.schemas_of(label)
+            self._passed[_dynamic(domain), outliers, label, schemas] = len(self._valuations)
+            self._proven.setdefault((_dynamic(domain), outliers, label), []).append(schemas)
+
+    def proven(self, domain: Domain, outliers: Outliers, label: str) -> Iterator[tuple[Schema, ...]]:
         """Earlier sets of schemas for the label that pass on all the data with this domain's predicates."""
         names = {predicate.name for predicate in domain.predicates}
-        for schemas in self._proven.get((_dynamic(domain), label), ()):
-            if all(literal.predicate in names for schema in schemas for literal in schema.preconditions):
-                yield schemas
+        for excused in dict.fromkeys([frozenset(), outliers]):
+            for schemas in self._proven.get((_dynamic(domain), excused, label), ()):
+                if all(literal.predicate in names for schema in schemas for literal in schema.preconditions):
+                    yield schemas
 
-    def check(self, domain: Domain) -> list[Violation]:
+    def check(self, domain: Domain, outliers: Outliers = frozenset()) -> list[Violation]:
         """For C1 and for each label, what fails in the first instance where anything does.
 
         So the list is empty exactly if the domain is a solution. Following every label to its own first
         failure takes a fifth of the rounds that stopping at the first failing instance does.
         """
-        predicates = tuple(p.name for p in domain.predicates)
-        dynamic = _dynamic(domain)
+        predicates, dynamic = tuple(p.name for p in domain.predicates), _dynamic(domain)
         if predicates != self._predicates:
             self._predicates, self._seen = predicates, {}
         violations: list[Violation] = []
         for label in (None, *dict.fromkeys([*self._labels, *(schema.label for schema in domain.schemas)])):
             schemas = () if label is None else domain.schemas_of(label)
-            start = passed = self._passed.get((dynamic, label, schemas), 0)
+            key = dynamic, frozenset() if label is None else outliers, label, schemas
+            start = passed = self._passed.get(key, 0)
             for number in range(start, len(self._valuations)):
                 checkpoint()
-                found = (
-                    self._check_states(number) if label is None else self._check_label(number, label, schemas)
-                )
+                if label is None:
+                    found = self._check_states(number)
+                else:
+                    found = self._check_label(number, label, schemas, [s for i, s in outliers if i == number])
                 if found:
                     violations += found
                     break
                 passed += 1
-            self._passed[dynamic, label, schemas] = passed
+            self._passed[key] = passed
             if label is not None and start < passed == len(self._valuations):
-                self._proven.setdefault((dynamic, label), []).append(schemas)
+                self._proven.setdefault((dynamic, outliers, label), []).append(schemas)
         return violations
 
     def _abstraction(self, number: int) -> Abstraction:
@@ -103,9 +115,13 @@ class Verifier:
         pairs = self._abstraction(number).confused(self._bounds.separate == "goals")
         return [Confusion(number, *pair) for pair in pairs]
 
-    def _check_label(self, number: int, label: str, schemas: tuple[Schema, ...]) -> list[Violation]:
+    def _check_label(
+        self, number: int, label: str, schemas: tuple[Schema, ...], excused: Sequence[int]
+    ) -> list[Violation]:
         seen, repeated = self._abstraction(number), self._bounds.repeated_arguments
-        for block in seen.blocks(label):
-            if len(states := failing_states(schemas, block, repeated)):
-                return [Mismatch(number, label, schemas, states, seen, repeated)]
-        return []
+        if seen.instance.log is not None:
+            failing = iter([failing_entries(Domain((), (), schemas), seen, repeated, label)])
+        else:
+            failing = (failing_states(schemas, block, repeated) for block in seen.blocks(label, excused))
+        places = next((some for some in failing if len(some)), None)
+        return [] if places is None else [Mismatch(number, label, schemas, places, seen, repeated)]

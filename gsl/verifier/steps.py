@@ -16,13 +16,14 @@ _ENTRIES_AT_ONCE = 2048
 _RESULT_WORDS = 1 << 20
 
 
-def failing_entries(domain: Domain, seen: Abstraction, repeated: bool) -> Ints:
-    """The entries of the instance's log that the domain does not reproduce, in order."""
+def failing_entries(domain: Domain, seen: Abstraction, repeated: bool, label: str | None = None) -> Ints:
+    """The entries of the instance's log, or of one label, that the domain does not reproduce, in order."""
     if (log := seen.instance.log) is None:
         return np.zeros(0, np.int64)
     refused, answered = log.refused, np.zeros(len(log), np.bool_)
     twin = first_equal(np.column_stack([log.label, log.source, log.target, refused, log.arguments]))
-    for entries in _batches(log, np.flatnonzero(twin == np.arange(len(log)))):
+    asked = np.array([label in (None, name) for name in log.labels], np.bool_)[log.label]
+    for entries in _batches(log, np.flatnonzero(asked & (twin == np.arange(len(log))))):
         schemas = domain.schemas_of(log.labels[log.label[entries[0]]])
         block = seen.block_of_steps(log.source[entries], log.target[entries])
         for _, found, results in _tried(schemas, block, _given(log, entries), repeated):
@@ -30,7 +31,7 @@ def failing_entries(domain: Domain, seen: Abstraction, repeated: bool) -> Ints:
             arrives = (results == block.results[where]).all(axis=1)
             changes = (results != block.rows[where]).any(axis=1)
             answered[entries[where[np.where(refused[entries[where]], changes, arrives)]]] = True
-    return np.flatnonzero(answered[twin] == refused)
+    return np.flatnonzero(asked & (answered[twin] == refused))
 
 
 def outcomes(

@@ -68,6 +68,8 @@ class Verdict:
     transitions: int
     entries: int = 0  # the steps and refusals among the transitions
     fitting: int = 0  # those of them that the model reproduces
+    noise: float | None = None  # the estimated share of wrong readings, where logs fail and seem noisy
+    mended: int | None = None  # the entries that the model reproduces once those are mended
 
     @property
     def ok(self) -> bool:

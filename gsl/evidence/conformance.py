@@ -1,0 +1,89 @@
+"""Checking that data speaks a signature's language. PDDL knows no letter case, so neither does the check."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from gsl.bits import Bits, at_states
+from gsl.running.errors import InputError, counted, excerpt, located, suggestion
+from gsl.values.graphs import Instance
+from gsl.values.logs import NO_OBJECT
+from gsl.values.signatures import Signature
+
+T = TypeVar("T")
+
+
+def in_spelling_of(signature: Signature, instance: Instance) -> Instance:
+    """With the signature's spelling of each predicate, constant and action that differs only in case."""
+    log = instance.log
+    return replace(
+        instance,
+        objects=_spelled(instance.objects, signature.constants),
+        relations=_respelled(instance.relations, signature.arities),
+        unknown=_respelled(instance.unknown, signature.arities),
+        denied=None if instance.denied is None else _respelled(instance.denied, signature.arities),
+        edges=_respelled(instance.edges, signature.actions),
+        log=None if log is None else replace(log, labels=_spelled(log.labels, signature.actions)),
+    )
+
+
+def _spelled(names: Collection[str], known: Collection[str]) -> tuple[str, ...]:
+    lowered = Counter(name.lower() for name in names)
+    return tuple(
+        name.lower() if name.lower() in known and lowered[name.lower()] == 1 else name for name in names
+    )
+
+
+def _respelled(by_name: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
+    return dict(zip(_spelled(by_name, known), by_name.values(), strict=True))
+
+
+def check_vocabulary(signature: Signature, instance: Instance) -> None:
+    """Refuse an action or a predicate that the signature lacks, or has with another number of arguments."""
+    for name, relation in instance.relations.items():
+        if signature.arities.get(name) != relation.arity:
+            problem = _problem(
+                "predicate", name, relation.arity, signature.arities.get(name), signature.predicates
+            )
+            raise located(f"{instance.name}: {_first_place(instance, relation.bits)}", problem)
+    log = instance.log
+    for number, label in enumerate(instance.labels):
+        wanted = len(signature.actions[label]) if label in signature.actions else None
+        if log is None:
+            place, given = f"state {instance.states[instance.edges[label].source[0]]}", 0
+        elif len(entries := np.flatnonzero(log.label == number)):
+            place, given = (
+                f"step {log.number[entries[0]]}",
+                int((log.arguments[entries[0]] != NO_OBJECT).sum()),
+            )
+        else:
+            continue
+        if wanted is None or given > wanted:
+            raise located(
+                f"{instance.name}: {place}", _problem("action", label, given, wanted, signature.actions)
+            )
+
+
+def _problem(kind: str, name: str, found: int, wanted: int | None, known: Iterable[str]) -> InputError:
+    if wanted is None:
+        return InputError(
+            f"expected a name from the signature, found the {kind} {excerpt(name)}{suggestion(name, known)}"
+        )
+    return InputError(
+        f"expected the {kind} {excerpt(name)} to have {counted(wanted, 'argument')} as in the signature, "
+        f"found {found}"
+    )
+
+
+def _first_place(instance: Instance, bits: Bits) -> str:
+    somewhere = np.bitwise_or.reduce(bits, axis=0)[None]
+    if (log := instance.log) is None:
+        return f"state {instance.states[int(at_states(somewhere, np.arange(len(instance.states))).argmax())]}"
+    numbers = [
+        log.number[at_states(somewhere, ends)[0]] + later
+        for later, ends in enumerate((log.source, log.target))
+    ]
+    return f"step {np.concatenate(numbers).min(initial=log.number.max(initial=0) + 1)}"

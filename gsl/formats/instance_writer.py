@@ -1,0 +1,115 @@
+"""Writing a graph or a log in our own JSON."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+
+from gsl.bits import column, full, members, transpose
+from gsl.formats.json_text import FORMAT
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, printable
+from gsl.values.atoms import Atom
+from gsl.values.graphs import Instance
+from gsl.values.logs import Log
+from gsl.values.scenes import Scene
+
+_LINES_AT_ONCE = 1 << 14
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def write_instance(instance: Instance) -> Iterator[str]:
+    """The file's text in pieces, with one state or transition to a line."""
+    if instance.features is not None:
+        raise InputError(
+            f"{printable(instance.name)}: expected scenes to write, found an evaluated .lp graph"
+        )
+    if instance.denied is not None:
+        raise InputError(f"{printable(instance.name)}: JSON cannot say that every atom not listed is unknown")
+    count = len(instance.states)
+    ids = [_json(state) for state in instance.states]
+    atoms = [str(atom) for name in instance.relations for atom in instance.atoms(name)]
+    truth = np.concatenate(
+        [np.zeros_like(full(count)[None])[:0], *(r.bits for r in instance.relations.values())]
+    )
+    always = (truth == full(count)).all(axis=1) & (not instance.boxes)
+    lists = {
+        "objects": list(instance.objects),
+        "constants": list(instance.constants),
+        "static": [atoms[a] for a in np.flatnonzero(always)],
+        "goals": [instance.states[s] for s in np.flatnonzero(instance.goals).tolist()],
+        "frontier": [instance.states[s] for s in np.flatnonzero(~instance.expanded & (instance.log is None))],
+    }
+    yield f'{{"format": {FORMAT},\n'
+    yield from (f' "{key}": {_json(value)},\n' for key, value in lists.items() if value)
+
+    def box_scenes() -> Iterator[str]:
+        for scene in map(instance.scene, range(count)):
+            yield _json(Scene(scene.atoms, scene.boxes).as_json(instance.tolerance))
+
+    def atom_scenes() -> Iterator[str]:
+        spelled = np.array([_json(atoms[a]) for a in np.flatnonzero(~always)], object)
+        rows = transpose(truth[~always], count)
+        for first in range(0, count, _LINES_AT_ONCE):
+            part = rows[first : first + _LINES_AT_ONCE]
+            states, true = members(part)
+            texts, cuts = spelled[true].tolist(), np.searchsorted(states, np.arange(len(part) + 1)).tolist()
+            yield from (f"[{', '.join(texts[a:b])}]" for a, b in pairwise(cuts))
+
+    def transitions() -> Iterator[str]:
+        for first in range(0, count, _LINES_AT_ONCE):
+            lines = []
+            for label, all_edges in instance.edges.items():
+                edges, name = all_edges.leaving(first, first + _LINES_AT_ONCE), _json(label)
+                for s, t, n in zip(
+                    edges.source.tolist(), edges.target.tolist(), edges.count.tolist(), strict=True
+                ):
+                    lines.append((s, f"[{ids[s]}, {name}, {ids[t]}{'' if n == 1 else f', {n}'}]"))
+            yield from (line for _, line in sorted(lines, key=lambda line: line[0]))
+
+    scenes = box_scenes() if instance.boxes else atom_scenes()
+    if instance.log is not None:
+        yield ' "log": ['
+        yield from _separated(_entries(instance, instance.log, list(scenes)))
+    else:
+        yield ' "states": {'
+        yield from _separated(map("{}: {}".format, ids, scenes))
+        yield '},\n "transitions": ['
+        yield from _separated(transitions())
+    yield "]}\n"
+
+
+def _entries(instance: Instance, log: Log, scenes: Sequence[str]) -> Iterator[str]:
+    """Runs are numbered as episodes, if there are several."""
+    starts = np.flatnonzero(~log.continues).tolist()
+
+    def entry(state: int, episode: int, rest: str = "") -> str:
+        unknown = [
+            str(Atom(name, tuple(instance.objects[o] for o in args)))
+            for name, r in instance.unknown.items()
+            for args in r.args[column(r.bits, state)].tolist()
+        ]
+        rest += f', "unknown": {_json(unknown)}' if unknown else ""
+        rest += f', "episode": {episode}' if len(starts) > 1 else ""
+        return f'{{"scene": {scenes[state]}{rest}}}'
+
+    for episode, (first, stop) in enumerate(pairwise([*starts, len(log)])):
+        for number in range(first, stop):
+            action = Atom(
+                log.labels[log.label[number]], tuple(instance.objects[o] for o in log.given(number))
+            )
+            failed = ', "failed": true' * bool(log.failed[number])
+            yield entry(int(log.source[number]), episode, f', "action": {_json(str(action))}{failed}')
+        yield entry(int(log.target[stop - 1]), episode)
+
+
+def _separated(lines: Iterable[str]) -> Iterator[str]:
+    separator, rest = "\n  ", iter(lines)
+    while group := list(islice(rest, _LINES_AT_ONCE)):
+        checkpoint()
+        yield separator + ",\n  ".join(group)
+        separator = ",\n  "

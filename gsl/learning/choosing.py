@@ -1,0 +1,82 @@
+"""Choosing bounds where the user gives none."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from gsl.draft.graphs import Survey, surveys
+from gsl.draft.workshop import Workshop
+from gsl.learning.attempts import Attempt, attempts
+from gsl.pool.grammar import Pool
+from gsl.running import defaults
+from gsl.running.errors import printable
+from gsl.values.domains import Constant, Domain
+from gsl.values.models import Bounds
+
+
+def around(domain: Domain, pool: Pool, bounds: Bounds) -> Attempt:
+    """The attempt with the narrowest bounds that admit a solution. Only predicates keep their usual room."""
+    narrow = replace(
+        bounds.around(domain), max_predicates=max(defaults.MAX_PREDICATES, len(domain.predicates))
+    )
+    return Attempt(pool, domain.constants, narrow)
+
+
+class Ladder:
+    """Attempts from narrow to wide, for data of which no draft is a solution.
+
+    The main ones have the bounds that the transitions' effects call for. The extra ones go beyond.
+    """
+
+    def __init__(
+        self,
+        pool: Pool,
+        shop: Workshop,
+        choices: Sequence[tuple[Constant, ...]],
+        given: Bounds,
+        complexity: int,
+    ) -> None:
+        self._pool, self._choices = pool, choices
+        found = surveys(shop, choices, given)
+        sure = [
+            survey for survey in found if survey.is_regular and not (given.outliers and survey.schemas > 1)
+        ]
+        self._bounds = _widened(given, sure[0] if sure else None, len(pool.data.arities))
+        self._shown = _widened(given, found[0] if found else None, len(pool.data.arities))
+        self.main = attempts(pool, self._bounds, choices, complexity)
+
+    def extra(self) -> Iterator[Attempt]:
+        """Repeated arguments and more schemas, with the simplest pools."""
+        bounds = self._bounds
+        options = [replace(bounds, repeated_arguments=True)]
+        if not bounds.outliers:  # another schema would only take the place of an outlier
+            options += [self._shown, replace(bounds, max_schemas=bounds.max_schemas + 1)]
+        for complexity in (1, 2):
+            for other in dict.fromkeys(options):
+                if other != bounds:
+                    yield Attempt(self._pool, self._choices[0], replace(other, complexity=complexity))
+
+
+def _widened(given: Bounds, survey: Survey | None, predicates: int) -> Bounds:
+    bounds = replace(given, max_predicates=max(given.max_predicates, predicates))
+    if survey is None:
+        return bounds
+    arity = max(bounds.max_arity, survey.arity + 1)
+    return replace(bounds, max_arity=arity, max_schemas=survey.schemas, repeated_arguments=survey.repeated)
+
+
+def as_flags(attempt: Attempt) -> str:
+    """The options under which a run makes just this attempt."""
+    bounds, names = attempt.bounds, [constant.name for constant in attempt.constants]
+    words = ["--max-arity", bounds.max_arity, "--max-predicates", bounds.max_predicates]
+    words += ["--complexity", bounds.complexity, "--max-schemas", bounds.max_schemas]
+    plain = not any("," in name or name != name.strip() for name in names) and names not in (
+        ["auto"],
+        ["none"],
+    )
+    words += ["--constants", (",".join(names) or "none") if plain else "auto"]
+    words += ["--repeated-arguments"] * bounds.repeated_arguments
+    words += ["--no-negative-preconditions"] * (not bounds.negative_preconditions)
+    words += ["--separate", "goals"] * (bounds.separate == "goals")
+    words += ["--outliers", bounds.outliers] * (bounds.outliers > 0)
+    return printable(shlex.join(map(str, words)))

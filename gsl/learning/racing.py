@@ -1,0 +1,84 @@
+"""Interleaving attempts under growing budgets, so that no long refutation holds up an easy solution."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from gsl.learning.attempts import Attempt
+from gsl.learning.loop import Loop, Round
+from gsl.running.errors import LimitError
+from gsl.task.model import Proposal
+
+_FIRST_BUDGET = 100  # in rounds, as `Loop.effort` counts them
+_GROWTH = 1.5
+_EXTRA_BUDGET = 200
+
+
+@dataclass
+class Runner:
+    """An attempt that is under way."""
+
+    attempt: Attempt
+    loop: Loop
+    rounds: Iterator[Round | None]
+    refuted: bool = False
+
+    def advance(self, effort: float) -> Proposal | None:
+        """Go on until there is a solution, or none, or the loop has spent this much in all."""
+        for found in self.rounds:
+            if found is not None and found.solution is not None:
+                return found.solution
+            if self.loop.effort >= effort:
+                return None
+        self.refuted = True
+        return None
+
+
+def race(
+    main: Iterable[Attempt],
+    extra: Iterable[Attempt],
+    start: Callable[[Attempt], Runner],
+    refute: Callable[[Attempt], None],
+) -> tuple[Attempt, Proposal] | None:
+    """The first solution that any attempt finds, or None once all the main ones are refuted.
+
+    Each pass takes up one more of each kind. The extra ones are long shots: they are not waited for.
+    """
+    queues = {True: iter(main), False: iter(extra)}
+    running: list[tuple[Runner, bool]] = []
+    too_large: LimitError | None = None
+    budget = float(_FIRST_BUDGET)
+
+    def take_up(is_main: bool) -> bool:
+        nonlocal too_large
+        try:
+            if (attempt := next(queues[is_main], None)) is not None:
+                running.append((start(attempt), is_main))
+            return attempt is not None
+        except LimitError as error:
+            too_large = error if is_main else too_large
+            queues[is_main] = iter(())
+            return False
+
+    try:
+        while take_up(True) | any(is_main for _, is_main in running):
+            for runner, is_main in list(running):
+                if (solution := runner.advance(budget)) is not None:
+                    return runner.attempt, solution
+                if runner.refuted:
+                    runner.loop.backend.close()
+                    running.remove((runner, is_main))
+                    if is_main:
+                        refute(runner.attempt)
+            if any(is_main for _, is_main in running):
+                budget *= _GROWTH
+                take_up(False)
+        while running or take_up(False):
+            if (solution := running[-1][0].advance(_EXTRA_BUDGET)) is not None:
+                return running[-1][0].attempt, solution
+            running.pop()[0].loop.backend.close()
+    finally:
+        for runner, _ in running:
+            runner.loop.backend.close()
+    if too_large is not None:
+        raise too_large
+    return None

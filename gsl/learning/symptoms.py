@@ -1,0 +1,177 @@
+"""What the data shows at a glance about why no plain domain fits it, likeliest cause first."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+
+from gsl.bits import first_equal
+from gsl.draft.graphs import Survey
+from gsl.draft.groups import Group
+from gsl.draft.workshop import Workshop
+from gsl.learning.results import Explanation, Finding
+from gsl.running.errors import listing
+from gsl.values.atoms import Atom, quote
+from gsl.values.graphs import Dataset, Instance
+from gsl.values.models import Bounds
+
+Symptom = tuple[Finding, str]  # with what to try
+
+_CHANGES_READ = 150  # of one instance
+_INSTANCES_READ = 4
+_FEW_CONFLICTS = 3
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+
+
+_WITHOUT_CHANCE = "STRIPS has no chance: turn it off in the simulator, or give each outcome its own label"
+IRREGULAR = (
+    Finding("irregular", "some label changes the scenes in too many ways for a few schemas"),
+    "leave out of the scenes what changes by itself, such as a clock or a score",
+)
+
+
+def as_explanation(symptoms: Sequence[Symptom]) -> Explanation | None:
+    """The findings in order, and each piece of advice once."""
+    advice = tuple(dict.fromkeys(advice for _, advice in symptoms))
+    return Explanation(findings=tuple(f for f, _ in symptoms), advice=advice) if symptoms else None
+
+
+def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic: bool) -> list[Symptom]:
+    """`found` has the surveys with and without repeated arguments, the fewest groups first."""
+    symptoms = list(counters(shop.data))
+    allowed = next((s for s in found if automatic or s.repeated == bounds.repeated_arguments), None)
+    if not found:
+        return symptoms or [IRREGULAR]
+    if allowed is None or len(found[0].grouping.groups) < len(allowed.grouping.groups):
+        text = "some transitions look like others with two arguments equal"
+        symptoms.append((Finding("repeated", text), "add --repeated-arguments"))
+    survey = found[0]
+    by_label: dict[str, list[Group]] = {}
+    for group in survey.grouping.groups:
+        by_label.setdefault(group.label, []).append(group)
+    for label, groups in by_label.items():
+        if len(groups) > (1 if automatic else bounds.max_schemas):
+            symptoms.append(_several_effects(shop, survey, label, groups))
+    if not automatic and survey.arity > bounds.max_arity:
+        text = f"some transition changes {survey.arity} objects, and the arity bound is {bounds.max_arity}"
+        symptoms.append((Finding("arity", text), f"raise --max-arity to {survey.arity} or more"))
+    return symptoms + list(_branching(shop, survey))
+
+
+def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
+    sample, data = shop.sample(survey.recipe.constants), shop.data
+    common, *_, rare = sorted(groups, key=lambda group: -len(group.steps))
+
+    def change(group: Group) -> str:
+        before, after = (sample.scene(data, s).atoms for s in (group.steps[0].source, group.steps[0].target))
+        return listing(
+            [*(f"+{a}" for a in sorted(after - before)), *(f"-{a}" for a in sorted(before - after))], 4
+        )
+
+    instance = data.instances[rare.steps[0].place.instance]
+    state = instance.states[rare.steps[0].place.position]
+    text = f"{quote(label)} has {len(groups)} kinds of effect, such as ({change(common)}) and, "
+    text += f"in state {quote(state)} of {data.short_name(instance)}, ({change(rare)})"
+    advice = f"allow several schemas for a label with --max-schemas {survey.schemas}"
+    if not survey.is_regular:
+        advice += ", or set mistakes aside with --outliers"
+    return Finding("several-effects", text, instance.name, (state,), label), advice
+
+
+def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
+    """Labels that mostly lead to several scenes, although the objects that they change are the same."""
+    by_label: dict[str, list[tuple[int, frozenset[Atom], frozenset[Atom]]]] = {}
+    sample = shop.sample(survey.recipe.constants)
+    for step in sample.steps[: 4 * _CHANGES_READ]:
+        before, after = (sample.scene(shop.data, state).atoms for state in (step.source, step.target))
+        by_label.setdefault(step.label, []).append((step.source, before - after, after - before))
+    results = {label: {(source, added) for source, _, added in steps} for label, steps in by_label.items()}
+    chancy = []
+    for label, steps in by_label.items():
+        sources = {source for source, _, _ in steps}
+        forks = {source for (source, _), count in Counter(step[:2] for step in steps).items() if count > 1}
+        shared = any(results[label] & others for name, others in results.items() if name != label)
+        if 2 * len(forks) > len(sources) and shared:
+            chancy.append(label)
+    if chancy:
+        text = (
+            f"the outcome of {listing(map(quote, chancy))} seems a matter of chance: from one state it "
+            "leads to several scenes, some of which other labels lead to"
+        )
+        yield Finding("chance", text, action=chancy[0]), _WITHOUT_CHANCE
+
+
+def counters(data: Dataset) -> Iterator[Symptom]:
+    """Atoms in which a number keeps moving by one amount, with nothing to say which number is next."""
+    moves: dict[str, Counter[float]] = {}
+    pairs: dict[str, dict[tuple[Atom, Atom], bool]] = {}  # and whether some other atom has both numbers
+    for instance in data.instances[-_INSTANCES_READ:]:
+        for source, target in _some_changes(instance):
+            before, after = instance.scene(source).atoms, instance.scene(target).atoms
+            for old, new in product(sorted(before - after)[:8], sorted(after - before)[:8]):
+                numbers = zip(_NUMBER.findall(str(old)), _NUMBER.findall(str(new)), strict=False)
+                differing = [float(b) - float(a) for a, b in numbers if a != b]
+                if len(differing) == 1 and (kind := _NUMBER.sub("N", str(old))) == _NUMBER.sub("N", str(new)):
+                    moves.setdefault(kind, Counter())[abs(differing[0])] += 1
+                    names = set(old.args) ^ set(new.args)
+                    if (old, new) not in pairs.setdefault(kind, {}):
+                        pairs[kind][old, new] = bool(names) and any(
+                            names <= set(a.args) for a in before & after
+                        )
+    for kind, amounts in moves.items():
+        steady = amounts.most_common(1)[0][1] >= 0.9 * amounts.total()
+        if steady and len({old for old, _ in pairs[kind]}) >= 3 and not any(pairs[kind].values()):
+            old, new = next(iter(pairs[kind]))
+            advice = "leave counters out of the scenes, or order their values by static atoms like next(1,2)"
+            yield Finding("counter", f"{kind} changes like a counter, as from {old} to {new}"), advice
+
+
+def _some_changes(instance: Instance) -> list[tuple[int, int]]:
+    parts = [instance.log] if instance.log is not None else list(instance.edges.values())
+    ends = np.concatenate(
+        [np.zeros((0, 2), np.int64), *(np.column_stack([p.source, p.target]) for p in parts)]
+    )
+    return [(source, target) for source, target in ends[:: 1 + len(ends) // _CHANGES_READ].tolist()]
+
+
+def conflicts(data: Dataset) -> Iterator[Symptom]:
+    """Logs in which one action ends differently in one scene, more than now and then.
+
+    If the scene before tells how, the scenes hide something. If not, it is a matter of chance.
+    """
+    tried, torn, torn_with_history = Counter[str](), Counter[str](), Counter[str]()
+    example: dict[str, tuple[Instance, int]] = {}
+    for instance in data.instances:
+        if (log := instance.log) is None or not len(log):
+            continue
+        # An action whose arguments are hidden may have several results, but it is refused always or never.
+        outcome = np.where(log.refused, -1, log.target * (log.arguments[:, :1] >= 0).any(axis=1))
+        changed = np.maximum.accumulate(np.where(log.refused, 0, np.arange(len(log))))
+        last = np.append(0, changed[:-1])
+        situation = np.column_stack([log.label, log.source, log.arguments])
+        history = np.column_stack([situation, log.source[last], log.label[last]])
+        for counts, keys in ((torn, situation), (torn_with_history, history)):
+            first = first_equal(keys)
+            for entry in np.flatnonzero(outcome != outcome[first]).tolist():
+                counts[label := log.labels[log.label[entry]]] += 1
+                example.setdefault(label, (instance, entry))
+        again = first_equal(situation) != np.arange(len(log))
+        tried.update(
+            dict(zip(log.labels, np.bincount(log.label[again], None, len(log.labels)).tolist(), strict=True))
+        )
+    labels = [label for label, count in torn.most_common() if count >= max(_FEW_CONFLICTS, tried[label] / 12)]
+    if labels:
+        instance, entry = example[labels[0]]
+        assert instance.log is not None
+        names = listing(map(quote, labels))
+        where = f"as at step {instance.log.number[entry]} of {data.short_name(instance)}"
+        if 3 * sum(torn_with_history[label] for label in labels) < sum(torn[label] for label in labels):
+            text = f"the scenes hide something: what {names} does depends on what came before, {where}"
+            yield Finding("hidden", text, instance.name, action=labels[0]), "add to the scenes what is hidden"
+        else:
+            text = (
+                f"the outcome of {names} is a matter of chance, or of something that the scenes hide, {where}"
+            )
+            yield Finding("chance", text, instance.name, action=labels[0]), _WITHOUT_CHANCE

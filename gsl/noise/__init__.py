@@ -1,0 +1,1 @@
+"""Finding and mending what logs got wrong: readings of atoms, and whole steps."""

@@ -1,0 +1,3 @@
+def misfits(*a):
+    print("UNVERIFIED")
+    return []
