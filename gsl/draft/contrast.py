@@ -25,11 +25,11 @@ class Contrast:
     taken: Ints  # [states]: the group's steps from each
     visits: Ints  # [states]
 
-    def gains(self, passing: Bools) -> tuple[np.ndarray, Ints]:
+    def gains(self, passing: Bools, timing: float = 1.0) -> tuple[np.ndarray, Ints]:
         """For each condition: how much likelier it makes the steps, in nats, and the wrong actions it leaves.
 
         `passing` is [actions, conditions]. A step is seen as two choices: a state in which to use the schema,
-        among those in which it applies, and one of its actions there.
+        among those in which it applies, and one of its actions there. `timing` weighs the first.
         """
         starts = np.flatnonzero(np.diff(self.state, prepend=-1))
         before = np.diff(starts, append=len(self.state))[:, None]
@@ -38,7 +38,7 @@ class Contrast:
         own = np.flatnonzero(taken)
         among_actions = taken[own] @ np.log(before[own] / np.maximum(after[own], 1))
         among_states = taken.sum() * np.log(max(1, visits.sum()) / np.maximum(visits @ (after > 0), 1))
-        return among_actions + among_states, passing[self.wrong].sum(axis=0)
+        return among_actions + timing * among_states, passing[self.wrong].sum(axis=0)
 
     def any_case(self, passing: Bools, parents: Ints) -> Bools:
         """[actions, conditions], from `passing` for rows that each extend one of the cases."""

@@ -95,7 +95,7 @@ class Drafter:
         self._dynamic = grouping.dynamic
         self._scene = [name for name, predicate in facts.predicates.items() if predicate.complexity == 1]
         self._groups = [self._with_hidden(group) for group in grouping.groups]
-        self._chooser = Chooser(facts, language, prices, cache(self._can_be_kept))
+        self._chooser = Chooser(facts, language, prices, grouping.dynamic, cache(self._can_be_kept))
 
     def choices(self) -> list[Choice]:
         """A choice of preconditions for each schema, by label."""

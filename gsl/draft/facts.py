@@ -7,12 +7,12 @@ Only EQUALS may have the name of an object for a term.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, at_states
-from gsl.draft.sample import PRESENT, Sample
+from gsl.draft.sample import PRESENT, Sample, Step
 from gsl.pool.sparse import nonzero
 from gsl.pool.valuation import evaluate
 from gsl.running.clock import checkpoint
@@ -21,9 +21,11 @@ from gsl.values.domains import EQUALS, Literal, Predicate, Schema
 from gsl.values.expressions import primitive
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.actions import bindings
+from gsl.verifier.steps import tried
 
 UNBOUND = -1
 _LOOKUPS_AT_ONCE = 1 << 20
+_MOST_PIECES = 50  # of a join whose answer is only a hint
 _MOST_TUPLES = 20_000  # of columns, for the negative literals of one predicate
 
 
@@ -67,7 +69,8 @@ class Facts:
         self.constants = len(sample.constants)
         (valuation,) = evaluate([*predicates, _PRESENT], [sample.instance], limits)
         fixed = {str(o): o for o in range(self.constants * rigid)}
-        block = Abstraction(valuation, [*self.predicates, _PRESENT.name], fixed).whole()
+        self._seen = Abstraction(valuation, [*self.predicates, _PRESENT.name], fixed)
+        block = self._seen.whole()
         self._block = replace(block, vocabulary=replace(block.vocabulary, constants=dict(sample.named)))
         self._atoms = block.vocabulary.atoms
         self._bytes = np.ascontiguousarray(block.truth).view(np.uint8)
@@ -177,6 +180,30 @@ class Facts:
         ]
         schema = Schema("", len(columns), tuple(literals), ())
         return bindings(schema, self._block, repeated, np.arange(self.constants)[None], states[None])
+
+    def leads(
+        self, preconditions: Sequence[Literal], effects: Sequence[Literal], width: int, steps: Sequence[Step]
+    ) -> Bools:
+        """[steps]: whether some binding of so many columns applies in the source and gives the target."""
+        schema, found = (
+            Schema("", width, tuple(preconditions), tuple(effects)),
+            np.zeros(len(steps), np.bool_),
+        )
+        block = self._seen.block_of_steps(*np.array([(s.source, s.target) for s in steps], np.int64).T)
+        constants = np.tile(np.arange(self.constants), (len(steps), 1))
+        for _, actions, results in islice(tried([schema], block, constants, repeated=True), _MOST_PIECES):
+            found[actions.states[(results == block.results[actions.states]).all(axis=1)]] = True
+        return found
+
+    def count(
+        self, preconditions: Iterable[Literal], columns: Sequence[int], repeated: bool, enough: int
+    ) -> int:
+        """How many bindings are applicable, over all states. It stops counting at `enough`."""
+        total = 0
+        for _, states in self.applicable(preconditions, columns, self._block.checked, repeated):
+            if (total := total + int(np.bitwise_count(states).sum())) >= enough:
+                break
+        return total
 
     def _list_atoms(self, predicate: str) -> tuple[Ints, Bits]:
         args, numbers = nonzero(self._atoms[predicate])

@@ -44,6 +44,8 @@ def first_recipe(
         negative=negative,
         equality=True,
         names=exploring and signature is None,
+        lean=True,
+        drawn=(drawn := any(instance.boxes for instance in data.instances)),
         types=signed.marks,
         argument_types=signed.argument_types if given else (),
         place_types=signed.place_types,
@@ -59,7 +61,7 @@ def first_recipe(
             schemas=_MOST_SCHEMAS if exploring and signature is None else 1,
         ),
         complexity=3 if signature is None else 1,
-        may_ignore=signature is None and (exploring or any(instance.boxes for instance in data.instances)),
+        may_ignore=signature is None and (exploring or drawn),
     )
 
 

@@ -1,8 +1,8 @@
 """Choosing a group's preconditions among the literals that held before each of its steps."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +26,8 @@ class Language:
     negative: bool
     equality: bool
     names: bool  # whether a parameter may be tied to the object of some name
+    lean: bool = False  # whether to drop what the other preconditions imply
+    drawn: bool = False  # whether scenes are boxes, many of whose relations come with the picture
     types: frozenset[str] = frozenset()  # predicates that mark a signature's types, and are never negated
     argument_types: tuple[tuple[str, tuple[str | None, ...]], ...] = ()  # by label, those of its arguments
     place_types: tuple[tuple[str, tuple[frozenset[str], ...]], ...] = ()  # by predicate, those that fit
@@ -54,9 +56,15 @@ class Chooser:
     """`usable` says whether effects can keep an invented predicate up to date."""
 
     def __init__(
-        self, facts: Facts, language: Language, prices: Prices, usable: Callable[[str], bool]
+        self,
+        facts: Facts,
+        language: Language,
+        prices: Prices,
+        dynamic: Collection[str],
+        usable: Callable[[str], bool],
     ) -> None:
         self._facts, self._language, self._prices, self._usable = facts, language, prices, usable
+        self._dynamic = dynamic
         self.in_use: set[str] = set()  # invented predicates, whose price is paid
 
     def choose(self, group: Group) -> Choice:
@@ -74,7 +82,7 @@ class Chooser:
             if not any(offer.removes or offer.profit > 0 for offer in self._offers(without, [literal])):
                 chosen, choice = rest, without
         self.in_use.update(literal.predicate for literal in chosen)
-        return choice
+        return self._without_implied(choice) if self._language.lean else choice
 
     def _literals(self, group: Group) -> tuple[list[Literal], list[Literal]]:
         """Those that are kept whatever happens, and those that must earn their place."""
@@ -105,15 +113,14 @@ class Chooser:
         return base, [literal for literal in literals if literal not in base]
 
     def _well_typed(self, literals: Sequence[Literal], group: Group) -> list[Literal]:
-        """PDDL wants each term to have the type of its place. A type is no precondition by itself."""
+        """PDDL wants each term to have the type of its place."""
         types, places = self._language.types, dict(self._language.place_types)
         marks = [Literal(mark, (column,)) for mark in sorted(types) for column in range(group.cases.width)]
         held = {(x.predicate, x.args[0]) for x in self._facts.common(marks, group.cases)}
         return [
             x
             for x in literals
-            if (x.predicate not in types or int(x.args[0]) < group.visible)
-            and (
+            if (
                 x.positive
                 or all(
                     not fitting or any((m, t) in held for m in fitting)
@@ -149,6 +156,9 @@ class Chooser:
             and seen.visits[seen.state].sum() == seen.taken.sum()
         ):
             return
+        slack = math.ceil(
+            self._prices.slack * sum(map(len, self._facts.sample.refusals.get(group.label, ())))
+        )
         by_needs: dict[tuple[int, ...], list[Literal]] = {}
         for literal in literals:
             by_needs.setdefault(tuple(sorted(group.needs(literal) - choice.hidden)), []).append(literal)
@@ -161,12 +171,15 @@ class Chooser:
             useful = np.flatnonzero(~passing.all(axis=0))
             if not len(useful):
                 continue
-            gains, left = seen.gains(passing[:, useful])
+            gains, left = seen.gains(passing[:, useful], self._prices.timing)
             for number, gain, remain in zip(useful.tolist(), gains.tolist(), left.tolist(), strict=True):
-                price = self._price(some[number], len(needs), steps)
+                price = self._price(some[number], len(needs)) + self._oddness(
+                    choice, some[number], needs, steps
+                )
+                remain = wrong if wrong - remain <= slack else remain
                 if remain < wrong:
                     gain += _NATS_FOR_HALVING * math.log2((wrong + 0.1) / (remain + 0.1))
-                    price = min(price, self._price(some[number], len(needs), 0), 100)
+                    price = min(price, self._price(some[number], len(needs)), 100)
                 yield _Offer(some[number], gain - price, wrong - remain)
 
     def _filled(
@@ -186,7 +199,7 @@ class Chooser:
             known[needs] = shorter[0][parents[keep]], cases[keep]
         return known[needs]
 
-    def _price(self, literal: Literal, links: int, steps: int) -> float:
+    def _price(self, literal: Literal, links: int) -> float:
         prices = self._prices
         if literal.predicate == EQUALS:
             price = prices.named if literal.positive else prices.inequality
@@ -196,4 +209,52 @@ class Chooser:
                 price += (
                     prices.invention * (complexity - 1) * (0.1 if literal.predicate in self.in_use else 1)
                 )
-        return price + prices.link * links + prices.per_step * steps
+        return price + prices.link * links
+
+    def _oddness(self, choice: Choice, literal: Literal, needs: Sequence[int], steps: int) -> float:
+        """The price on top for a literal of a kind that habits produce more often than rules do."""
+        prices, group = self._prices, choice.group
+        price = prices.per_step * steps * (1 if literal.positive else prices.negative_habit)
+        parts = [x for h in needs for x in group.hidden[h].links if x != literal] + [literal]
+        parts = [x for x in parts if x.predicate not in self._language.types]
+        new = {column for h in needs for column in group.hidden[h].columns}
+        if not new or not parts:
+            return price
+        if all(columns_of(x) <= new | set(range(self._facts.constants)) for x in parts):
+            price += prices.detached
+        if any(
+            sum(column in x.args for x in parts) == 1
+            and not any(column in x.args and x.predicate in self._dynamic for x in parts)
+            for column in new
+        ):
+            price += prices.dangling
+        return price
+
+    def _without_implied(self, choice: Choice) -> Choice:
+        """Drop literals that come with the picture, or are about constants, and that the others imply.
+
+        Any other may be implied only by accident, in these few problems.
+        """
+        facts, group, kept = self._facts, choice.group, list(choice.preconditions)
+
+        def may_go(x: Literal) -> bool:
+            if not x.positive or self._complexity(x) != 1 or replace(x, positive=False) in group.effects:
+                return False
+            fixed = x.predicate not in self._dynamic and x.args and max(columns_of(x)) < facts.constants
+            return bool(fixed) or (self._language.drawn and len(x.args) > 1)
+
+        options = [x for x in kept if may_go(x) and max(columns_of(x), default=-1) < group.visible]
+        columns = [
+            *range(group.visible),
+            *(c for h in sorted(choice.hidden) for c in group.hidden[h].columns),
+        ]
+        most = facts.count(kept, columns, self._language.repeated, _MOST_CASES) if options else 0
+        for literal in (
+            sorted(options, key=lambda x: (x.predicate in self._dynamic, len(x.args)))
+            if most < _MOST_CASES
+            else ()
+        ):
+            rest = [other for other in kept if other != literal]
+            if facts.count(rest, columns, self._language.repeated, most + 1) == most:
+                kept = rest
+        return replace(choice, preconditions=tuple(kept))

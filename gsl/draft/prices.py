@@ -14,8 +14,13 @@ class Prices:
     invention: float  # on top, for each level of complexity of a predicate that is not yet in use
     per_step: float  # on top, for each step, since a policy's habits show in every one of them
     split: float  # another schema for the label
+    dangling: float = 0.0  # on top, for a hidden parameter that only one static atom mentions
+    detached: float = 0.0  # on top, for hidden parameters that nothing links to the others
+    slack: float = 0.0  # the share of a label's refusals that may be mistakes, and call for nothing
+    timing: float = 1.0  # how much it counts in which states a label was used, beside which action was
+    negative_habit: float = 1.0  # times `per_step`, for a negative literal
 
 
 EXPLORING = Prices(1, 12, 3, 20, 1.5, 2, 0.0, 40)
-PURPOSEFUL = Prices(1, 12, 3, math.inf, 1.5, 2, 0.0, math.inf)
+PURPOSEFUL = Prices(1, 12, math.inf, math.inf, 1.5, 2, 0.0, math.inf)
 ONLY_NEEDED = Prices(20, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)

@@ -38,6 +38,7 @@ class Recipe:
     complexity: int = 1
     joining: bool = True  # whether a step may show only some of its schema's effects
     may_ignore: bool = True  # predicates that change irregularly, and that no state needs to be told apart
+    refining: bool = True  # whether what fails beyond the sample joins it
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,7 @@ class Workshop:
                 break
             if not (failures := set(self.failures(self.domain(sketch), recipe))):
                 return replace(sketch, verified=True)
-            if not self.include(failures):
+            if not recipe.refining or not self.include(failures):
                 break
         return sketch
 

@@ -1,5 +1,6 @@
 """Marking the objects of a log with a signature's types, which the log shows only by where they stand."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -18,6 +19,9 @@ def with_types(data: Dataset, signature: Signature, narrow: bool = True) -> list
     kinds = _Kinds(signature)
     instances = [_with_constants(instance, signature) for instance in data.instances]
     members = [kinds.shown_in(instance) for instance in instances]
+    members = [
+        m if kinds.are_marked_in(i) else kinds.by_name(i, m) for i, m in zip(instances, members, strict=True)
+    ]
     elusive = np.ones(len(kinds.names), np.bool_)
     for kind in range(len(kinds.names)):
         having = [
@@ -42,8 +46,8 @@ class _Kinds:
         self._signature = signature
         self.names = [name for name in signature.types if name != ROOT_TYPE]
         self._marks = signature.marks
-        self._above = np.array([self._flags((name,)) for name in self.names]).reshape(
-            len(self.names), -1 if self.names else 0
+        self._above = np.array([self._flags((name,)) for name in self.names], np.bool_).reshape(
+            len(self.names), len(self.names)
         )
 
     def shown_in(self, instance: Instance) -> Bools:
@@ -58,6 +62,19 @@ class _Kinds:
                 columns = log.arguments[log.label == number].T
                 for objects, parameter in zip(columns, self._signature.actions.get(label, ()), strict=False):
                     known[objects[objects >= 0]] |= self._flags(parameter.types)
+        return known
+
+    def by_name(self, instance: Instance, known: Bools) -> Bools:
+        """An object goes down to the one subtype that its name begins like, as `fast0` does `fast-lift`."""
+        known = known.copy()
+        for row, name in zip(known, instance.objects, strict=True):
+            stem = re.split("[^a-z]", name.lower())[0]
+            below = ~row & (self._above >= row).all(axis=1)
+            alike = [
+                kind for kind in np.flatnonzero(below) if re.split("[^a-z]", self.names[kind])[0] == stem
+            ]
+            if len(alike) == 1 and row.any():
+                row |= self._above[alike[0]]
         return known
 
     def always_shown(self, instance: Instance, kind: int, objects: Bools) -> bool:

@@ -1,13 +1,11 @@
 """Learning from logs: mend what was misread, draft, settle contradictions, and say what is in doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from gsl.draft.idle import without_null_moves
-from gsl.draft.logs import LogDraft, best_sketch, finished, first_recipe
-from gsl.draft.workshop import Sketch, Workshop
+from gsl.draft.logs import best_sketch, finished, first_recipe
+from gsl.draft.workshop import Recipe, Sketch, Workshop
 from gsl.evidence.preparation import LogOptions, prepared, without_idle_steps
 from gsl.learning import symptoms
 from gsl.learning.attempts import constant_choices
@@ -16,19 +14,20 @@ from gsl.learning.finish import Renaming
 from gsl.learning.loop import Method
 from gsl.learning.search import Request
 from gsl.learning.settling import settled
-from gsl.noise.cleaning import Cleaned, cleaned
-from gsl.noise.misfits import misfits
+from gsl.noise.cleaning import Cleaned, with_sound_readings, without_wrong_steps
+from gsl.noise.misfits import as_outliers, unreproduced
 from gsl.pool.constants import declared_constants
 from gsl.running.errors import InputError, LimitError, counted, listing, printable
 from gsl.running.progress import advance
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, FromLogs, Model, Outlier, Support
-from gsl.verifier.actions import applicable
-from gsl.verifier.steps import failing_entries
-from gsl.verifier.verdict import abstractions
+from gsl.values.models import Bounds, FromLogs, Model, Support
+from gsl.verifier.usage import steps_explained
+from gsl.verifier.verdict import verify
 
+_SLACK = 0.03
+_TOO_NOISY = 0.15
 _DOUBTFUL_SHARE = 0.1  # of the entries set aside, from which the whole model is in doubt
 
 
@@ -55,22 +54,24 @@ class _LogSearch:
         named = any(i.log is not None and i.log.arguments.shape[1] for i in data.instances)
         self._options = replace(self._options, ignore_arguments=self._options.ignore_arguments or not named)
         data = prepared(self._moving(data), self._options)
+        self._entries = data.transition_count
         self._labels, self._constants = data.labels, self._constants_of(data)
+        with board.watch.phase("clean"):
+            clean = self._cleaned(data)
+        shown = [*symptoms.conflicts(clean.shop.data), *symptoms.counters(clean.shop.data)]
         with board.watch.phase("draft"):
-            shop = self._workshop(without_idle_steps(data) if self._options.unchanged == "ignored" else data)
-            clean = cleaned(data, shop, self._constants, self._options, self._method.seed, self._workshop)
-            sketch, shop = self._sketch(clean)
+            sketch, clean = self._sketch(clean, insist=not shown)
         if sketch is None:
-            shown = [*symptoms.conflicts(data), *symptoms.counters(data)] or [symptoms.IRREGULAR]
+            shown = shown or [symptoms.TOO_NOISY if clean.noise else symptoms.IRREGULAR]
             board.symptoms, board.stopped = (
                 symptoms.as_explanation(shown),
                 "no few schemas describe the steps",
             )
             return
-        if not sketch.verified and clean.may_settle:
-            sketch = self._settled(shop, sketch) or sketch
+        if not sketch.verified and not clean.dirty and not shown:
+            sketch = self._settled(clean.shop, sketch) or sketch
         with board.watch.phase("draft"):
-            self._publish(shop, sketch, clean)
+            self._publish(sketch, clean, shown)
 
     def _moving(self, data: Dataset) -> Dataset:
         """Without the recordings in which nothing happens, whose refusals would all be false."""
@@ -87,28 +88,52 @@ class _LogSearch:
         return Dataset(instance for instance in data.instances if instance not in stuck)
 
     def _constants_of(self, data: Dataset) -> tuple[Constant, ...]:
-        """Among atoms, a hidden parameter does a detected constant's work and lets later scenes have several."""
-        if isinstance(self._request.constants, str) and self._request.constants == "auto":
-            if self._signature is not None or not any(instance.boxes for instance in data.instances):
-                declared = declared_constants(data)
-                return tuple(c for c in declared if all(c.name in i.objects for i in data.instances))
+        """Among atoms, a hidden parameter does a detected constant's work, and allows several later."""
+        is_auto = isinstance(self._request.constants, str) and self._request.constants == "auto"
+        if is_auto and (
+            self._signature is not None or not any(instance.boxes for instance in data.instances)
+        ):
+            return tuple(
+                c for c in declared_constants(data) if all(c.name in i.objects for i in data.instances)
+            )
         return constant_choices(data, self._request.constants)[0]
 
     def _workshop(self, data: Dataset) -> Workshop:
         declared = self._signature.arities if self._signature else None
+        data = without_idle_steps(data) if self._options.unchanged == "ignored" else data
         return Workshop(data, self._method.limits, self._method.seed, declared)
 
-    def _sketch(self, clean: Cleaned) -> tuple[Sketch | None, Workshop]:
-        shop, negative = clean.shop, self._request.bounds.negative_preconditions
-        recipe = first_recipe(shop.data, self._constants, self._signature, negative)
-        if (data := without_null_moves(shop, recipe)) is not None:
-            count = shop.data.transition_count - data.transition_count
+    def _recipe(self, data: Dataset) -> Recipe:
+        return first_recipe(
+            data, self._constants, self._signature, self._request.bounds.negative_preconditions
+        )
+
+    def _cleaned(self, data: Dataset) -> Cleaned:
+        noisy, recipe = self._options.noise == "auto", self._recipe(data)
+        complete = bool(recipe.language.argument_types) and not any(
+            instance.edges for instance in data.instances
+        )
+        clean = with_sound_readings(data, noisy, complete, self._workshop, recipe)
+        if noisy:
+            clean = without_wrong_steps(clean, self._workshop, self._recipe(clean.shop.data))
+        if (moving := without_null_moves(clean.shop, self._recipe(clean.shop.data))) is not None:
+            count = clean.shop.data.transition_count - moving.transition_count
             self._board.notice(f"took {counted(count, 'step')} with no change for moves to the same place")
-            shop, recipe = (
-                self._workshop(data),
-                first_recipe(data, self._constants, self._signature, negative),
-            )
-        return best_sketch(shop, recipe, self._signature, self._most, clean.may_settle), shop
+            clean = replace(clean, shop=self._workshop(moving))
+        return clean
+
+    def _sketch(self, clean: Cleaned, insist: bool) -> tuple[Sketch | None, Cleaned]:
+        """What a draft fails on joins the sample, so there may be more steps to set aside afterwards."""
+        while True:
+            shop, recipe = clean.shop, self._recipe(clean.shop.data)
+            if clean.dirty or not insist:
+                recipe = replace(recipe, prices=replace(recipe.prices, slack=_SLACK), refining=False)
+            sketch = best_sketch(shop, recipe, self._signature, self._most, insist and not clean.dirty)
+            if clean.noise is None or not shop.urgent:
+                return sketch, clean
+            if (cleaner := without_wrong_steps(clean, self._workshop, recipe)) is clean:
+                return sketch, clean
+            clean = cleaner
 
     def _settled(self, shop: Workshop, sketch: Sketch) -> Sketch | None:
         labels = shop.failing_labels(shop.domain(sketch), sketch.recipe) & {
@@ -123,7 +148,8 @@ class _LogSearch:
             )
         return found
 
-    def _publish(self, shop: Workshop, sketch: Sketch, clean: Cleaned) -> None:
+    def _publish(self, sketch: Sketch, clean: Cleaned, shown: Sequence[symptoms.Symptom]) -> None:
+        shop, limits = clean.shop, self._method.limits
         draft = finished(sketch, self._signature, shop.data)
         while sketch.verified and not shop.has_everything:  # the safe domain must allow every step too
             advance("checking", 0, 1)
@@ -136,35 +162,47 @@ class _LogSearch:
                 break
             draft = finished(sketch := again, self._signature, shop.data)
         bounds = self._bounds_of(draft.domain)
-        outliers = list(clean.outliers(draft.domain, self._method.limits))
-        if not sketch.verified:
-            outliers += misfits(draft.domain, shop.data, self._method.limits)
+        misfits = [
+            *clean.misfits,
+            *(() if sketch.verified else unreproduced(draft.domain, shop.data, limits)),
+        ]
+        if not sketch.verified and any(instance.edges for instance in shop.data.instances):
+            graphs = Dataset(instance for instance in shop.data.instances if instance.log is None)
+            if not (verdict := verify(draft.domain, bounds, graphs, limits, rigid=False)):
+                raise LimitError(
+                    f"no domain was found that fits both the logs and the graphs: {verdict.failures[0]}"
+                )
         if draft.ignored:
             names = listing(map(quote, draft.ignored))
             self._board.notice(f"the model leaves out {names}, which the other predicates make needless")
         names = Renaming(draft.domain.predicates, keep=self._signature is not None)
+        domain = names.domain(draft.domain)
         seen = {schema.label for schema in draft.domain.schemas}
         known = dict.fromkeys([*(self._signature.actions if self._signature else ()), *self._labels])
         logs = FromLogs(
             safe=names.schemas(draft.safe),
             support=tuple(
-                map(Support, self._steps(draft.domain, shop.data), map(names.literals, draft.guesses))
+                map(
+                    Support,
+                    steps_explained(draft.domain, shop.data, limits, sketch.verified),
+                    map(names.literals, draft.guesses),
+                )
             ),
             signature=self._signature,
             ignore_arguments=self._options.ignore_arguments,
             unchanged=self._options.unchanged,
             noise=clean.noise,
             unseen=tuple(label for label in known if label not in seen),
-            warnings=tuple(self._warnings(draft, clean, outliers, shop.data)),
+            warnings=tuple(_warnings(clean, shown, len(misfits) / self._entries)),
         )
         model = Model(
-            domain=names.domain(draft.domain),
+            domain=domain,
             status="feasible",
             bounds=bounds,
             lower_bound=Cost(),
             tolerance=shop.data.tolerance,
             examples=tuple(replace(example, schema=number) for number, example in enumerate(draft.examples)),
-            outliers=tuple(outliers),
+            outliers=tuple(as_outliers(misfits, domain, limits)),
             logs=logs,
         )
         self._board.publish(model, last=True)
@@ -179,37 +217,12 @@ class _LogSearch:
                 )
         return needed
 
-    def _steps(self, domain: Domain, data: Dataset) -> Iterator[int]:
-        """By schema, the steps and transitions that it accounts for."""
-        several = len({schema.label for schema in domain.schemas}) < len(domain.schemas)
-        views = list(abstractions(domain, data, self._method.limits, rigid=False)) if several else []
-        for schema in domain.schemas:
-            count = 0
-            for number, instance in enumerate(data.instances):
-                alone = len(domain.schemas_of(schema.label)) == 1
-                if (log := instance.log) is None and alone:
-                    count += len(instance.transitions(schema.label).source)
-                elif log is None:
-                    count += sum(
-                        len(applicable(schema, b, True).states) for b in views[number].blocks(schema.label)
-                    )
-                elif schema.label in log.labels:
-                    steps = (log.label == log.labels.index(schema.label)) & ~log.refused
-                    if not alone:
-                        steps[
-                            failing_entries(Domain((), (), (schema,)), views[number], True, schema.label)
-                        ] = False
-                    count += int(np.count_nonzero(steps))
-            yield count
 
-    def _warnings(
-        self, draft: LogDraft, clean: Cleaned, outliers: list[Outlier], data: Dataset
-    ) -> Iterator[str]:
-        shown = [*(clean.symptoms if outliers else ()), *symptoms.counters(data)]
-        yield from (f"{finding.text}; {advice}" for finding, advice in shown)
-        share = len(outliers) / max(1, clean.entries)
-        if share > _DOUBTFUL_SHARE:
-            yield f"{share:.0%} of the entries fit no action of this domain, so do not rely on it"
-        yield from clean.warnings
-        if outliers or clean.noise or clean.partial:
-            yield "the logs are not exact, so the safe domain carries no guarantee"
+def _warnings(clean: Cleaned, shown: Sequence[symptoms.Symptom], set_aside: float) -> Iterator[str]:
+    yield from (f"{finding.text}; {advice}" for finding, advice in shown)
+    if (clean.noise or 0) > _TOO_NOISY:
+        yield f"with about {clean.noise:.0%} of the readings wrong, the logs are too noisy to rely on this domain"
+    elif set_aside > _DOUBTFUL_SHARE:
+        yield f"{set_aside:.0%} of the entries fit no action, so do not rely on this domain"
+    if set_aside or clean.noise or clean.partial or shown:
+        yield "the logs are not exact, so the safe domain carries no guarantee"

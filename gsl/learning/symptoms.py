@@ -21,7 +21,9 @@ Symptom = tuple[Finding, str]  # with what to try
 
 _CHANGES_READ = 150  # of one instance
 _INSTANCES_READ = 4
+_ENTRIES_READ = 50_000  # of one log
 _FEW_CONFLICTS = 3
+_FEW_VALUES = 4
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
@@ -30,6 +32,7 @@ IRREGULAR = (
     Finding("irregular", "some label changes the scenes in too many ways for a few schemas"),
     "leave out of the scenes what changes by itself, such as a clock or a score",
 )
+TOO_NOISY = (Finding("noise", "the logs are too noisy for any regular effect to show"), "check the readings")
 
 
 def as_explanation(symptoms: Sequence[Symptom]) -> Explanation | None:
@@ -106,15 +109,17 @@ def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
 def counters(data: Dataset) -> Iterator[Symptom]:
     """Atoms in which a number keeps moving by one amount, with nothing to say which number is next."""
     moves: dict[str, Counter[float]] = {}
+    values: dict[str, set[float]] = {}
     pairs: dict[str, dict[tuple[Atom, Atom], bool]] = {}  # and whether some other atom has both numbers
     for instance in data.instances[-_INSTANCES_READ:]:
         for source, target in _some_changes(instance):
             before, after = instance.scene(source).atoms, instance.scene(target).atoms
             for old, new in product(sorted(before - after)[:8], sorted(after - before)[:8]):
                 numbers = zip(_NUMBER.findall(str(old)), _NUMBER.findall(str(new)), strict=False)
-                differing = [float(b) - float(a) for a, b in numbers if a != b]
+                differing = [(float(a), float(b)) for a, b in numbers if a != b]
                 if len(differing) == 1 and (kind := _NUMBER.sub("N", str(old))) == _NUMBER.sub("N", str(new)):
-                    moves.setdefault(kind, Counter())[abs(differing[0])] += 1
+                    moves.setdefault(kind, Counter())[abs(differing[0][1] - differing[0][0])] += 1
+                    values.setdefault(kind, set()).update(differing[0])
                     names = set(old.args) ^ set(new.args)
                     if (old, new) not in pairs.setdefault(kind, {}):
                         pairs[kind][old, new] = bool(names) and any(
@@ -122,7 +127,7 @@ def counters(data: Dataset) -> Iterator[Symptom]:
                         )
     for kind, amounts in moves.items():
         steady = amounts.most_common(1)[0][1] >= 0.9 * amounts.total()
-        if steady and len({old for old, _ in pairs[kind]}) >= 3 and not any(pairs[kind].values()):
+        if steady and len(values[kind]) >= _FEW_VALUES and not any(pairs[kind].values()):
             old, new = next(iter(pairs[kind]))
             advice = "leave counters out of the scenes, or order their values by static atoms like next(1,2)"
             yield Finding("counter", f"{kind} changes like a counter, as from {old} to {new}"), advice
@@ -146,6 +151,7 @@ def conflicts(data: Dataset) -> Iterator[Symptom]:
     for instance in data.instances:
         if (log := instance.log) is None or not len(log):
             continue
+        log = log.where(np.arange(len(log)) < _ENTRIES_READ)
         # An action whose arguments are hidden may have several results, but it is refused always or never.
         outcome = np.where(log.refused, -1, log.target * (log.arguments[:, :1] >= 0).any(axis=1))
         changed = np.maximum.accumulate(np.where(log.refused, 0, np.arange(len(log))))

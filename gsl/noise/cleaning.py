@@ -1,16 +1,94 @@
+"""Deciding whether logs are misread or have wrong steps, and cleaning them if so. Clean ones stay as they are."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.bits import at_states, first_equal
+from gsl.draft.groups import dynamic_predicates
+from gsl.draft.workshop import Recipe, Workshop
+from gsl.noise.mending import is_partial, mended
+from gsl.noise.misfits import Misfit
+from gsl.noise.wrong_steps import wrong_steps
+from gsl.values.graphs import Dataset
+
+_ENTRIES_COUNTED = 4000
+_MANY_PROFILES = 4  # for each label
+
+
+@dataclass(frozen=True)
 class Cleaned:
-    may_settle = True
-    noise = 0.0
-    symptoms = ()
-    entries = 1
-    warnings = ()
-    partial = False
+    shop: Workshop  # of the data that is left to draft from
+    noise: float | None  # the estimated share of wrong readings; None if none were looked for
+    partial: bool
+    misfits: tuple[Misfit, ...] = ()
 
-    def outliers(self, *a):
-        return ()
+    @property
+    def dirty(self) -> bool:
+        """Whether the logs are known to have mistakes."""
+        return bool(self.noise or self.misfits)
 
 
-def cleaned(data, shop, *a):
-    c = Cleaned()
-    c.shop = shop
-    return c
+def with_sound_readings(
+    data: Dataset, noisy: bool, complete: bool, open_shop: Callable[[Dataset], Workshop], recipe: Recipe
+) -> Cleaned:
+    """Mend readings only if steps are irregular, and mending makes them less so by more than a slip."""
+    partial = is_partial(data)
+    if partial:
+        filled = mended(data, noisy=False, complete=complete).data
+    shop = open_shop(filled if partial else data)
+    if not noisy:
+        return Cleaned(shop, None, partial)
+    before = _profiles(shop.data)
+    if before <= _MANY_PROFILES * len(data.labels) or (recipe.may_ignore and recipe.language.drawn):
+        if (grouping := shop.grouping(recipe)) is not None and grouping.most_of_a_label <= 1:
+            return Cleaned(shop, 0.0, partial)
+    found = mended(data, noisy=True, complete=complete)
+    if found.changed and before - _profiles(found.data) >= 2:
+        return Cleaned(open_shop(found.data), found.changed / found.readings, partial)
+    return Cleaned(shop, 0.0, partial)
+
+
+def _profiles(data: Dataset) -> int:
+    """How many ways the labels have of changing a scene, by the numbers of atoms of each predicate."""
+    found: set[object] = set()
+    share = _ENTRIES_COUNTED / max(1, data.transition_count)
+    for instance in data.instances:
+        if (log := instance.log) is not None and len(log):
+            some = np.arange(max(1, min(len(log), int(share * len(log)))))
+            names, columns = sorted(instance.relations), [log.label[some]]
+            for relation in map(instance.relations.__getitem__, names):
+                old, new = (at_states(relation.bits, ends[some]) for ends in (log.source, log.target))
+                columns += [(new & ~old).sum(axis=0), (old & ~new).sum(axis=0)]
+            table = np.column_stack(columns)
+            for label, *counts in table[np.unique(first_equal(table))].tolist():
+                changed = tuple((names[k // 2], k % 2, count) for k, count in enumerate(counts) if count)
+                found.update([(log.labels[label], changed)] if changed else [])
+    return len(found)
+
+
+def without_wrong_steps(clean: Cleaned, open_shop: Callable[[Dataset], Workshop], recipe: Recipe) -> Cleaned:
+    """Set aside the steps of the sample that seem to be mistakes, wherever in the logs they recur."""
+    shop = clean.shop
+    grouping = shop.grouping(recipe)
+    facts = shop.facts(recipe, tuple(grouping.ignored) if grouping else ())
+    counts = Counter(group.label for group in grouping.groups) if grouping else Counter()
+    tidy = [group for group in grouping.groups if counts[group.label] == 1] if grouping else []
+    dynamic = grouping.dynamic if grouping else dynamic_predicates(facts)
+    reasons: dict[int, dict[int, str]] = {}
+    for step, reason in wrong_steps(facts, dynamic, tidy, bool(clean.noise)).items():
+        reasons.setdefault(step.place.instance, {})[step.place.position] = reason
+    if not reasons:
+        return clean
+    instances, misfits = list(shop.data.instances), list(clean.misfits)
+    for number, own in reasons.items():
+        instance, log = instances[number], instances[number].log
+        assert log is not None
+        twin = first_equal(np.column_stack([log.label, log.source, log.target, log.failed, log.arguments]))
+        own = {int(twin[entry]): reason for entry, reason in own.items()}
+        wrong = np.isin(twin, list(own))
+        misfits += [Misfit(instance, entry, own[twin[entry]]) for entry in np.flatnonzero(wrong).tolist()]
+        instances[number] = replace(instance, log=log.where(~wrong))
+    return replace(clean, shop=open_shop(Dataset(instances)), misfits=tuple(misfits))

@@ -20,8 +20,8 @@ def as_domain(own: Signature, operators: Sequence[Operator], reference: Signatur
         if literal.predicate != EQUALS and reference.arities.get(literal.predicate) != len(literal.args):
             kind = "predicate" if literal.predicate in own.predicates else "type"
             raise InputError(
-                f"expected the reference's predicates and types, found the {kind} {excerpt(literal.predicate)}"
-                f"{suggestion(literal.predicate, reference.arities)}; for a domain of gsl's, give its model.json"
+                f"expected the reference's vocabulary, found the {kind} {excerpt(literal.predicate)}"
+                f"{suggestion(literal.predicate, reference.arities)}; if gsl wrote it, give its model.json"
             )
     names = sorted({term for literal in literals for term in literal.args if isinstance(term, str)})
     predicates = (

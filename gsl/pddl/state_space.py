@@ -45,7 +45,7 @@ class GroundProblem:
         self._goal = problem.goal
 
     def step(self, states: Bits) -> tuple[Ints, Ints, Bits]:
-        """For each applicable action, by state: the state's position, its place in `actions`, the successor."""
+        """For each applicable action, by state: the state's position, its own, and the successor."""
         actions, sources = members(self._holding(self._conditions, states))
         order = np.argsort(sources, kind="stable")
         actions, sources = actions[order], sources[order]

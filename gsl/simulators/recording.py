@@ -127,7 +127,7 @@ class _Environment:
 
 
 class _Simulation:
-    """A label that the state does not offer is refused."""
+    """A label that the state does not offer is refused, and not drawn again in that state."""
 
     def __init__(
         self, simulator: Simulator, scene: Any, actions: Any, policy: Any, chance: random.Random
@@ -139,6 +139,7 @@ class _Simulation:
             policy,
             chance,
         )
+        self._refused: dict[Hashable, set[str]] = {}
         self._is_open = actions is None  # whether labels are found out on the way
         self._labels = dict.fromkeys(as_name(label) for label in as_list(actions or (), "a list of labels"))
 
@@ -153,16 +154,18 @@ class _Simulation:
         self._labels |= dict.fromkeys(label for label, _ in options if self._is_open)
         if not self._labels:
             raise InputError("expected some action to be possible at the start, found none")
+        refused = self._refused.setdefault(self._state, set())
+        untried = [label for label in self._labels if label not in refused] or list(self._labels)
         label = (
-            as_name(self._policy(self._state), "a label")
-            if self._policy
-            else self._chance.choice(list(self._labels))
+            as_name(self._policy(self._state), "a label") if self._policy else self._chance.choice(untried)
         )
         if not self._is_open and label not in self._labels:
             raise unexpected(f"the policy to give one of `actions`{suggestion(label, self._labels)}", label)
         results = [after for other, after in options if other == label]
         if results:
             self._state = self._chance.choice(results)
+        else:
+            refused.add(label)
         if not options:
             self.ended, self.impossible = True, [other for other in self._labels if other != label]
         return Atom(label), not results

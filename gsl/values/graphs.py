@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, column
+from gsl.bits import Bits, Bools, Ints, at_states, column, pack
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
@@ -95,6 +95,24 @@ class Instance:
             if self.features is None or self.features[name].complexity == 1:
                 atoms += self.atoms(name, column(relation.bits, state))
         return Scene(frozenset(atoms), self.boxes.get(state, ()), frozenset(self.objects))
+
+    def only_entry(self, entry: int) -> "Instance":
+        """The log of one entry, with its source as state 0 and its target as state 1."""
+        assert self.log is not None
+        log = self.log.where(np.arange(len(self.log)) == entry)
+        ends = np.concatenate([log.source, log.target])
+        return Instance(
+            name=self.name,
+            objects=self.objects,
+            states=tuple(self.states[state] for state in ends),
+            relations={
+                name: Relation(r.args, pack(at_states(r.bits, ends))) for name, r in self.relations.items()
+            },
+            edges={},
+            expanded=self.expanded[ends],
+            goals=self.goals[ends],
+            log=replace(log, source=log.source * 0, target=log.target * 0 + 1),
+        )
 
     def with_frontier(self, states: Iterable[int]) -> "Instance":
         """The instance without what it says about leaving these states."""

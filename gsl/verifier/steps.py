@@ -26,7 +26,7 @@ def failing_entries(domain: Domain, seen: Abstraction, repeated: bool, label: st
     for entries in _batches(log, np.flatnonzero(asked & (twin == np.arange(len(log))))):
         schemas = domain.schemas_of(log.labels[log.label[entries[0]]])
         block = seen.block_of_steps(log.source[entries], log.target[entries])
-        for _, found, results in _tried(schemas, block, _given(log, entries), repeated):
+        for _, found, results in tried(schemas, block, _given(log, entries), repeated):
             where = found.states
             arrives = (results == block.results[where]).all(axis=1)
             changes = (results != block.rows[where]).any(axis=1)
@@ -41,7 +41,7 @@ def outcomes(
     if (log := seen.instance.log) is not None:
         entries = np.array([entry])
         block = seen.block_of_steps(log.source[entries], log.target[entries])
-        for number, found, results in _tried(schemas, block, _given(log, entries), repeated):
+        for number, found, results in tried(schemas, block, _given(log, entries), repeated):
             for arguments, result in zip(found.arguments[found.actions].tolist(), results, strict=True):
                 yield GroundAction(number, tuple(arguments)), result
 
@@ -60,7 +60,7 @@ def _given(log: Log, entries: Ints) -> Ints:
     return log.arguments[entries, : len(log.given(int(entries[0])))].astype(np.int64)
 
 
-def _tried(
+def tried(
     schemas: Sequence[Schema], block: Block, given: Ints, repeated: bool
 ) -> Iterator[tuple[int, GroundActions, Bits]]:
     """In pieces: a schema's number, its applicable actions that begin as `given`, and their results."""

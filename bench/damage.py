@@ -1,0 +1,86 @@
+"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, which every learner can read."""
+
+import random
+import re
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+import gsl
+from bench.log_tasks import LogTask
+from bench.measure import WORK
+from gsl.evidence.preparation import LogOptions, prepared
+from gsl.formats.text import TextReader
+from gsl.pddl.signatures import read_signature
+from gsl.values.graphs import Dataset
+from gsl.values.signatures import ROOT_TYPE
+
+_ATOM = re.compile(r"\([^()]*\)")
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Each is a chance."""
+
+    flipped: float = 0  # of each well-typed ground atom of each state
+    unknown: float = 0  # likewise
+    labels: float = 0  # of each step, which gets another action of the domain's logs
+    seed: int = 0
+
+
+def damaged(task: LogTask, damage: Damage) -> tuple[LogTask, set[tuple[str, int]]]:
+    """The task with damaged logs, and the file and the step of each wrong label."""
+    folder = WORK / "damaged" / "-".join(map(str, (task.name, *vars(damage).values())))
+    folder.mkdir(parents=True, exist_ok=True)
+    chance, wrong = random.Random(f"{task.name} {damage.seed}"), set[tuple[str, int]]()
+    texts = {file: file.read_text().lower() for file in sorted(task.logs.iterdir())}
+    arities = {a.split()[0]: len(a.split()) - 1 for text in texts.values() for a in _actions(text)}
+    for file, atoms in _well_typed(task).items():
+        lines = ["(observation" if damage.unknown else "(:trajectory"]
+        actions = _actions(texts[file])
+        for step, state in enumerate(re.findall(r"\(:state(.*)\)", texts[file])):
+            true = {" ".join(atom.split()) for atom in _ATOM.findall(state)}
+            read = {a: (a in true) != (chance.random() < damage.flipped) for a in sorted({*atoms, *true})}
+            if damage.unknown:
+                listed = [
+                    a if value else f"(not {a})"
+                    for a, value in read.items()
+                    if chance.random() >= damage.unknown
+                ]
+            else:
+                listed = [atom for atom, value in read.items() if value]
+            lines.append(f"(:state {' '.join(listed)})")
+            for action in actions[step : step + 1]:
+                label, *arguments = action.split()
+                if len(arities) > 1 and chance.random() < damage.labels:
+                    label = chance.choice(sorted(arities.keys() - {label}))
+                    arguments = [
+                        (arguments or ["none"])[k % max(1, len(arguments))] for k in range(arities[label])
+                    ]
+                    wrong.add((str(folder / file.name), step))
+                lines.append(f"(:action ({' '.join([label, *arguments])}))")
+        (folder / file.name).write_text("\n\n".join([*lines, ")\n"]))
+    return replace(task, logs=folder), wrong
+
+
+def _actions(text: str) -> list[str]:
+    return re.findall(r"\(:action\s+\(([^()]*)\)", text)
+
+
+def _well_typed(task: LogTask) -> dict[Path, list[str]]:
+    """By file. The logs do not list their objects, so each has the types that the clean log shows."""
+    signature = read_signature(task.signature, TextReader())
+    data: Dataset = prepared(gsl.load(task.logs), LogOptions(signature=signature))
+    found = {}
+    for instance in sorted(data.instances, key=lambda instance: instance.name):
+        members = {ROOT_TYPE: set(instance.objects)}
+        for mark, kind in signature.marks.items():
+            members[kind] = (
+                {atom.args[0] for atom in instance.atoms(mark)} if mark in instance.relations else set()
+            )
+        found[Path(instance.name)] = [
+            f"({' '.join([name, *args])})"
+            for name, places in signature.predicates.items()
+            for args in product(*(sorted(set().union(*map(members.__getitem__, p.types))) for p in places))
+        ]
+    return found

@@ -1,0 +1,116 @@
+"""The logs that the benchmarks learn from, each with its true domain and test problems."""
+
+import random
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import gsl
+from bench.measure import WORK
+from bench.tasks import reference
+from gsl.formats.text import TextReader
+from gsl.pddl.reader import read_problem
+from gsl.planning.planner import find_plan
+from gsl.running.clock import OutOfTime
+from gsl.simulators.walks import as_log, walk
+from gsl.values.atoms import Atom
+
+_PLANNER_SECONDS = 5
+_STEPS = 300
+_MOST_PROBLEMS = 50
+
+
+@dataclass(frozen=True)
+class LogTask:
+    name: str
+    logs: Path
+    signature: Path
+    domain: Path
+    problems: list[Path]
+
+    def score(self, learned: gsl.Model | Path) -> tuple[float, float]:
+        """Precision and recall on the first three problems."""
+        found = gsl.score(learned, self.domain, self.problems[:3])
+        return found.precision, found.recall
+
+
+def amlgym() -> list[LogTask]:
+    """AMLGym's 21 domains."""
+    folder = WORK / "amlgym"
+    if not folder.exists():
+        zipfile.ZipFile(reference() / "logs" / "amlgym.zip").extractall(folder)
+    return [
+        LogTask(
+            d.name, d / "logs", d / "signature.pddl", d / "domain.pddl", sorted((d / "problems").iterdir())
+        )
+        for d in sorted(folder.iterdir())
+        if d.is_dir()
+    ]
+
+
+def ipc_problems(name: str) -> tuple[Path, list[Path]]:
+    """A competition domain and its problems."""
+    folder = reference() / "ipc" / name
+    return folder / "domain.pddl", sorted(set(folder.glob("*.pddl")) - {folder / "domain.pddl"})
+
+
+def ipc_names() -> list[str]:
+    return sorted(folder.name for folder in (reference() / "ipc").iterdir() if folder.is_dir())
+
+
+def played(name: str) -> LogTask:
+    """Plans that LAMA finds in a competition domain, with bare action names, up to about 300 steps.
+
+    Most domains come with one problem, so each plan starts where a random walk has led. Half of them have the
+    problem's goal, and half the atoms of the goal's predicates that a longer walk reaches.
+    """
+    (domain, problems), folder = ipc_problems(name), WORK / "played" / name
+    if not folder.exists():
+        chance, logs = random.Random(0), list[gsl.Instance]()
+        for number in range(_MOST_PROBLEMS):
+            short = sum(log.transition_count for log in logs) < _STEPS
+            if short and (log := _play(domain, problems[number % len(problems)], number, chance)):
+                logs.append(log)
+        gsl.save(logs, folder)
+    return LogTask(name, folder, domain, domain, problems)
+
+
+def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gsl.Instance | None:
+    world, strips = gsl.PddlWorld(domain, problem), read_problem(domain, problem, TextReader())
+    *_, (world.start, _) = walk(world, chance.randrange(10) if number else 0, chance)
+    goal = {literal.atom for literal in strips.goal.literals}
+    if number % 2:
+        *_, (end, _) = walk(world, 200, chance)
+        goal = {atom for atom in world.scene(end).atoms if atom.predicate in {g.predicate for g in goal}}
+
+    def spelled(atoms: Iterable[Atom]) -> str:
+        return " ".join(
+            f"({' '.join([a.predicate, *a.args])})" for a in sorted(atoms) if a.predicate in strips.predicates
+        )
+
+    objects = (
+        f"{o} - {kinds[0]}" for o, kinds in strips.types.items() if o not in strips.signature.constants
+    )
+    text = (
+        f"(define (problem p) (:domain {strips.signature.name}) (:objects {' '.join(objects)}) "
+        f"(:init {spelled(world.scene(world.start).atoms)}) (:goal (and {spelled(goal)})))"
+    )
+    with suppress(OutOfTime):
+        files = {"domain.pddl": domain.read_text(), "problem.pddl": text}
+        if run := run_of(world, find_plan(files, False, gsl.Limits(), _PLANNER_SECONDS) or []):
+            return as_log(world, iter(run), f"plan-{number}", False, gsl.Limits()) if run[1:] else None
+    return None
+
+
+def run_of(world: gsl.PddlWorld, plan: list[list[str]]) -> list[tuple[bytes, Atom | None]] | None:
+    """Each state of a plan with its action, or None if the world does not allow the plan."""
+    run: list[tuple[bytes, Atom | None]] = []
+    state: bytes | None = world.start
+    for label, *arguments in plan:
+        assert state is not None
+        run.append((state, action := Atom(label, tuple(arguments))))
+        if (state := dict(world.actions(state)).get(action)) is None:
+            return None
+    return [*run, (state or world.start, None)]

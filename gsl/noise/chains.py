@@ -1,0 +1,178 @@
+"""Each atom as a hidden Markov chain: it keeps its value until an action sets it, and is sometimes misread.
+
+All arrays of a timeline's shape are [times, rows]. Those about steps have one time less.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsl.bits import Bools, Ints
+from gsl.noise.timeline import Lexicon, Timeline
+from gsl.running.clock import checkpoint
+
+Floats = NDArray[np.floating]
+
+NEVER = 1e-6
+_UNEXPLAINED = 1e-4  # the chance of a change that no effect makes, against which an effect is judged
+_SHARED_READINGS = 400  # a predicate's rates of misreading lean on all the others' as on so many of its own
+_LIKELY_TRUE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Each is [predicates]."""
+
+    missed: Floats  # a true atom is read as false
+    ghost: Floats  # a false atom is read as true
+    rise: Floats  # a false atom becomes true in a step, by no effect that is known
+    fall: Floats
+    true: Floats  # an atom is true at the start
+
+    @classmethod
+    def guess(cls, lexicon: Lexicon, noisy: bool) -> "Rates":
+        """Where the estimates start."""
+        wrong, change = (np.where(lexicon.steady, NEVER, rate) for rate in (0.03 if noisy else NEVER, 0.02))
+        return cls(wrong, wrong, change, change, np.full(len(wrong), 0.3))
+
+
+@dataclass(frozen=True, eq=False)
+class Touches:
+    """For each step and row, the chance that an effect makes the atom true, and that one makes it false."""
+
+    add: Floats
+    delete: Floats
+
+    @classmethod
+    def none(cls, timeline: Timeline) -> "Touches":
+        return cls(*np.zeros((2, *timeline.readings[1:].shape), np.float32))
+
+
+class Beliefs:
+    """What the readings before and after each step say, by the forward-backward algorithm."""
+
+    def __init__(self, timeline: Timeline, rates: Rates, touches: Touches) -> None:
+        self.timeline, self.rates = timeline, rates
+        self._odds = _odds(timeline, rates)
+        idle = np.maximum(1 - touches.add - touches.delete, 0)
+        self._own = [idle * rate[timeline.predicate].astype(np.float32) for rate in (rates.rise, rates.fall)]
+        self._rise = np.clip(self._own[0] + touches.add, NEVER, 1 - NEVER)
+        self._fall = np.clip(self._own[1] + touches.delete, NEVER, 1 - NEVER)
+        self.prior = rates.true[timeline.predicate].astype(np.float32)  # [rows]
+        self._past = self._forward(self.prior)
+        self._future = self._backward()
+        self.before, self.after = self._past[:-1], self._future[1:]  # the chance of "true", from one side
+        self.before[:, timeline.absent], self.after[:, timeline.absent] = 0.001, 0.01
+        self._hopeful = self._forward(np.maximum(self.prior, _LIKELY_TRUE))[:-1]
+        self._hopeful[:, timeline.absent] = 0.001
+
+    def effect(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
+        """How much likelier the readings are if the step sets the atom than if it leaves it alone.
+
+        Arguments are chosen for what is true of them, so an add earns nothing for a rare atom's being true.
+        """
+        after = self.after[times, rows]
+        before = np.where(positive, self._hopeful[times, rows], self.before[times, rows])
+        ratio: Floats = np.where(positive, after, 1 - after) / _kept(before, after)
+        return ratio
+
+    def flips(self, positive: bool) -> tuple[Floats, Floats]:
+        """For all steps: how much likelier the readings are if it changes, and the chance that it can."""
+        able = 1 - self.before if positive else self.before
+        return able * (self.after if positive else 1 - self.after) / _kept(self.before, self.after), able
+
+    @cached_property
+    def truth(self) -> Floats:
+        """The chance that the atom is true, given all readings."""
+        true = self._past * self._future / self._odds
+        truth: Floats = true / (true + (1 - self._past) * (1 - self._future) + 1e-30)
+        return truth
+
+    def better_rates(self, noisy: bool) -> Rates:
+        """One step of expectation-maximisation."""
+        timeline, truth, steady = self.timeline, self.truth, self.timeline.lexicon.steady
+
+        def total(values: Floats) -> Floats:
+            return np.bincount(timeline.predicate, values.sum(axis=0), len(steady))
+
+        def misread(chance: Floats, wrong: int) -> Floats:
+            count, of = total(chance * (timeline.readings == wrong)), total(chance * (timeline.readings != 0))
+            shared = count[~steady].sum() / max(1, of[~steady].sum())
+            return np.where(
+                steady,
+                NEVER,
+                np.clip((count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS), NEVER, 0.45),
+            )
+
+        before, after, going = self.before, self.after, timeline.lasts[1:]
+        next_true = before * (1 - self._fall) + (1 - before) * self._rise
+        weight = going / (next_true * after + (1 - next_true) * (1 - after) + 1e-12)
+        rise = total(weight * (1 - before) * self._own[0] * after) / (1 + total((1 - truth[:-1]) * going))
+        fall = total(weight * before * self._own[1] * (1 - after)) / (1 + total(truth[:-1] * going))
+        true = (0.5 + total(truth[:1] * timeline.lasts[:1])) / (
+            1 + total(timeline.lasts[:1].astype(np.float32))
+        )
+        rise, fall = (np.where(steady, NEVER, np.clip(rate, 10 * NEVER, 0.9)) for rate in (rise, fall))
+        rates = replace(self.rates, rise=rise, fall=fall, true=true)
+        return replace(rates, missed=misread(truth, -1), ghost=misread(1 - truth, 1)) if noisy else rates
+
+    def _forward(self, chance: Floats) -> Floats:
+        past = np.empty_like(self._odds)
+        for time, odds in enumerate(self._odds):
+            checkpoint()
+            if time:
+                chance = chance * (1 - self._fall[time - 1]) + (1 - chance) * self._rise[time - 1]
+            true = chance * odds
+            past[time] = chance = true / (true + (1 - chance))
+        return np.clip(past, NEVER, 1 - NEVER, out=past)
+
+    def _backward(self) -> Floats:
+        future, ratio = np.empty_like(self._odds), np.ones_like(self._odds[0])
+        for time in reversed(range(len(future))):
+            ratio = ratio * self._odds[time]
+            future[time] = ratio / (1 + ratio)
+            if time:
+                rise, fall = self._rise[time - 1], self._fall[time - 1]
+                ratio = (ratio * (1 - fall) + fall) / (ratio * rise + (1 - rise))
+        return np.clip(future, NEVER, 1 - NEVER, out=future)
+
+
+def _kept(before: Floats, after: Floats) -> Floats:
+    kept: Floats = before * after + (1 - before) * (1 - after) + _UNEXPLAINED
+    return kept
+
+
+def _odds(timeline: Timeline, rates: Rates) -> Floats:
+    """How much likelier each reading is if the atom is true than if it is false."""
+    by_reading = np.stack(
+        [np.ones_like(rates.ghost), (1 - rates.missed) / rates.ghost, rates.missed / (1 - rates.ghost)]
+    )
+    odds: Floats = by_reading.astype(np.float32)[timeline.readings, timeline.predicate]
+    return odds
+
+
+def likeliest(timeline: Timeline, rates: Rates, touches: Touches, required: Bools) -> Bools:
+    """The likeliest value of each atom in each scene, by Viterbi's algorithm.
+
+    `required` marks what a precondition says is true. Neither it nor an effect overrules an exact reading.
+    """
+    sure = -np.log(100 * NEVER)
+    evidence = np.log(_odds(timeline, rates)) + sure * required
+    rise, fall = (
+        np.log(rate / (1 - rate))[timeline.predicate]
+        for rate in (np.minimum(rates.rise, 0.4), np.minimum(rates.fall, 0.4))
+    )
+    set_to = (touches.add > 0.5).astype(np.int8) - ((touches.delete > 0.5) & (touches.add <= 0.5))
+    lean, start = np.empty_like(evidence), rates.true[timeline.predicate]
+    lean[0] = np.log(start / (1 - start)) + evidence[0]
+    for time in range(1, len(lean)):
+        checkpoint()
+        carried = np.clip(lean[time - 1], rise, -fall)
+        lean[time] = evidence[time] + np.where(set_to[time - 1], sure * set_to[time - 1], carried)
+    values = lean > 0
+    for time in reversed(range(len(lean) - 1)):
+        free = timeline.lasts[time + 1] & (set_to[time] == 0) & (rise <= lean[time]) & (lean[time] <= -fall)
+        values[time] = np.where(free, values[time + 1], values[time])
+    return values

@@ -1,0 +1,157 @@
+"""Mending the readings of logs: filling in unknown atoms, and correcting misread ones."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.bits import Bits, Bools, first_equal, pack, transpose
+from gsl.noise.bindings import Evidence
+from gsl.noise.chains import Beliefs, Rates, Touches, likeliest
+from gsl.noise.rules import Fit, Rule, fits, learn_rules
+from gsl.noise.timeline import Atoms, Lexicon, Stretch, Timeline, stretches
+from gsl.running.progress import advance
+from gsl.values.graphs import Dataset, Instance, Relation
+
+_CELLS_AT_ONCE = 2_000_000  # atoms times scenes
+_ROUNDS = 3
+_FIRST_ESTIMATES = 3
+
+Rules = Mapping[tuple[str, int], Sequence[Rule]]
+
+
+@dataclass(frozen=True)
+class Mended:
+    data: Dataset
+    changed: int  # readings
+    readings: int  # of atoms that could have been misread
+
+
+def is_partial(data: Dataset) -> bool:
+    """Whether some atom of some scene is unknown."""
+    return any(instance.unknown or instance.denied is not None for instance in data.instances)
+
+
+def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
+    """The likeliest true logs. Unless they are `noisy`, what was read stays as it is.
+
+    Rules are learned from a sample, in turns with the rates, and then applied to all of it. With `complete`,
+    the logs give every argument.
+    """
+    lexicon = Lexicon(data)
+    everything = list(stretches(data, lexicon))
+    if not everything or lexicon.steady.all():
+        return Mended(data, 0, 0)
+    batches = list(_batches(sorted(everything, key=lambda stretch: -stretch.steps)))
+    timeline = Timeline(everything[:: len(batches)] if batches[1:] else batches[0], lexicon)
+    first_rates, rates, rules, beliefs = _learned(timeline, noisy, complete)
+    values: dict[Stretch, Bits] = {}
+    changed = readings = 0
+    for number, batch in enumerate(batches):
+        advance("mending", number, len(batches))
+        if batches[1:]:
+            timeline = Timeline(batch, lexicon)
+            beliefs = Beliefs(timeline, first_rates, Touches.none(timeline))
+            beliefs = Beliefs(timeline, rates, _touches(timeline, _fits(rules, beliefs)))
+        truth = _decided(timeline, rates, _fits(rules, beliefs))
+        doubtful = (timeline.readings != 0) & ~lexicon.steady[timeline.predicate]
+        changed += int((doubtful & (truth != (timeline.readings > 0))).sum())
+        readings += int(doubtful.sum())
+        for stretch, first, stop in zip(timeline.stretches, timeline.first, timeline.first[1:], strict=False):
+            values[stretch] = pack(truth[: stretch.steps + 1, first:stop])
+    by_instance: dict[Instance, list[Stretch]] = {}
+    for stretch in everything:
+        by_instance.setdefault(stretch.atoms.instance, []).append(stretch)
+    rebuilt = (_rebuilt(by_instance[i], values, lexicon) if i in by_instance else i for i in data.instances)
+    return Mended(Dataset(rebuilt), changed, readings)
+
+
+def _batches(longest_first: Sequence[Stretch]) -> Iterator[list[Stretch]]:
+    batch, rows = [longest_first[0]], len(longest_first[0].atoms.keys)
+    for stretch in longest_first[1:]:
+        if (rows := rows + len(stretch.atoms.keys)) * (batch[0].steps + 1) > _CELLS_AT_ONCE:
+            yield batch
+            batch, rows = [], len(stretch.atoms.keys)
+        batch.append(stretch)
+    yield batch
+
+
+def _learned(timeline: Timeline, noisy: bool, complete: bool) -> tuple[Rates, Rates, Rules, Beliefs]:
+    """The rates without any rule and with the rules, those rules, and the beliefs under them."""
+    touches = Touches.none(timeline)
+    beliefs = Beliefs(timeline, Rates.guess(timeline.lexicon, noisy), touches)
+    for _ in range(_FIRST_ESTIMATES):
+        beliefs = Beliefs(timeline, beliefs.better_rates(noisy), touches)
+    first_rates, changing = beliefs.rates, np.zeros(len(timeline.lexicon.names), np.bool_)
+    for _ in range(_ROUNDS):
+        evidence = Evidence(beliefs)
+        rules = {
+            key: learn_rules(evidence, steps, changing, complete) for key, steps in timeline.steps.items()
+        }
+        changing = np.isin(
+            range(len(changing)), [x.predicate for some in rules.values() for r in some for x in r.effects]
+        )
+        touches = _touches(timeline, _fits(rules, beliefs, evidence))
+        beliefs = Beliefs(timeline, beliefs.rates, touches)
+        beliefs = Beliefs(timeline, beliefs.better_rates(noisy), touches)
+    return first_rates, beliefs.better_rates(noisy), rules, beliefs
+
+
+def _fits(rules: Rules, beliefs: Beliefs, evidence: Evidence | None = None) -> Iterator[Fit]:
+    evidence = evidence or Evidence(beliefs)
+    for key, steps in beliefs.timeline.steps.items():
+        yield from fits(rules.get(key, ()), evidence, steps)
+
+
+def _touches(timeline: Timeline, found: Iterable[Fit]) -> Touches:
+    touches = Touches.none(timeline)
+    for fit in found:
+        for effect, rows in zip(fit.rule.effects, fit.beam.touched.T, strict=True):
+            np.add.at(touches.add if effect.positive else touches.delete, (fit.beam.times, rows), fit.chance)
+    np.minimum(touches.add, 0.999, out=touches.add)
+    np.minimum(touches.delete, 0.999 - touches.add, out=touches.delete)
+    return touches
+
+
+def _decided(timeline: Timeline, rates: Rates, found: Iterable[Fit]) -> Bools:
+    """[times, rows], with each step bound in its likeliest way."""
+    touches, required = Touches.none(timeline), np.zeros(timeline.readings.shape, np.bool_)
+    for fit in found:
+        beam = fit.decided()
+        required[beam.times[:, None], beam.rows(fit.rule.preconditions)] = True
+        for effect, rows in zip(fit.rule.effects, beam.touched.T, strict=True):
+            (touches.add if effect.positive else touches.delete)[beam.times, rows] = 1
+    return likeliest(timeline, rates, touches, required)
+
+
+def _rebuilt(own: Sequence[Stretch], values: Mapping[Stretch, Bits], lexicon: Lexicon) -> Instance:
+    """The instance with these values, in which equal scenes are one state again."""
+    atoms: Atoms = own[0].atoms
+    instance, scenes = atoms.instance, np.concatenate([values[stretch] for stretch in own])
+    kept, state = np.unique(first_equal(scenes), return_inverse=True)
+    origin = np.concatenate([stretch.states for stretch in own])[kept].tolist()
+    is_last = np.zeros(len(scenes), np.bool_)
+    is_last[np.cumsum([stretch.steps + 1 for stretch in own]) - 1] = True
+    source = np.flatnonzero(~is_last)
+    bits, relations = transpose(scenes[kept], len(atoms.keys)), {}
+    for number, (name, arity) in enumerate(zip(lexicon.names, lexicon.arities, strict=True)):
+        rows = np.flatnonzero(atoms.predicate == number)
+        rows = rows[bits[rows].any(axis=1)]
+        if len(rows := rows[np.lexsort(atoms.args[rows].T[::-1])]):
+            relations[name] = Relation(atoms.args[rows, :arity], bits[rows])
+    return replace(
+        instance,
+        states=tuple(instance.states[s] for s in origin),
+        relations=relations,
+        expanded=np.zeros(len(kept), np.bool_),
+        goals=np.zeros(len(kept), np.bool_),
+        boxes={number: instance.boxes[s] for number, s in enumerate(origin) if s in instance.boxes},
+        log=replace(
+            own[0].log,
+            source=state[source],
+            target=state[source + 1],
+            continues=own[0].log.continues & ~is_last[source - 1],
+        ),
+        unknown={},
+        denied=None,
+    )

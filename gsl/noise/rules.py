@@ -1,0 +1,206 @@
+"""Rules: the effects and the positive preconditions that unreliable readings support, for mending those."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice, product
+
+import numpy as np
+
+from gsl.bits import Bools, Ints, first_equal
+from gsl.noise.bindings import Beam, Evidence, Lifted
+from gsl.noise.chains import Floats
+from gsl.noise.timeline import Steps
+from gsl.running.clock import checkpoint
+
+_STEPS_READ = 200  # of one label, in growing a rule
+_MOST_RULES, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
+_FEW_STEPS = 3  # a label's further rule needs so many
+_PATTERNS_TRIED = 4
+# In nats: the price of an effect on a predicate that is known to change, on any other, and of a parameter.
+_EFFECT, _STRANGE_EFFECT, _PARAMETER = 3.5, 9.0, 3.0
+# A rule explains some share of its label's steps. The others are refusals, mistakes, or another rule's.
+_SHARES, _SHARE_PRICES = np.array([0.99, 0.9, 0.5, 0.15]), np.array([0.0, 1.0, 3.0, 4.0])
+# Beforehand, an atom over a rule's parameters is a precondition, or as often true as any of its predicate,
+# or true in some other share of the steps.
+_PRECONDITION, _ORDINARY = 0.1, 0.6
+_OTHER_SHARES = np.linspace(0.05, 0.95, 10)
+
+
+@dataclass(frozen=True)
+class Rule:
+    effects: tuple[Lifted, ...]  # in the order in which they bring their parameters
+    preconditions: tuple[Lifted, ...]
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A rule's bindings in some steps, each with the chance that it is what happened."""
+
+    rule: Rule
+    beam: Beam
+    chance: Floats
+
+    @property
+    def explained(self) -> Bools:
+        """[steps]"""
+        return np.asarray(self.beam.per_step(self.chance) > 0.5)
+
+    def decided(self) -> Beam:
+        """The likeliest binding of each step that the rule explains."""
+        best = self.beam.best(self.chance)
+        return best.only(np.flatnonzero(self.explained[best.step]))
+
+
+def fits(rules: Sequence[Rule], evidence: Evidence, steps: Steps) -> Iterator[Fit]:
+    """Each rule in turn takes the steps that it explains."""
+    for rule in rules:
+        if len(steps):
+            yield (fit := _fit(rule, evidence, steps))
+            steps = steps[~fit.explained]
+
+
+def _fit(rule: Rule, evidence: Evidence, steps: Steps) -> Fit:
+    beam = Beam.start(evidence, steps)
+    for effect in rule.effects:
+        beam = beam.with_effect(effect)
+    weight = rule.share * beam.weight
+    total = beam.per_step(weight)
+    if len(beam.step) > len(set(beam.step.tolist())):  # preconditions choose among bindings
+        truth = evidence.beliefs.truth[beam.times[:, None], beam.rows(rule.preconditions)]
+        weight = weight * (truth + 0.01).prod(axis=1, dtype=np.float64)
+    share = weight / (beam.per_step(weight)[beam.step] + 1e-300)
+    return Fit(rule, beam, share * (total / (total + 1 - rule.share))[beam.step])
+
+
+def learn_rules(evidence: Evidence, steps: Steps, changing: Bools, complete: bool) -> list[Rule]:
+    """The rules of one label. `changing` is by predicate; with `complete`, the log gives every parameter."""
+    rules: list[Rule] = []
+    steps = steps[:: 1 + (len(steps) - 1) // _STEPS_READ]
+    while len(rules) < _MOST_RULES and len(steps) >= (_FEW_STEPS if rules else 1):
+        effects, beam = _grown(
+            Beam.start(evidence, steps), np.where(changing, _EFFECT, _STRANGE_EFFECT), complete
+        )
+        rule = Rule(effects, (), float(_SHARES[_worth(beam.per_step(beam.weight)).argmax()]))
+        fit = _fit(rule, evidence, steps)
+        if not effects or fit.explained.sum() < (_FEW_STEPS if rules else 1):
+            break
+        rules.append(Rule(effects, _preconditions(fit.decided()), rule.share))
+        steps = steps[~fit.explained]
+    return rules
+
+
+def _worth(ratios: Floats) -> Floats:
+    """[shares, ...] in nats, from [steps, ...] how much likelier a rule makes the readings."""
+    worth: Floats = np.stack(
+        [np.log(s * ratios + 1 - s).sum(axis=0) - p for s, p in zip(_SHARES, _SHARE_PRICES, strict=True)]
+    )
+    return worth
+
+
+def _grown(beam: Beam, prices: Floats, complete: bool) -> tuple[tuple[Lifted, ...], Beam]:
+    """Take effects over the parameters that there are, and then one with a new parameter, while any pays."""
+    effects: list[Lifted] = []
+    while len(effects) < _MOST_EFFECTS and len(beam.step):
+        checkpoint()
+        atoms = _atoms(beam, moving=True)
+        options = [x._replace(positive=sign) for sign in (True, False) for x in atoms]
+        rows = np.tile(beam.rows(atoms), 2)
+        while options and len(effects) < _MOST_EFFECTS:
+            ratios = beam.ratios(rows, np.array([x.positive for x in options]))
+            profits = _worth(beam.per_step(beam.weight[:, None] * ratios)).max(axis=0) - _value(beam)
+            profits -= prices[[x.predicate for x in options]]
+            if profits.max() <= 0:
+                break
+            effects.append(options[int(profits.argmax())])
+            beam, hopeful = beam.with_effect(effects[-1]), profits > -2 * _EFFECT
+            options, rows = list(compress(options, hopeful.tolist())), rows[:, hopeful]
+        longer = {x: beam.with_effect(x) for x in ([] if complete else _new_patterns(beam))}
+        gains = {
+            x: _value(other) - _value(beam) - prices[x.predicate] - _PARAMETER for x, other in longer.items()
+        }
+        if max(gains.values(), default=0) <= 0:
+            break
+        effects.append(max(gains, key=gains.__getitem__))
+        beam = longer[effects[-1]]
+    return tuple(effects), beam
+
+
+def _value(beam: Beam) -> float:
+    return float(_worth(beam.per_step(beam.weight)).max())
+
+
+def _atoms(beam: Beam, moving: bool) -> list[Lifted]:
+    """Those over the beam's columns that are well typed. With `moving`, only of predicates that may change."""
+    timeline = beam.evidence.timeline
+    lexicon, best = timeline.lexicon, beam.best(beam.weight)
+    fitting = [np.flatnonzero(row).tolist() for row in timeline.fits(beam.steps[best.step], best.objects)]
+    return [
+        Lifted(number, columns)
+        for number, arity in enumerate(lexicon.arities)
+        if not (moving and lexicon.steady[number])
+        for columns in islice(product(*(fitting[p] for p in lexicon.places[number, :arity])), _MOST_ATOMS)
+    ]
+
+
+def _new_patterns(beam: Beam) -> list[Lifted]:
+    """The most common ways in which likely changes that are not yet explained involve new objects."""
+    timeline, best = beam.evidence.timeline, beam.best(beam.weight)
+    best, votes = best.only(np.arange(0, len(best.step), 1 + len(best.step) // 50)), Counter[Lifted]()
+    place, width = (best.times, best.steps.stretch[best.step]), best.objects.shape[1]
+    objects, touched = best.objects.tolist(), best.touched.tolist()
+    for number, positive in product(np.flatnonzero(~timeline.lexicon.steady).tolist(), (True, False)):
+        suspects, seen = beam.evidence.suspects(number, positive), dict[tuple[int, Lifted], float]()
+        ratios, rows = suspects.ratio[place], suspects.rows[place]
+        for binding, which in np.argwhere(ratios > 1.5).tolist():
+            if (row := int(rows[binding, which])) not in touched[binding]:
+                args = timeline.args[row, : timeline.lexicon.arities[number]].tolist()
+                known = [*objects[binding], *dict.fromkeys(o for o in args if o not in objects[binding])]
+                # An object may be in two roles by accident, so a known one is also tried as a new one.
+                for columns in {tuple(map(known.index, args)), *_with_one_more(args, known, width)}:
+                    if max(columns, default=-1) >= width:
+                        key = binding, Lifted(number, columns, positive)
+                        seen[key] = max(seen.get(key, 0), min(5.0, math.log(ratios[binding, which])))
+        for (_, pattern), strength in seen.items():
+            votes[pattern] += strength / (1 + 0.2 * (max(pattern.columns) - width))
+    return sorted(votes, key=lambda pattern: (-votes[pattern], pattern))[:_PATTERNS_TRIED]
+
+
+def _with_one_more(args: Sequence[int], known: Sequence[int], width: int) -> Iterator[tuple[int, ...]]:
+    columns = list(map(known.index, args))
+    for place, column in enumerate(columns):
+        if column < width and len(known) == width:
+            yield (*columns[:place], width, *columns[place + 1 :])
+
+
+def _preconditions(beam: Beam) -> tuple[Lifted, ...]:
+    """The atoms that more likely than not were true before every one of the beam's steps."""
+    if not len(beam.step) or not (atoms := _atoms(beam, moving=False)):
+        return ()
+    beliefs, rows = beam.evidence.beliefs, beam.rows(atoms)
+    truth = np.clip(beliefs.truth[beam.times[:, None], rows].astype(float), 1e-4, 1 - 1e-4)
+    hopeful = np.flatnonzero(truth.mean(axis=0) > 0.4)
+    truth, rows = truth[:, hopeful], rows[:, hopeful]
+    ordinary = beliefs.rates.true[[atoms[n].predicate for n in hopeful]]
+    odds = truth / (1 - truth) * (1 - ordinary) / ordinary
+    weight = _independence(rows, truth)
+
+    def evidence(share: Floats | float, false: bool = True) -> Floats:
+        found: Floats = (weight * np.log(share * odds + (1 - share) * false)).sum(axis=0)
+        return found
+
+    shares = [0.999, ordinary, *_OTHER_SHARES]
+    others = (1 - _PRECONDITION - _ORDINARY) / len(_OTHER_SHARES)
+    priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None]
+    anything = np.logaddexp.reduce(priors + [evidence(share) for share in shares], axis=0)
+    always = np.logaddexp.reduce(priors + [evidence(share, share is shares[0]) for share in shares], axis=0)
+    return tuple(atoms[n] for n in hopeful[always - anything > math.log(0.5)].tolist())
+
+
+def _independence(rows: Ints, truth: Floats) -> Floats:
+    """[steps, atoms]: steps that rest on the same readings of one atom count as one."""
+    keys = np.column_stack([rows.ravel(), truth.ravel() > 0.5, np.tile(np.arange(rows.shape[1]), len(rows))])
+    first = first_equal(keys)
+    return (1 / np.bincount(first, minlength=len(first))[first]).reshape(rows.shape)

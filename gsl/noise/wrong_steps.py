@@ -1,0 +1,219 @@
+"""Finding steps with a wrong label or wrong arguments, and those after which a step was missed.
+
+A step is only taken for a mistake if there is an account of it. One that is merely rare is real.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, islice
+
+import numpy as np
+
+from gsl.bits import Bools, members, pack
+from gsl.draft.facts import Facts
+from gsl.draft.groups import Group, group_steps, make_group
+from gsl.draft.sample import Step
+from gsl.draft.shapes import Sorter, changes_of
+from gsl.values.atoms import quote
+from gsl.values.domains import Literal
+
+_MOST_SHAPES = 80  # of one label
+_RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
+_SEEN_ENOUGH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Core:
+    """A group, with the positive literals that hold before nearly all of its steps."""
+
+    facts: Facts
+    group: Group
+
+    @cached_property
+    def _truth(self) -> tuple[list[Literal], Bools]:
+        cases = self.group.seen
+        atoms = self.facts.true_in(cases[:: 1 + len(cases) // 4], self.facts.predicates)
+        truth = self.facts.holds(atoms, cases)
+        usual = (~truth).sum(axis=0) <= max(_RARE * len(cases), len(cases) >= _SEEN_ENOUGH)
+        return [atom for atom, kept in zip(atoms, usual.tolist(), strict=True) if kept], truth[:, usual]
+
+    @property
+    def odd(self) -> list[Step]:
+        """The steps before which one of those literals failed."""
+        return [self.group.steps[n] for n in np.flatnonzero(~self._truth[1].all(axis=1)).tolist()]
+
+    def breaches(self, step: Step) -> tuple[int, int]:
+        """How many of those literals fail before this step alone, and how many of them the step deletes."""
+        atoms, truth = self._truth
+        alone = [
+            atoms[n]
+            for n in np.flatnonzero(~truth[self.group.steps.index(step)] & ((~truth).sum(axis=0) == 1))
+        ]
+        return len(alone), sum(Literal(x.predicate, x.args, False) in self.group.effects for x in alone)
+
+    def explains(self, steps: Sequence[Step]) -> Bools:
+        """Whether some binding leads where each step led, whatever arguments it gives."""
+        atoms, truth = self._truth
+        slips = (~truth).sum(axis=0) <= max(1, len(truth) // 20)
+        literals = [atom for atom, kept in zip(atoms, slips.tolist(), strict=True) if kept]
+        return self.facts.leads(literals, self.group.effects, self.group.visible, steps)
+
+    @property
+    def profile(self) -> Counter[str]:
+        """By predicate, how many more atoms it adds than it deletes."""
+        net = Counter[str]()
+        for effect in self.group.effects:
+            net[effect.predicate] += 1 if effect.positive else -1
+        return net
+
+
+def wrong_steps(
+    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: bool
+) -> dict[Step, str]:
+    """The sample's steps that seem to be mistakes, each with the reason.
+
+    `tidy` are the groups of the labels that need only one. If readings were `misread`, mending them leaves
+    a few odd steps that need no account.
+    """
+    main, minor = [_Core(facts, group) for group in tidy], list[_Core]()
+    by_label: dict[str, list[Step]] = {}
+    for step in facts.sample.steps:
+        by_label.setdefault(step.label, []).append(step)
+    wrong: dict[Step, str] = {}
+    for label in sorted(by_label.keys() - {group.label for group in tidy}):
+        groups = sorted(_shapes(facts, by_label[label], dynamic), key=lambda group: -_weight(group.steps))
+        common = max(_SEEN_ENOUGH, _RARE * _weight(by_label[label]))
+        for number, group in enumerate(groups):
+            is_main = _weight(group.steps) >= common or (
+                number == 0 and all(_weight(g.steps) < _weight(group.steps) for g in groups[1:2])
+            )
+            (main if is_main else minor).append(_Core(facts, group))
+    for core in minor:
+        wrong |= _of_minor(core, main, by_label[core.group.label], misread)
+    for core in main:
+        wrong |= _of_main(core, main)
+    if misread or len(wrong) >= 2:
+        wrong |= {
+            step: "its usual preconditions do not hold"
+            for core in main
+            for step in _breaking(core)
+            if step not in wrong
+        }
+    return {step: reason for step, reason in wrong.items() if not facts.sample.instance.expanded[step.source]}
+
+
+def _weight(steps: Sequence[Step]) -> int:
+    return sum(step.weight for step in steps)
+
+
+def _shapes(facts: Facts, steps: Sequence[Step], dynamic: Sequence[str]) -> Iterator[Group]:
+    """Groups of steps that change just the same, of the commonest shapes."""
+    changes, alike = changes_of(facts, steps, dynamic), dict[object, list[Step]]()
+    for step, changed in changes.items():
+        if changed:
+            alike.setdefault(
+                (len(step.given), *sorted((str(c.predicate), c.positive) for c in changed)), []
+            ).append(step)
+    for some in alike.values():
+        shapes = Sorter(facts, repeated=True, joining=False).sort(
+            {step: changes[step] for step in some}, _MOST_SHAPES
+        )
+        yield from filter(None, (make_group(facts, bindings, dynamic) for bindings in shapes or ()))
+
+
+def _of_minor(
+    core: _Core, main: Sequence[_Core], all_steps: Sequence[Step], misread: bool
+) -> dict[Step, str]:
+    """Steps that change other things than their label's usually do."""
+    steps, label = core.group.steps, core.group.label
+    own = [other for other in main if other.group.label == label]
+    if any(other.group.visible >= core.group.visible and _joins(core, other) for other in own):
+        return {}
+    if _weight(steps) >= _SEEN_ENOUGH and _is_a_rule(core, all_steps) and not _is_others(core, main):
+        return {}
+    reasons: dict[Step, str] = {}
+    for other in sorted(main, key=lambda other: other.group.label != label):
+        if other.group.label != label or steps[0].given:
+            reason = (
+                _looks_like(other)
+                if other.group.label != label
+                else "it changes other objects than its arguments"
+            )
+            reasons = dict.fromkeys(compress(steps, other.explains(steps).tolist()), reason) | reasons
+    if any(_is_sum(core, first, second) for first in own for second in main):
+        return dict.fromkeys(steps, "it looks like two steps, so one may have been missed") | reasons
+    return dict.fromkeys(steps if misread else (), "no other step changes the scene in this way") | reasons
+
+
+def _joins(core: _Core, other: _Core) -> bool:
+    """Whether the steps merely show less, or more, of the same effects."""
+    facts, steps = core.facts, [*other.group.steps[:20], *core.group.steps[:5]]
+    dynamic = sorted({effect.predicate for effect in (*core.group.effects, *other.group.effects)})
+    groups = group_steps(facts, steps, dynamic, Sorter(facts, repeated=True), 1)
+    return groups is not None and groups[0].visible <= other.group.visible
+
+
+def _is_a_rule(core: _Core, all_steps: Sequence[Step]) -> bool:
+    """Whether the label mostly has this effect where all holds that these steps have in common."""
+    facts, group = core.facts, core.group
+    sources = np.zeros(len(facts.sample.visits), np.bool_)
+    sources[[step.source for step in all_steps]] = True
+    literals, where = facts.always(group.seen, facts.predicates), set[tuple[int, ...]]()
+    for arguments, states in islice(facts.applicable(literals, range(group.visible), pack(sources), True), 8):
+        rows, columns = members(states)
+        given = arguments[rows, facts.constants : facts.constants + group.given]
+        where.update(map(tuple, np.column_stack([columns, given]).tolist()))
+    return 2 * _weight(group.steps) > _weight(
+        [step for step in all_steps if (step.source, *step.given) in where]
+    )
+
+
+def _is_others(core: _Core, main: Sequence[_Core]) -> bool:
+    """Whether another label does just this, far more often."""
+    steps = core.group.steps
+    return any(
+        other.group.label != core.group.label
+        and _weight(steps) <= _RARE * _weight(other.group.steps)
+        and other.explains(steps).all()
+        for other in main
+    )
+
+
+def _is_sum(core: _Core, first: _Core, second: _Core) -> bool:
+    """Whether the changes could be those of two actions in a row, and not of the first alone."""
+    together = first.profile
+    together.update(second.profile)
+    touched = Counter((x.predicate, x.positive) for x in (*first.group.effects, *second.group.effects))
+    own = Counter((x.predicate, x.positive) for x in core.group.effects)
+    return own <= touched and all(core.profile[name] == together[name] for name in {*together, *core.profile})
+
+
+def _of_main(core: _Core, main: Sequence[_Core]) -> dict[Step, str]:
+    """Steps with the usual effects, which are odd for their label and just what another label does."""
+    found: dict[Step, str] = {}
+    odd, steps = core.odd, core.group.steps
+    kinds = {(x.predicate, x.positive) for x in core.group.effects}
+    for other in main if odd else ():
+        if other.group.label != core.group.label and kinds & {
+            (x.predicate, x.positive) for x in other.group.effects
+        }:
+            if len(other.group.steps) >= _SEEN_ENOUGH and (
+                fitting := list(compress(odd, other.explains(odd).tolist()))
+            ):
+                overlap = int(other.explains(steps).sum())
+                if overlap == len(fitting) and overlap <= max(1, _RARE * len(steps)):
+                    found |= dict.fromkeys(fitting, _looks_like(other))
+    return found
+
+
+def _breaking(core: _Core) -> list[Step]:
+    """Steps that alone among many lack something that they delete, or lack several things."""
+    if len(core.group.steps) < 4 * _SEEN_ENOUGH:
+        return []
+    return [step for step in core.odd for alone, deleted in [core.breaches(step)] if deleted or alone > 2]
+
+
+def _looks_like(other: _Core) -> str:
+    return f"it looks like {quote(other.group.label)}"
