@@ -17,7 +17,8 @@ from gsl.running.clock import OutOfTime
 from gsl.simulators.walks import as_log, walk
 from gsl.values.atoms import Atom
 
-_PLANNER_SECONDS = 5
+_PLANNER_SECONDS = 3
+_GOAL_WALK = 30
 _STEPS = 300
 _MOST_PROBLEMS = 50
 
@@ -63,8 +64,8 @@ def ipc_names() -> list[str]:
 def played(name: str) -> LogTask:
     """Plans that LAMA finds in a competition domain, with bare action names, up to about 300 steps.
 
-    Most domains come with one problem, so each plan starts where a random walk has led. Half of them have the
-    problem's goal, and half the atoms of the goal's predicates that a longer walk reaches.
+    Most domains come with one problem, so each plan starts where a random walk has led. A third of them have
+    the problem's goal, and the others the atoms that a further walk makes true.
     """
     (domain, problems), folder = ipc_problems(name), WORK / "played" / name
     if not folder.exists():
@@ -81,9 +82,9 @@ def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gs
     world, strips = gsl.PddlWorld(domain, problem), read_problem(domain, problem, TextReader())
     *_, (world.start, _) = walk(world, chance.randrange(10) if number else 0, chance)
     goal = {literal.atom for literal in strips.goal.literals}
-    if number % 2:
-        *_, (end, _) = walk(world, 200, chance)
-        goal = {atom for atom in world.scene(end).atoms if atom.predicate in {g.predicate for g in goal}}
+    if number % 3:
+        *_, (end, _) = walk(world, _GOAL_WALK, chance)
+        goal = set(world.scene(end).atoms - world.scene(world.start).atoms)
 
     def spelled(atoms: Iterable[Atom]) -> str:
         return " ".join(

@@ -7,7 +7,7 @@ Only EQUALS may have the name of an object for a term.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 
@@ -21,11 +21,10 @@ from gsl.values.domains import EQUALS, Literal, Predicate, Schema
 from gsl.values.expressions import primitive
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.actions import bindings
-from gsl.verifier.steps import tried
+from gsl.verifier.steps import arriving
 
 UNBOUND = -1
 _LOOKUPS_AT_ONCE = 1 << 20
-_MOST_PIECES = 50  # of a join whose answer is only a hint
 _MOST_TUPLES = 20_000  # of columns, for the negative literals of one predicate
 
 
@@ -185,15 +184,9 @@ class Facts:
         self, preconditions: Sequence[Literal], effects: Sequence[Literal], width: int, steps: Sequence[Step]
     ) -> Bools:
         """[steps]: whether some binding of so many columns applies in the source and gives the target."""
-        schema, found = (
-            Schema("", width, tuple(preconditions), tuple(effects)),
-            np.zeros(len(steps), np.bool_),
-        )
-        block = self._seen.block_of_steps(*np.array([(s.source, s.target) for s in steps], np.int64).T)
-        constants = np.tile(np.arange(self.constants), (len(steps), 1))
-        for _, actions, results in islice(tried([schema], block, constants, repeated=True), _MOST_PIECES):
-            found[actions.states[(results == block.results[actions.states]).all(axis=1)]] = True
-        return found
+        sources, targets = np.array([(step.source, step.target) for step in steps], np.int64).T
+        schema, constants = Schema("", width, tuple(preconditions), tuple(effects)), np.arange(self.constants)
+        return arriving([schema], self._seen, sources, targets, np.tile(constants, (len(steps), 1)), True)
 
     def count(
         self, preconditions: Iterable[Literal], columns: Sequence[int], repeated: bool, enough: int

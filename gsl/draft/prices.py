@@ -22,5 +22,5 @@ class Prices:
 
 
 EXPLORING = Prices(1, 12, 3, 20, 1.5, 2, 0.0, 40)
-PURPOSEFUL = Prices(1, 12, math.inf, math.inf, 1.5, 2, 0.0, math.inf)
+PURPOSEFUL = Prices(1, 12, math.inf, math.inf, 1.25, 2, 0.1, math.inf, dangling=6, negative_habit=10)
 ONLY_NEEDED = Prices(20, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)

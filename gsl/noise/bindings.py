@@ -12,6 +12,7 @@ from gsl.noise.chains import Beliefs, Floats
 from gsl.noise.timeline import Steps
 
 _BEAM = 8  # bindings of one step
+_BOOST, _USUALLY = 12.0, 0.45
 _SUSPECTS = 8  # atoms of one predicate and sign that one step may have changed
 
 
@@ -30,6 +31,7 @@ class Suspects:
     rows: Ints  # [times, stretches, suspects]
     ratio: Floats  # likewise
     able: Floats  # [times, stretches]: how many atoms could have changed so
+    unexplained: Floats  # likewise: how many are expected to have, by no effect that is known
 
 
 class Evidence:
@@ -57,6 +59,7 @@ class Evidence:
                 rows[np.arange(len(rows))[:, None], best],
                 np.take_along_axis(ratios, best, axis=2),
                 (able[:, rows] * real).sum(axis=2),
+                (self.beliefs.unexplained[positive][:, rows] * real).sum(axis=2),
             )
         return self._suspects[predicate, positive]
 
@@ -116,6 +119,10 @@ class Beam:
         weight = self.weight * self.ratios(rows, effect.positive)[:, 0]
         return replace(self, touched=np.column_stack([self.touched, rows]), weight=weight)
 
+    def boost(self, suspects: Suspects) -> float:
+        """Where an atom is true for one scene only, no one step proves it. All of the label's together do."""
+        return _BOOST if suspects.unexplained[self.steps.time, self.steps.stretch].mean() > _USUALLY else 1.0
+
     def best(self, weight: Floats, count: int = 1) -> "Beam":
         """Only so many of each step's bindings, by this weight."""
         order = np.lexsort((-weight, self.step))
@@ -156,6 +163,9 @@ class Beam:
                 [longer.objects, args[parents, which][:, list(map(effect.columns.index, new))]]
             ),
             touched=np.column_stack([longer.touched, rows[parents, which]]),
-            weight=longer.weight * suspects.ratio[place][parents, which] / choices[parents],
+            weight=longer.weight
+            * suspects.ratio[place][parents, which]
+            * self.boost(suspects)
+            / choices[parents],
         )
         return longer.best(longer.weight, _BEAM)

@@ -18,7 +18,7 @@ Floats = NDArray[np.floating]
 NEVER = 1e-6
 _UNEXPLAINED = 1e-4  # the chance of a change that no effect makes, against which an effect is judged
 _SHARED_READINGS = 400  # a predicate's rates of misreading lean on all the others' as on so many of its own
-_LIKELY_TRUE = 0.9
+_UNLIKELY = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +60,29 @@ class Beliefs:
         self._own = [idle * rate[timeline.predicate].astype(np.float32) for rate in (rates.rise, rates.fall)]
         self._rise = np.clip(self._own[0] + touches.add, NEVER, 1 - NEVER)
         self._fall = np.clip(self._own[1] + touches.delete, NEVER, 1 - NEVER)
-        self.prior = rates.true[timeline.predicate].astype(np.float32)  # [rows]
-        self._past = self._forward(self.prior)
-        self._future = self._backward()
+        prior = _prior(timeline, rates)
+        self._past, self._future = self._forward(prior), self._backward()
         self.before, self.after = self._past[:-1], self._future[1:]  # the chance of "true", from one side
         self.before[:, timeline.absent], self.after[:, timeline.absent] = 0.001, 0.01
-        self._hopeful = self._forward(np.maximum(self.prior, _LIKELY_TRUE))[:-1]
-        self._hopeful[:, timeline.absent] = 0.001
+
+    @cached_property
+    def _before_if_idle(self) -> Floats:
+        """[signs, times, rows]: `before`, from a start at which the effect would change nothing."""
+        prior = _prior(self.timeline, self.rates)
+        hopeful = np.where(self.timeline.typical, np.maximum(prior, 1 - _UNLIKELY), prior)
+        found = np.stack([self._forward(np.minimum(prior, _UNLIKELY)), self._forward(hopeful)])
+        found[:, :, self.timeline.absent] = 0.001
+        return found
 
     def effect(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
         """How much likelier the readings are if the step sets the atom than if it leaves it alone.
 
-        Arguments are chosen for what is true of them, so an add earns nothing for a rare atom's being true.
+        Arguments are chosen for what is true of them, so an effect earns nothing for an unusual value.
         """
-        after = self.after[times, rows]
-        before = np.where(positive, self._hopeful[times, rows], self.before[times, rows])
+        after, before = (
+            self.after[times, rows],
+            self._before_if_idle[np.asarray(positive, np.int64), times, rows],
+        )
         ratio: Floats = np.where(positive, after, 1 - after) / _kept(before, after)
         return ratio
 
@@ -90,12 +98,20 @@ class Beliefs:
         truth: Floats = true / (true + (1 - self._past) * (1 - self._future) + 1e-30)
         return truth
 
+    @cached_property
+    def unexplained(self) -> tuple[Floats, Floats]:
+        """For all steps, the chance that the atom became false by no known effect, and that it became true."""
+        before, after = self.before, self.after
+        next_true = before * (1 - self._fall) + (1 - before) * self._rise
+        weight = self.timeline.lasts[1:] / (next_true * after + (1 - next_true) * (1 - after) + 1e-12)
+        return weight * before * self._own[1] * (1 - after), weight * (1 - before) * self._own[0] * after
+
     def better_rates(self, noisy: bool) -> Rates:
         """One step of expectation-maximisation."""
         timeline, truth, steady = self.timeline, self.truth, self.timeline.lexicon.steady
 
         def total(values: Floats) -> Floats:
-            return np.bincount(timeline.predicate, values.sum(axis=0), len(steady))
+            return np.bincount(timeline.predicate, values.sum(axis=0) * timeline.typical, len(steady))
 
         def misread(chance: Floats, wrong: int) -> Floats:
             count, of = total(chance * (timeline.readings == wrong)), total(chance * (timeline.readings != 0))
@@ -106,11 +122,9 @@ class Beliefs:
                 np.clip((count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS), NEVER, 0.45),
             )
 
-        before, after, going = self.before, self.after, timeline.lasts[1:]
-        next_true = before * (1 - self._fall) + (1 - before) * self._rise
-        weight = going / (next_true * after + (1 - next_true) * (1 - after) + 1e-12)
-        rise = total(weight * (1 - before) * self._own[0] * after) / (1 + total((1 - truth[:-1]) * going))
-        fall = total(weight * before * self._own[1] * (1 - after)) / (1 + total(truth[:-1] * going))
+        going = timeline.lasts[1:]
+        rise = total(self.unexplained[True]) / (1 + total((1 - truth[:-1]) * going))
+        fall = total(self.unexplained[False]) / (1 + total(truth[:-1] * going))
         true = (0.5 + total(truth[:1] * timeline.lasts[:1])) / (
             1 + total(timeline.lasts[:1].astype(np.float32))
         )
@@ -139,6 +153,10 @@ class Beliefs:
         return np.clip(future, NEVER, 1 - NEVER, out=future)
 
 
+def _prior(timeline: Timeline, rates: Rates) -> Floats:
+    return np.where(timeline.typical, rates.true[timeline.predicate], _UNLIKELY / 10).astype(np.float32)
+
+
 def _kept(before: Floats, after: Floats) -> Floats:
     kept: Floats = before * after + (1 - before) * (1 - after) + _UNEXPLAINED
     return kept
@@ -160,12 +178,9 @@ def likeliest(timeline: Timeline, rates: Rates, touches: Touches, required: Bool
     """
     sure = -np.log(100 * NEVER)
     evidence = np.log(_odds(timeline, rates)) + sure * required
-    rise, fall = (
-        np.log(rate / (1 - rate))[timeline.predicate]
-        for rate in (np.minimum(rates.rise, 0.4), np.minimum(rates.fall, 0.4))
-    )
+    rise, fall = (np.log(np.minimum(r, _UNEXPLAINED))[timeline.predicate] for r in (rates.rise, rates.fall))
     set_to = (touches.add > 0.5).astype(np.int8) - ((touches.delete > 0.5) & (touches.add <= 0.5))
-    lean, start = np.empty_like(evidence), rates.true[timeline.predicate]
+    lean, start = np.empty_like(evidence), _prior(timeline, rates)
     lean[0] = np.log(start / (1 - start)) + evidence[0]
     for time in range(1, len(lean)):
         checkpoint()

@@ -9,12 +9,14 @@ import numpy as np
 from gsl.bits import at_states, first_equal
 from gsl.draft.groups import dynamic_predicates
 from gsl.draft.workshop import Recipe, Workshop
+from gsl.evidence.preparation import with_logs
 from gsl.noise.mending import is_partial, mended
 from gsl.noise.misfits import Misfit
 from gsl.noise.wrong_steps import wrong_steps
 from gsl.values.graphs import Dataset
 
 _ENTRIES_COUNTED = 4000
+_RARELY_IDLE = 0.15
 _MANY_PROFILES = 4  # for each label
 
 
@@ -47,8 +49,22 @@ def with_sound_readings(
             return Cleaned(shop, 0.0, partial)
     found = mended(data, noisy=True, complete=complete)
     if found.changed and before - _profiles(found.data) >= 2:
-        return Cleaned(open_shop(found.data), found.changed / found.readings, partial)
+        return Cleaned(open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial)
     return Cleaned(shop, 0.0, partial)
+
+
+def _without_rare_idling(data: Dataset) -> Dataset:
+    """Where a label hardly ever changes nothing, it is likelier that a change was lost than that it was refused."""
+    idle, entries = Counter[str](), Counter[str]()
+    for log in (instance.log for instance in data.instances if instance.log is not None):
+        for counts, labels in ((idle, log.label[log.refused]), (entries, log.label)):
+            counts.update(
+                dict(zip(log.labels, np.bincount(labels, minlength=len(log.labels)).tolist(), strict=True))
+            )
+    rare = [label for label in idle if idle[label] <= _RARELY_IDLE * entries[label] + 1]
+    return with_logs(
+        data, lambda log: log.where(log.failed | ~log.refused | ~np.isin(log.labels, rare)[log.label])
+    )
 
 
 def _profiles(data: Dataset) -> int:

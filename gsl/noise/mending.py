@@ -54,7 +54,7 @@ def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
             beliefs = Beliefs(timeline, first_rates, Touches.none(timeline))
             beliefs = Beliefs(timeline, rates, _touches(timeline, _fits(rules, beliefs)))
         truth = _decided(timeline, rates, _fits(rules, beliefs))
-        doubtful = (timeline.readings != 0) & ~lexicon.steady[timeline.predicate]
+        doubtful = (timeline.readings != 0) & ~lexicon.steady[timeline.predicate] & timeline.typical
         changed += int((doubtful & (truth != (timeline.readings > 0))).sum())
         readings += int(doubtful.sum())
         for stretch, first, stop in zip(timeline.stretches, timeline.first, timeline.first[1:], strict=False):

@@ -18,14 +18,15 @@ _STEPS_READ = 200  # of one label, in growing a rule
 _MOST_RULES, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
 _FEW_STEPS = 3  # a label's further rule needs so many
 _PATTERNS_TRIED = 4
-# In nats: the price of an effect on a predicate that is known to change, on any other, and of a parameter.
-_EFFECT, _STRANGE_EFFECT, _PARAMETER = 3.5, 9.0, 3.0
+_PARAMETER = 3.0  # its price, in nats
+_FAINT_HOPE = 7.0  # an effect that falls so far short of its price is not looked at again
 # A rule explains some share of its label's steps. The others are refusals, mistakes, or another rule's.
-_SHARES, _SHARE_PRICES = np.array([0.99, 0.9, 0.5, 0.15]), np.array([0.0, 1.0, 3.0, 4.0])
+_SHARES, _SHARE_PRICES = np.array([0.99999, 0.98, 0.8, 0.5, 0.15]), np.array([0.0, 4.0, 5.0, 5.0, 5.0])
 # Beforehand, an atom over a rule's parameters is a precondition, or as often true as any of its predicate,
 # or true in some other share of the steps.
 _PRECONDITION, _ORDINARY = 0.1, 0.6
 _OTHER_SHARES = np.linspace(0.05, 0.95, 10)
+_BOUND_WRONGLY = 0.06  # the share of steps, where the log does not give the arguments
 
 
 @dataclass(frozen=True)
@@ -80,14 +81,18 @@ def learn_rules(evidence: Evidence, steps: Steps, changing: Bools, complete: boo
     rules: list[Rule] = []
     steps = steps[:: 1 + (len(steps) - 1) // _STEPS_READ]
     while len(rules) < _MOST_RULES and len(steps) >= (_FEW_STEPS if rules else 1):
-        effects, beam = _grown(
-            Beam.start(evidence, steps), np.where(changing, _EFFECT, _STRANGE_EFFECT), complete
-        )
+        effects, beam = _grown(Beam.start(evidence, steps), changing, complete)
         rule = Rule(effects, (), float(_SHARES[_worth(beam.per_step(beam.weight)).argmax()]))
         fit = _fit(rule, evidence, steps)
         if not effects or fit.explained.sum() < (_FEW_STEPS if rules else 1):
             break
-        rules.append(Rule(effects, _preconditions(fit.decided()), rule.share))
+        guessed = beam.objects.shape[1] > steps.given.shape[1]
+        for _ in range(1 + guessed):  # preconditions improve the bindings, and those the preconditions
+            rule = Rule(
+                effects, _preconditions(fit.decided(), _BOUND_WRONGLY if guessed else 0.001), rule.share
+            )
+            fit = _fit(rule, evidence, steps) if guessed else fit
+        rules.append(rule)
         steps = steps[~fit.explained]
     return rules
 
@@ -100,23 +105,31 @@ def _worth(ratios: Floats) -> Floats:
     return worth
 
 
-def _grown(beam: Beam, prices: Floats, complete: bool) -> tuple[tuple[Lifted, ...], Beam]:
+def _grown(beam: Beam, changing: Bools, complete: bool) -> tuple[tuple[Lifted, ...], Beam]:
     """Take effects over the parameters that there are, and then one with a new parameter, while any pays."""
     effects: list[Lifted] = []
     while len(effects) < _MOST_EFFECTS and len(beam.step):
         checkpoint()
         atoms = _atoms(beam, moving=True)
         options = [x._replace(positive=sign) for sign in (True, False) for x in atoms]
-        rows = np.tile(beam.rows(atoms), 2)
-        while options and len(effects) < _MOST_EFFECTS:
+        rows, width, prices = np.tile(beam.rows(atoms), 2), beam.objects.shape[1], _prices(options, changing)
+        while options and len(effects) < _MOST_EFFECTS and beam.objects.shape[1] == width:
             ratios = beam.ratios(rows, np.array([x.positive for x in options]))
             profits = _worth(beam.per_step(beam.weight[:, None] * ratios)).max(axis=0) - _value(beam)
             profits -= prices[[x.predicate for x in options]]
             if profits.max() <= 0:
                 break
-            effects.append(options[int(profits.argmax())])
-            beam, hopeful = beam.with_effect(effects[-1]), profits > -2 * _EFFECT
+            best = options[int(profits.argmax())]
+            # An object may be in two roles by accident, so each is also tried as a new parameter.
+            looser = (
+                [] if complete else [best._replace(columns=c) for c in _with_one_more(best.columns, width)]
+            )
+            longer = {x: beam.with_effect(x) for x in (best, *looser)}
+            effects.append(max(longer, key=lambda x: _value(longer[x]) - _PARAMETER * (x != best)))
+            beam, hopeful = longer[effects[-1]], profits > -_FAINT_HOPE
             options, rows = list(compress(options, hopeful.tolist())), rows[:, hopeful]
+        if beam.objects.shape[1] > width:
+            continue
         longer = {x: beam.with_effect(x) for x in ([] if complete else _new_patterns(beam))}
         gains = {
             x: _value(other) - _value(beam) - prices[x.predicate] - _PARAMETER for x, other in longer.items()
@@ -126,6 +139,12 @@ def _grown(beam: Beam, prices: Floats, complete: bool) -> tuple[tuple[Lifted, ..
         effects.append(max(gains, key=gains.__getitem__))
         beam = longer[effects[-1]]
     return tuple(effects), beam
+
+
+def _prices(options: Sequence[Lifted], changing: Bools) -> Floats:
+    """By predicate, in nats. Of those known to change, a label has a few effects; of the others, hardly one."""
+    known = int(changing[[x.predicate for x in options]].sum())
+    return np.where(changing, max(1.5, math.log(1 + known / 2)), 1.5 + math.log(2 + len(options) - known))
 
 
 def _value(beam: Beam) -> float:
@@ -154,29 +173,25 @@ def _new_patterns(beam: Beam) -> list[Lifted]:
     for number, positive in product(np.flatnonzero(~timeline.lexicon.steady).tolist(), (True, False)):
         suspects, seen = beam.evidence.suspects(number, positive), dict[tuple[int, Lifted], float]()
         ratios, rows = suspects.ratio[place], suspects.rows[place]
-        for binding, which in np.argwhere(ratios > 1.5).tolist():
+        for binding, which in np.argwhere(ratios * best.boost(suspects) > 1.5).tolist():
             if (row := int(rows[binding, which])) not in touched[binding]:
                 args = timeline.args[row, : timeline.lexicon.arities[number]].tolist()
                 known = [*objects[binding], *dict.fromkeys(o for o in args if o not in objects[binding])]
-                # An object may be in two roles by accident, so a known one is also tried as a new one.
-                for columns in {tuple(map(known.index, args)), *_with_one_more(args, known, width)}:
-                    if max(columns, default=-1) >= width:
-                        key = binding, Lifted(number, columns, positive)
-                        seen[key] = max(seen.get(key, 0), min(5.0, math.log(ratios[binding, which])))
+                columns = tuple(map(known.index, args))
+                for some in [columns] if len(known) > width else _with_one_more(columns, width):
+                    key = binding, Lifted(number, some, positive)
+                    seen[key] = max(seen.get(key, 0), min(5.0, math.log1p(ratios[binding, which])))
         for (_, pattern), strength in seen.items():
             votes[pattern] += strength / (1 + 0.2 * (max(pattern.columns) - width))
     return sorted(votes, key=lambda pattern: (-votes[pattern], pattern))[:_PATTERNS_TRIED]
 
 
-def _with_one_more(args: Sequence[int], known: Sequence[int], width: int) -> Iterator[tuple[int, ...]]:
-    columns = list(map(known.index, args))
-    for place, column in enumerate(columns):
-        if column < width and len(known) == width:
-            yield (*columns[:place], width, *columns[place + 1 :])
+def _with_one_more(columns: tuple[int, ...], width: int) -> Iterator[tuple[int, ...]]:
+    return ((*columns[:place], width, *columns[place + 1 :]) for place in range(len(columns)))
 
 
-def _preconditions(beam: Beam) -> tuple[Lifted, ...]:
-    """The atoms that more likely than not were true before every one of the beam's steps."""
+def _preconditions(beam: Beam, slips: float) -> tuple[Lifted, ...]:
+    """The atoms that more likely than not were true before the beam's steps, but for a share of `slips`."""
     if not len(beam.step) or not (atoms := _atoms(beam, moving=False)):
         return ()
     beliefs, rows = beam.evidence.beliefs, beam.rows(atoms)
@@ -191,7 +206,7 @@ def _preconditions(beam: Beam) -> tuple[Lifted, ...]:
         found: Floats = (weight * np.log(share * odds + (1 - share) * false)).sum(axis=0)
         return found
 
-    shares = [0.999, ordinary, *_OTHER_SHARES]
+    shares = [1 - slips, ordinary, *_OTHER_SHARES]
     others = (1 - _PRECONDITION - _ORDINARY) / len(_OTHER_SHARES)
     priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None]
     anything = np.logaddexp.reduce(priors + [evidence(share) for share in shares], axis=0)

@@ -15,6 +15,7 @@ from gsl.values.logs import Log
 
 _LONGEST_STRETCH = 256  # steps
 _UNLISTED_PER_LISTED = 30  # how many atoms that were never read as true are kept beside each that was
+_ALWAYS_ROOM = 200
 _NO_PLACE = -(1 << 56)  # in a key, for an object that never stands there
 
 
@@ -39,6 +40,12 @@ def _parts(instance: Instance) -> tuple[Mapping[str, Relation], ...]:
     return instance.relations, instance.unknown, instance.denied or {}
 
 
+def _listed(instance: Instance, name: str) -> Ints:
+    """[atoms, arity]: those that the instance says anything about."""
+    parts = [part[name].args for part in _parts(instance) if name in part]
+    return np.concatenate(parts) if parts else np.zeros((0, 0), np.int64)
+
+
 def _is_steady(instance: Instance, name: str) -> bool:
     """Whether each atom was read in every scene, and always alike."""
     relation = instance.relations.get(name)
@@ -58,14 +65,33 @@ class Atoms:
         self.share[lexicon.padding] = 0
         self.base = np.full(len(lexicon.names), _NO_PLACE)
         width, self.end = lexicon.places.shape[1], 0
+        seen = {
+            place: np.bincount(column, minlength=len(instance.objects)) > 0
+            for number, name in enumerate(lexicon.names)
+            for place, column in zip(lexicon.places[number], _listed(instance, name).T, strict=False)
+        }
+        logged = instance.log.arguments if instance.log is not None else np.zeros((0, 0), np.int64)
+        labels = instance.log.label if instance.log is not None else np.zeros(0, np.int64)
+        given = (column for label in np.unique(labels) for column in logged[labels == label].T)
+        kinds = [
+            *seen.values(),
+            *(np.bincount(c[c >= 0], minlength=len(instance.objects)) > 0 for c in given),
+        ]
+        self._kinds = np.array(kinds, np.bool_).reshape(len(kinds), len(instance.objects))
+        typical = [np.zeros(0, np.bool_)]
         keys, args = [np.zeros(0, np.int64)], [np.zeros((0, width), np.int64)]
         for number, name in enumerate(lexicon.names):
-            if listed := [part[name].args for part in _parts(instance) if name in part]:
-                cells = self._admit(number, np.concatenate(listed), lexicon)
+            if len(listed := _listed(instance, name)):
+                occupants = [seen[place] for place in lexicon.places[number, : listed.shape[1]]]
+                cells = self._admit(number, listed, occupants, lexicon)
                 own, first = np.unique(self._keys(number, cells, lexicon), return_index=True)
                 keys.append(own)
+                typical.append(
+                    np.all([o[c] for o, c in zip(occupants, cells[first].T, strict=True)], axis=0).reshape(-1)
+                )
                 args.append(np.pad(cells[first], ((0, 0), (0, width - cells.shape[1]))))
         self.keys, self.args = np.concatenate(keys), np.concatenate(args)
+        self.typical = np.concatenate(typical)  # whether each of its objects was seen in its place
         present = np.flatnonzero(self.base >= 0)
         self.predicate = present[np.searchsorted(self.base[present], self.keys, "right") - 1]
         self._listed = [self._rows(part, lexicon) for part in _parts(instance)]
@@ -77,13 +103,29 @@ class Atoms:
             found[rows] = np.where(at_states(bits, states), value, found[rows])
         return found.T
 
-    def _admit(self, number: int, listed: Ints, lexicon: Lexicon) -> Ints:
-        occupants, size = [np.flatnonzero(np.bincount(column)) for column in listed.T], 1
+    def _admit(self, number: int, listed: Ints, seen: Sequence[Bools], lexicon: Lexicon) -> Ints:
+        """An atom that is true only once may be missed, so objects like those seen in a place count too."""
+        alike = [self._kinds[(self._kinds & objects).any(axis=1)].any(axis=0) for objects in seen]
+        roomy = (
+            math.prod(int(objects.sum()) for objects in alike)
+            <= _UNLISTED_PER_LISTED * len(listed) / (2 * len(seen) or 1) + _ALWAYS_ROOM
+        )
+        occupants, size = (
+            [
+                np.flatnonzero(objects)
+                for objects in (alike if roomy and not lexicon.steady[number] else seen)
+            ],
+            1,
+        )
         for place, objects in zip(lexicon.places[number], occupants, strict=False):
             self.share[place, objects] = size * np.arange(len(objects))
             size *= len(objects)
         self.base[number], self.end = self.end, self.end + size
-        if lexicon.steady[number] or not occupants or size > _UNLISTED_PER_LISTED * len(listed):
+        if (
+            lexicon.steady[number]
+            or not occupants
+            or size > _UNLISTED_PER_LISTED * len(listed) + _ALWAYS_ROOM
+        ):
             return listed
         return np.stack(np.meshgrid(*occupants), axis=-1).reshape(size, -1)
 
@@ -160,6 +202,7 @@ class Timeline:
         self.args = np.concatenate(
             [*(s.atoms.args for s in stretches), lexicon.places[:1] * 0]
         )  # [rows, widest]
+        self.typical = np.concatenate([*(s.atoms.typical for s in stretches), [False]])  # [rows]
         lengths = np.append(np.repeat([stretch.steps for stretch in stretches], sizes), -1)
         self.lasts = np.arange(1 + lengths.max())[:, None] <= lengths  # [times, rows]: whether it has a scene
         self.readings = np.zeros(self.lasts.shape, np.int8)  # [times, rows]

@@ -44,14 +44,17 @@ class _Core:
         """The steps before which one of those literals failed."""
         return [self.group.steps[n] for n in np.flatnonzero(~self._truth[1].all(axis=1)).tolist()]
 
-    def breaches(self, step: Step) -> tuple[int, int]:
-        """How many of those literals fail before this step alone, and how many of them the step deletes."""
+    def breaking(self, misread: bool) -> list[Step]:
+        """Steps that, nearly alone among many, lack something that they delete, or several other things."""
         atoms, truth = self._truth
-        alone = [
-            atoms[n]
-            for n in np.flatnonzero(~truth[self.group.steps.index(step)] & ((~truth).sum(axis=0) == 1))
-        ]
-        return len(alone), sum(Literal(x.predicate, x.args, False) in self.group.effects for x in alone)
+        rare = (~truth).sum(axis=0) * 4 * _SEEN_ENOUGH <= len(truth)
+        weights = [3 if Literal(x.predicate, x.args, False) in self.group.effects else 1 for x in atoms]
+        enough = 1 if misread else 3
+        if (
+            self.group.given or not misread
+        ):  # otherwise a few steps may have been mended with the wrong objects
+            rare &= ((~truth).sum(axis=0) <= max(1, len(truth) // 40)) | (np.array(weights) > 1)
+        return list(compress(self.group.steps, (~truth @ (rare * weights) >= enough).tolist()))
 
     def explains(self, steps: Sequence[Step]) -> Bools:
         """Whether some binding leads where each step led, whatever arguments it gives."""
@@ -77,6 +80,7 @@ def wrong_steps(
     `tidy` are the groups of the labels that need only one. If readings were `misread`, mending them leaves
     a few odd steps that need no account.
     """
+    tidy = [group for group in tidy if not _has_stray_columns(facts, group)]
     main, minor = [_Core(facts, group) for group in tidy], list[_Core]()
     by_label: dict[str, list[Step]] = {}
     for step in facts.sample.steps:
@@ -98,10 +102,23 @@ def wrong_steps(
         wrong |= {
             step: "its usual preconditions do not hold"
             for core in main
-            for step in _breaking(core)
+            for step in core.breaking(misread)
             if step not in wrong
         }
     return {step: reason for step, reason in wrong.items() if not facts.sample.instance.expanded[step.source]}
+
+
+def _has_stray_columns(facts: Facts, group: Group) -> bool:
+    """Whether some parameter is there for the sake of a few steps, in which it changes."""
+    shown = (~facts.holds(group.effects, group.cases)).mean(axis=0) > _RARE
+    used = {term for effect in compress(group.effects, shown.tolist()) for term in effect.args}
+    objects = group.seen.objects
+    used -= {
+        c
+        for c in range(group.visible)
+        if ((objects[:, :c] == objects[:, c, None]).mean(axis=0) > 1 - _RARE).any()
+    }
+    return not used.issuperset(range(facts.constants + group.given, group.visible))
 
 
 def _weight(steps: Sequence[Step]) -> int:
@@ -206,13 +223,6 @@ def _of_main(core: _Core, main: Sequence[_Core]) -> dict[Step, str]:
                 if overlap == len(fitting) and overlap <= max(1, _RARE * len(steps)):
                     found |= dict.fromkeys(fitting, _looks_like(other))
     return found
-
-
-def _breaking(core: _Core) -> list[Step]:
-    """Steps that alone among many lack something that they delete, or lack several things."""
-    if len(core.group.steps) < 4 * _SEEN_ENOUGH:
-        return []
-    return [step for step in core.odd for alone, deleted in [core.breaches(step)] if deleted or alone > 2]
 
 
 def _looks_like(other: _Core) -> str:

@@ -1,7 +1,7 @@
 """An instance as seen through a domain's predicates: h(s) for every state s, as exact bits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,11 @@ from gsl.values.graphs import Edges
 from gsl.verifier.links import Links
 
 BLOCK_STATES = 1 << 14
+
+
+def afterwards(predicate: str) -> str:
+    """The name of a predicate in the target of a step. No real name has such a character alone."""
+    return f"\ud800{predicate}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,11 +105,25 @@ class Abstraction:
         checked = np.array([1 << (state - first)], np.uint64)
         return self._block(first, first + 64, checked, self.instance.transitions(label).leaving(state))
 
-    def block_of_steps(self, sources: Ints, targets: Ints) -> Block:
-        """A block with a state of its own for each step, which has that step for its only transition."""
-        rows, count = self.rows[sources], len(sources)
-        truth = transpose(rows, len(self._truth))
-        return Block(self.vocabulary, 0, full(count), truth, rows, np.arange(count), self.rows[targets])
+    def block_of_steps(self, sources: Ints, targets: Ints, with_targets: bool = False) -> Block:
+        """A block with a state of its own for each step, which has that step for its only transition.
+
+        `with_targets`, its vocabulary also has each predicate as it is `afterwards`.
+        """
+        rows, results, count = self.rows[sources], self.rows[targets], len(sources)
+        vocabulary, truth = self.vocabulary, transpose(rows, len(self._truth))
+        if with_targets:
+            vocabulary, truth = self._doubled, np.concatenate([truth, transpose(results, len(self._truth))])
+        return Block(vocabulary, 0, full(count), truth, rows, np.arange(count), results)
+
+    @cached_property
+    def _doubled(self) -> Vocabulary:
+        atoms = dict(self.vocabulary.atoms)
+        for name, table in self.vocabulary.atoms.items():
+            atoms[afterwards(name)] = with_stored(
+                table, stored(table) + len(self._truth) * (stored(table) > ALWAYS)
+            )
+        return replace(self.vocabulary, atoms=atoms)
 
     def whole(self) -> Block:
         """All states, for the join alone: it has no transitions, and no `rows` to apply effects to."""

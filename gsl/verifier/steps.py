@@ -1,14 +1,15 @@
 """Logs: some ground action leads where each step led, and none changes the scene where one was refused."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gsl.bits import Bits, Ints, first_equal, members, scatter
+from gsl.bits import Bits, Bools, Ints, first_equal, members, scatter
 from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.logs import NO_OBJECT, Log
-from gsl.verifier.abstraction import Abstraction, Block
+from gsl.verifier.abstraction import Abstraction, Block, afterwards
 from gsl.verifier.actions import GroundActions, bindings, successors
 from gsl.verifier.transitions import GroundAction
 
@@ -25,13 +26,45 @@ def failing_entries(domain: Domain, seen: Abstraction, repeated: bool, label: st
     asked = np.array([label in (None, name) for name in log.labels], np.bool_)[log.label]
     for entries in _batches(log, np.flatnonzero(asked & (twin == np.arange(len(log))))):
         schemas = domain.schemas_of(log.labels[log.label[entries[0]]])
-        block = seen.block_of_steps(log.source[entries], log.target[entries])
-        for _, found, results in tried(schemas, block, _given(log, entries), repeated):
-            where = found.states
-            arrives = (results == block.results[where]).all(axis=1)
-            changes = (results != block.rows[where]).any(axis=1)
-            answered[entries[where[np.where(refused[entries[where]], changes, arrives)]]] = True
+        ends, given = (log.source[entries], log.target[entries]), _given(log, entries)
+        check = _acting if refused[entries[0]] else arriving
+        answered[entries] = check(schemas, seen, *ends, given, repeated)
     return np.flatnonzero(asked & (answered[twin] == refused))
+
+
+def arriving(
+    schemas: Sequence[Schema], seen: Abstraction, sources: Ints, targets: Ints, given: Ints, repeated: bool
+) -> Bools:
+    """[steps]: whether some applicable action that begins as `given` leads from the source to the target."""
+    block, found = seen.block_of_steps(sources, targets, with_targets=True), np.zeros(len(sources), np.bool_)
+    # What an action adds holds afterwards, which narrows the join down a great deal.
+    narrowed = [
+        replace(
+            s,
+            preconditions=(
+                *s.preconditions,
+                *(replace(x, predicate=afterwards(x.predicate)) for x in s.effects if x.positive),
+            ),
+        )
+        for s in schemas
+    ]
+    for _, actions, results in _tried(narrowed, block, given, repeated):
+        found[actions.states[(results == block.results[actions.states]).all(axis=1)]] = True
+        if found.all():
+            break
+    return found
+
+
+def _acting(
+    schemas: Sequence[Schema], seen: Abstraction, sources: Ints, targets: Ints, given: Ints, repeated: bool
+) -> Bools:
+    """[refusals]: whether some applicable action that begins as `given` changes the source."""
+    block, found = seen.block_of_steps(sources, targets), np.zeros(len(sources), np.bool_)
+    for _, actions, results in _tried(schemas, block, given, repeated):
+        found[actions.states[(results != block.rows[actions.states]).any(axis=1)]] = True
+        if found.all():
+            break
+    return found
 
 
 def outcomes(
@@ -41,14 +74,15 @@ def outcomes(
     if (log := seen.instance.log) is not None:
         entries = np.array([entry])
         block = seen.block_of_steps(log.source[entries], log.target[entries])
-        for number, found, results in tried(schemas, block, _given(log, entries), repeated):
+        for number, found, results in _tried(schemas, block, _given(log, entries), repeated):
             for arguments, result in zip(found.arguments[found.actions].tolist(), results, strict=True):
                 yield GroundAction(number, tuple(arguments)), result
 
 
 def _batches(log: Log, entries: Ints) -> Iterator[Ints]:
-    """Entries of one label and one number of arguments at a time."""
-    kinds = log.label[entries] + len(log.labels) * (log.arguments[entries] != NO_OBJECT).sum(axis=1)
+    """Entries of one label and one number of arguments at a time, and steps apart from refusals."""
+    given = (log.arguments[entries] != NO_OBJECT).sum(axis=1)
+    kinds = 2 * (log.label[entries] + len(log.labels) * given) + log.refused[entries]
     for kind in np.flatnonzero(np.bincount(kinds)).tolist():
         some = entries[kinds == kind]
         for first in range(0, len(some), _ENTRIES_AT_ONCE):
@@ -60,7 +94,7 @@ def _given(log: Log, entries: Ints) -> Ints:
     return log.arguments[entries, : len(log.given(int(entries[0])))].astype(np.int64)
 
 
-def tried(
+def _tried(
     schemas: Sequence[Schema], block: Block, given: Ints, repeated: bool
 ) -> Iterator[tuple[int, GroundActions, Bits]]:
     """In pieces: a schema's number, its applicable actions that begin as `given`, and their results."""
