@@ -32,8 +32,11 @@ class LogTask:
     problems: list[Path]
 
     def score(self, learned: gsl.Model | Path) -> tuple[float, float]:
-        """Precision and recall on the first three problems."""
-        found = gsl.score(learned, self.domain, self.problems[:3])
+        """Precision and recall on the first three problems. A domain that cannot be scored gets none."""
+        try:
+            found = gsl.score(learned, self.domain, self.problems[:3])
+        except (gsl.LimitError, gsl.InputError):  # it allows millions of actions, or is no PDDL
+            return 0.0, 0.0
         return found.precision, found.recall
 
 

@@ -6,7 +6,7 @@ Only EQUALS may have the name of an object for a term.
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -79,6 +79,15 @@ class Facts:
     def relation(self, predicate: str) -> tuple[Ints, Bits]:
         """[atoms, arity] and [atoms, words]: the atoms that hold somewhere, and where."""
         return self._listed(predicate)
+
+    def is_fixed(self, predicate: str) -> bool:
+        """Whether no step of the sample changes it."""
+        bits, ends = self.relation(predicate)[1], self._ends
+        return bool((at_states(bits, ends[0]) == at_states(bits, ends[1])).all())
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.array([(step.source, step.target) for step in self.sample.steps], np.int64).reshape(-1, 2).T
 
     def truth(self, predicate: str, columns: Ints, cases: Cases) -> Bools:
         """[cases, atoms]: whether each atom holds. `columns` is [atoms, arity]."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Bools, Ints, at_states, first_equal
+from gsl.bits import Bools, Ints, first_equal
 from gsl.draft.effects import lift
 from gsl.draft.facts import Cases, Facts
 from gsl.draft.sample import Step
@@ -56,9 +56,7 @@ class Group:
 
 def dynamic_predicates(facts: Facts) -> list[str]:
     """Those that some step changes."""
-    sources, targets = np.array([(s.source, s.target) for s in facts.sample.steps], np.int64).reshape(-1, 2).T
-    relations = ((name, facts.relation(name)[1]) for name in facts.predicates)
-    return [name for name, bits in relations if (at_states(bits, sources) != at_states(bits, targets)).any()]
+    return [name for name in facts.predicates if not facts.is_fixed(name)]
 
 
 def make_group(facts: Facts, bindings: Mapping[Step, Binding], dynamic: Sequence[str]) -> Group | None:

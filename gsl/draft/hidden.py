@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from gsl.bits import Ints, at_states, first_equal
+from gsl.bits import Bools, Ints, at_states, first_equal
 from gsl.draft.facts import UNBOUND, Cases, Facts
 from gsl.draft.groups import Group, Hidden
 from gsl.running.clock import checkpoint
@@ -42,6 +42,19 @@ def with_hidden(facts: Facts, group: Group, predicates: Sequence[str], repeated:
                     cases = Cases(wider, cases.states)
                     break
     return replace(group, cases=cases, hidden=hidden)
+
+
+def lacking_links(facts: Facts, cases: Cases, predicates: Sequence[str]) -> Iterator[Bools]:
+    """For each way in which one atom ties several of the columns to a further object, the cases without."""
+    padded = Cases(np.column_stack([cases.objects, np.full(len(cases), UNBOUND)]), cases.states)
+    for name in predicates:
+        witnesses = (cases[start:] for start in range(0, len(cases), 1 + len(cases) // 3))
+        for _, pattern in sorted({pattern for some in witnesses for pattern in _patterns(facts, name, some)}):
+            if pattern.count(UNBOUND) == 1 and len(set(pattern)) > 2:
+                link = Literal(
+                    name, tuple(cases.width if column == UNBOUND else column for column in pattern)
+                )
+                yield np.bincount(facts.follow(link, [cases.width], padded)[0], minlength=len(cases)) == 0
 
 
 def _patterns(facts: Facts, predicate: str, cases: Cases) -> list[tuple[str, tuple[int, ...]]]:

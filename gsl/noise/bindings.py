@@ -12,7 +12,7 @@ from gsl.noise.chains import Beliefs, Floats
 from gsl.noise.timeline import Steps
 
 _BEAM = 8  # bindings of one step
-_BOOST, _USUALLY = 12.0, 0.45
+_BOOST, _USUALLY = 20.0, 0.25
 _SUSPECTS = 8  # atoms of one predicate and sign that one step may have changed
 
 
@@ -74,6 +74,7 @@ class Beam:
     objects: Ints  # [bindings, columns]
     touched: Ints  # [bindings, effects]: the row of each effect's atom
     weight: Floats  # [bindings]: its chance beforehand, times how much likelier it makes the readings
+    effects: tuple[Lifted, ...] = ()
 
     @classmethod
     def start(cls, evidence: Evidence, steps: Steps) -> "Beam":
@@ -117,11 +118,20 @@ class Beam:
             return self._with_new_parameters(effect)
         rows = self.rows([effect])
         weight = self.weight * self.ratios(rows, effect.positive)[:, 0]
-        return replace(self, touched=np.column_stack([self.touched, rows]), weight=weight)
+        return replace(
+            self,
+            touched=np.column_stack([self.touched, rows]),
+            weight=weight,
+            effects=(*self.effects, effect),
+        )
 
-    def boost(self, suspects: Suspects) -> float:
+    def boost(self, predicate: int, positive: bool) -> float:
         """Where an atom is true for one scene only, no one step proves it. All of the label's together do."""
-        return _BOOST if suspects.unexplained[self.steps.time, self.steps.stretch].mean() > _USUALLY else 1.0
+        unexplained = self.evidence.suspects(predicate, positive).unexplained[
+            self.steps.time, self.steps.stretch
+        ]
+        is_first = not any((x.predicate, x.positive) == (predicate, positive) for x in self.effects)
+        return _BOOST if is_first and unexplained.mean() > _USUALLY else 1.0
 
     def best(self, weight: Floats, count: int = 1) -> "Beam":
         """Only so many of each step's bindings, by this weight."""
@@ -130,14 +140,8 @@ class Beam:
         return self.only(keep)
 
     def only(self, keep: Ints) -> "Beam":
-        return Beam(
-            self.evidence,
-            self.steps,
-            self.step[keep],
-            self.objects[keep],
-            self.touched[keep],
-            self.weight[keep],
-        )
+        parts = self.step[keep], self.objects[keep], self.touched[keep], self.weight[keep]
+        return Beam(self.evidence, self.steps, *parts, self.effects)
 
     def _with_new_parameters(self, effect: Lifted) -> "Beam":
         """The new objects are drawn from those with which the effect would change something."""
@@ -162,10 +166,11 @@ class Beam:
             objects=np.column_stack(
                 [longer.objects, args[parents, which][:, list(map(effect.columns.index, new))]]
             ),
+            effects=(*self.effects, effect),
             touched=np.column_stack([longer.touched, rows[parents, which]]),
             weight=longer.weight
             * suspects.ratio[place][parents, which]
-            * self.boost(suspects)
+            * self.boost(effect.predicate, effect.positive)
             / choices[parents],
         )
         return longer.best(longer.weight, _BEAM)

@@ -110,17 +110,18 @@ class Beliefs:
         """One step of expectation-maximisation."""
         timeline, truth, steady = self.timeline, self.truth, self.timeline.lexicon.steady
 
-        def total(values: Floats) -> Floats:
-            return np.bincount(timeline.predicate, values.sum(axis=0) * timeline.typical, len(steady))
+        def total(values: Floats, rows: Bools | bool = timeline.typical) -> Floats:
+            return np.bincount(timeline.predicate, values.sum(axis=0) * rows, len(steady))
 
         def misread(chance: Floats, wrong: int) -> Floats:
-            count, of = total(chance * (timeline.readings == wrong)), total(chance * (timeline.readings != 0))
-            shared = count[~steady].sum() / max(1, of[~steady].sum())
-            return np.where(
-                steady,
-                NEVER,
-                np.clip((count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS), NEVER, 0.45),
+            """Among the typical atoms the share comes out too high, and among all of them too low."""
+            wrongly, read = chance * (timeline.readings == wrong), chance * (timeline.readings != 0)
+            count, typical, everything = total(wrongly), total(read), total(read, True)
+            shared = count[~steady].sum() / max(1, typical[~steady].sum())
+            high, low = (
+                (count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS) for of in (typical, everything)
             )
+            return np.where(steady, NEVER, np.clip(np.clip(shared, low, high), NEVER, 0.45))
 
         going = timeline.lasts[1:]
         rise = total(self.unexplained[True]) / (1 + total((1 - truth[:-1]) * going))

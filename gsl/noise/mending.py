@@ -83,7 +83,7 @@ def _learned(timeline: Timeline, noisy: bool, complete: bool) -> tuple[Rates, Ra
     for _ in range(_FIRST_ESTIMATES):
         beliefs = Beliefs(timeline, beliefs.better_rates(noisy), touches)
     first_rates, changing = beliefs.rates, np.zeros(len(timeline.lexicon.names), np.bool_)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS + (noisy and not complete)):
         evidence = Evidence(beliefs)
         rules = {
             key: learn_rules(evidence, steps, changing, complete) for key, steps in timeline.steps.items()

@@ -173,7 +173,7 @@ def _new_patterns(beam: Beam) -> list[Lifted]:
     for number, positive in product(np.flatnonzero(~timeline.lexicon.steady).tolist(), (True, False)):
         suspects, seen = beam.evidence.suspects(number, positive), dict[tuple[int, Lifted], float]()
         ratios, rows = suspects.ratio[place], suspects.rows[place]
-        for binding, which in np.argwhere(ratios * best.boost(suspects) > 1.5).tolist():
+        for binding, which in np.argwhere(ratios * best.boost(number, positive) > 1.5).tolist():
             if (row := int(rows[binding, which])) not in touched[binding]:
                 args = timeline.args[row, : timeline.lexicon.arities[number]].tolist()
                 known = [*objects[binding], *dict.fromkeys(o for o in args if o not in objects[binding])]

@@ -5,7 +5,7 @@ A step is only taken for a mistake if there is an account of it. One that is mer
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, islice
 
@@ -14,6 +14,7 @@ import numpy as np
 from gsl.bits import Bools, members, pack
 from gsl.draft.facts import Facts
 from gsl.draft.groups import Group, group_steps, make_group
+from gsl.draft.hidden import lacking_links
 from gsl.draft.sample import Step
 from gsl.draft.shapes import Sorter, changes_of
 from gsl.values.atoms import quote
@@ -21,6 +22,7 @@ from gsl.values.domains import Literal
 
 _MOST_SHAPES = 80  # of one label
 _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
+_UNUSUAL = 0.3
 _SEEN_ENOUGH = 3
 
 
@@ -36,7 +38,7 @@ class _Core:
         cases = self.group.seen
         atoms = self.facts.true_in(cases[:: 1 + len(cases) // 4], self.facts.predicates)
         truth = self.facts.holds(atoms, cases)
-        usual = (~truth).sum(axis=0) <= max(_RARE * len(cases), len(cases) >= _SEEN_ENOUGH)
+        usual = (~truth).sum(axis=0) <= max(_UNUSUAL * len(cases), len(cases) >= _SEEN_ENOUGH)
         return [atom for atom, kept in zip(atoms, usual.tolist(), strict=True) if kept], truth[:, usual]
 
     @property
@@ -47,14 +49,21 @@ class _Core:
     def breaking(self, misread: bool) -> list[Step]:
         """Steps that, nearly alone among many, lack something that they delete, or several other things."""
         atoms, truth = self._truth
-        rare = (~truth).sum(axis=0) * 4 * _SEEN_ENOUGH <= len(truth)
-        weights = [3 if Literal(x.predicate, x.args, False) in self.group.effects else 1 for x in atoms]
-        enough = 1 if misread else 3
-        if (
-            self.group.given or not misread
-        ):  # otherwise a few steps may have been mended with the wrong objects
-            rare &= ((~truth).sum(axis=0) <= max(1, len(truth) // 40)) | (np.array(weights) > 1)
-        return list(compress(self.group.steps, (~truth @ (rare * weights) >= enough).tolist()))
+        failures = (~truth).sum(axis=0)
+        deleted = np.array([replace(x, positive=False) in self.group.effects for x in atoms], np.bool_)
+        unlinked = np.zeros(len(truth), np.bool_)
+        if misread and not self.group.given:  # some steps will have been mended with the wrong objects
+            moved = np.array([(x.predicate, True) in self.kinds for x in atoms], np.bool_)
+            rare = (deleted & moved) | (8 * failures <= len(truth))
+            rare |= np.array(
+                [len(set(x.args)) > 1 and self.facts.is_fixed(x.predicate) for x in atoms], np.bool_
+            )
+            for lacking in lacking_links(self.facts, self.group.seen, list(self.facts.predicates)):
+                unlinked |= lacking & (2 * lacking.sum() < len(truth))
+        else:
+            rare = (12 * failures <= len(truth)) & (deleted | (failures <= max(1, len(truth) // 40)))
+        weights, enough = 1 + 2 * deleted, 1 if misread else 3
+        return list(compress(self.group.steps, (unlinked | (~truth @ (rare * weights) >= enough)).tolist()))
 
     def explains(self, steps: Sequence[Step]) -> Bools:
         """Whether some binding leads where each step led, whatever arguments it gives."""
@@ -62,6 +71,11 @@ class _Core:
         slips = (~truth).sum(axis=0) <= max(1, len(truth) // 20)
         literals = [atom for atom, kept in zip(atoms, slips.tolist(), strict=True) if kept]
         return self.facts.leads(literals, self.group.effects, self.group.visible, steps)
+
+    @property
+    def kinds(self) -> Counter[tuple[str, bool]]:
+        """How many effects it has of each predicate and sign."""
+        return Counter((effect.predicate, effect.positive) for effect in self.group.effects)
 
     @property
     def profile(self) -> Counter[str]:
@@ -148,7 +162,13 @@ def _of_minor(
     own = [other for other in main if other.group.label == label]
     if any(other.group.visible >= core.group.visible and _joins(core, other) for other in own):
         return {}
-    if _weight(steps) >= _SEEN_ENOUGH and _is_a_rule(core, all_steps) and not _is_others(core, main):
+    lost = misread and any(core.kinds < other.kinds for other in own)  # mending may have lost a change
+    if (
+        not lost
+        and _weight(steps) >= _SEEN_ENOUGH
+        and _is_a_rule(core, all_steps)
+        and not _is_others(core, main)
+    ):
         return {}
     reasons: dict[Step, str] = {}
     for other in sorted(main, key=lambda other: other.group.label != label):
@@ -202,26 +222,25 @@ def _is_sum(core: _Core, first: _Core, second: _Core) -> bool:
     """Whether the changes could be those of two actions in a row, and not of the first alone."""
     together = first.profile
     together.update(second.profile)
-    touched = Counter((x.predicate, x.positive) for x in (*first.group.effects, *second.group.effects))
-    own = Counter((x.predicate, x.positive) for x in core.group.effects)
-    return own <= touched and all(core.profile[name] == together[name] for name in {*together, *core.profile})
+    return core.kinds <= first.kinds + second.kinds and all(
+        core.profile[name] == together[name] for name in {*together, *core.profile}
+    )
 
 
 def _of_main(core: _Core, main: Sequence[_Core]) -> dict[Step, str]:
     """Steps with the usual effects, which are odd for their label and just what another label does."""
     found: dict[Step, str] = {}
     odd, steps = core.odd, core.group.steps
-    kinds = {(x.predicate, x.positive) for x in core.group.effects}
     for other in main if odd else ():
-        if other.group.label != core.group.label and kinds & {
-            (x.predicate, x.positive) for x in other.group.effects
-        }:
-            if len(other.group.steps) >= _SEEN_ENOUGH and (
-                fitting := list(compress(odd, other.explains(odd).tolist()))
-            ):
-                overlap = int(other.explains(steps).sum())
-                if overlap == len(fitting) and overlap <= max(1, _RARE * len(steps)):
-                    found |= dict.fromkeys(fitting, _looks_like(other))
+        rival = other.group.label != core.group.label and len(other.group.steps) >= _SEEN_ENOUGH
+        if (
+            rival
+            and core.kinds & other.kinds
+            and (fitting := list(compress(odd, other.explains(odd).tolist())))
+        ):
+            overlap = int(other.explains(steps).sum())
+            if overlap == len(fitting) and overlap <= max(1, _RARE * len(steps)):
+                found |= dict.fromkeys(fitting, _looks_like(other))
     return found
 
 
