@@ -9,10 +9,11 @@ from pathlib import Path
 import gsl
 from bench.log_tasks import LogTask
 from bench.measure import WORK
-from gsl.evidence.preparation import LogOptions, prepared
+from gsl.evidence.preparation import prepared
 from gsl.formats.text import TextReader
 from gsl.pddl.signatures import read_signature
 from gsl.values.graphs import Dataset
+from gsl.values.models import LogOptions
 from gsl.values.signatures import ROOT_TYPE
 
 _ATOM = re.compile(r"\([^()]*\)")

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gsl.api.data import Data, PathName, as_dataset, as_signature
-from gsl.api.models import ModelFolder, save_model
+from gsl.api.models import ModelFolder, save_model, write_model_files
 from gsl.backends import BACKENDS, prepare
 from gsl.evidence.ordering import in_order
-from gsl.evidence.preparation import LogOptions
 from gsl.formats.output import check_writable, write_files
 from gsl.learning.board import Board
 from gsl.learning.gathered import Gathered
@@ -24,7 +23,7 @@ from gsl.running.errors import InputError, LimitError, check_type, listing, prin
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds
+from gsl.values.models import Bounds, LogOptions
 from gsl.values.signatures import Signature
 
 _CHOSEN_UNLESS_GIVEN = ("max_arity", "max_predicates", "max_schemas", "complexity", "max_complexity")
@@ -72,7 +71,9 @@ def learn(
     folder = None if out is None else ModelFolder(out)
     if folder is not None:
         folder.begin()
-    board = Board(request.bounds, progress, None if out is None else partial(save_model, folder=out))
+    board = Board(
+        request.bounds, progress, None if out is None else partial(write_model_files, folder=out, drawn=False)
+    )
     search = Search(request, method, board)
 
     def work() -> None:  # loading too is under the time limit

@@ -48,12 +48,16 @@ def save_model(model: Model, folder: PathName) -> None:
 
     If any cannot be written, none is replaced. If the report cannot be drawn, a bare page stands in.
     """
-    model = as_model(model)
+    write_model_files(as_model(model), folder, drawn=True)
+
+
+def write_model_files(model: Model, folder: PathName, drawn: bool) -> None:
+    """A model that a better one may soon replace need not be `drawn`."""
     texts = {"domain.pddl": domain_pddl(model)}
     if model.logs is not None:
         texts[SAFE_FILE] = domain_pddl(model, safe=True)
     try:
-        texts[REPORT_FILE] = page(model)
+        texts[REPORT_FILE] = page(model) if drawn else bare_page(texts["domain.pddl"])
     except Exception as error:  # whatever goes wrong with the pictures, the domain is not to be lost
         announce(printable(f"the report could not be drawn: {type(error).__name__}: {error}"))
         texts[REPORT_FILE] = bare_page(texts["domain.pddl"])

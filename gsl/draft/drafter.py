@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from gsl.values.domains import Literal
 
 MOST_SHAPES = 12  # of one label
 _SPLITS_TRIED = 2
+_HIDDEN_TRIED = 3
 _SPLIT_GAIN_PER_STEP = 0.3
 
 
@@ -36,7 +37,9 @@ class Grouping:
         return max(Counter(group.label for group in self.groups).values(), default=0)
 
 
-def find_groups(facts: Facts, repeated: bool, may_ignore: bool, joining: bool = True) -> Grouping | None:
+def find_groups(
+    facts: Facts, repeated: bool, may_ignore: bool, joining: bool = True, shapes: int = MOST_SHAPES
+) -> Grouping | None:
     """Group the steps of each label. None if some label's steps have too many shapes."""
     by_label: dict[str, list[Step]] = {}
     for step in facts.sample.steps:
@@ -46,19 +49,22 @@ def find_groups(facts: Facts, repeated: bool, may_ignore: bool, joining: bool = 
     def grouped(dynamic: Sequence[str], most: int) -> list[Group] | None:
         groups: list[Group] = []
         for label in sorted(by_label):
-            room = min(MOST_SHAPES, most - len(groups))
+            room = min(shapes, most - len(groups))
             if room < 1 or (some := group_steps(facts, by_label[label], dynamic, sorter, room)) is None:
                 return None
             groups += some
         return groups
 
     everything = dynamic = dynamic_predicates(facts)
-    most = MOST_SHAPES * len(by_label)
+    most = shapes * len(by_label)
     groups = grouped(dynamic, most)
     if may_ignore and (groups is None or len(groups) > len(by_label)):
         states = _distinct_states(facts, dynamic)
         # The least regular predicates come first, and one that hides the others' order goes on trust.
-        for name in sorted(everything, key=lambda name: -len(grouped([name], most) or range(most + 1))):
+        spare = (
+            p for p in everything if _distinct_states(facts, [q for q in everything if q != p]) == states
+        )
+        for name in sorted(spare, key=lambda name: -len(grouped([name], most) or range(most + 1))):
             rest = [other for other in dynamic if other != name]
             if _distinct_states(facts, rest) == states:
                 fewer = grouped(rest, most if groups is None else len(groups) - 1)
@@ -135,7 +141,13 @@ class Drafter:
         if not choice.wrong and price == np.inf:
             return None
         best: list[Choice] | None = None
-        for side, _, gain in islice(splits(self.facts, choice, self.language), _SPLITS_TRIED):
+        # What parts the steps may be about a hidden object that no one precondition has needed.
+        unused = [n for n in range(len(choice.group.hidden)) if choice.wrong and n not in choice.hidden]
+        wider = (self._chooser.with_hidden(choice, number) for number in unused[:_HIDDEN_TRIED])
+        ways = (
+            islice(splits(self.facts, some, self.language), _SPLITS_TRIED) for some in chain([choice], wider)
+        )
+        for side, _, gain in chain.from_iterable(ways):
             if choice.wrong or gain > price:
                 parts = (part_of(self.facts, choice.group, keep, self._dynamic) for keep in (~side, side))
                 halves = [self._chooser.choose(self._with_hidden(part)) for part in parts]

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 from gsl.draft.drafter import Freedom, Grouping
+from gsl.draft.naming import Naming, naming
 from gsl.draft.preconditions import Language
 from gsl.draft.prices import ONLY_NEEDED
 from gsl.draft.workshop import Recipe, Workshop
@@ -56,18 +58,23 @@ def surveys(
     shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool = True
 ) -> list[Survey]:
     """The fewest groups first. Unless `automatic`, arguments repeat just as the bounds say."""
-    found = ((recipe, shop.grouping(recipe)) for recipe in _plain_recipes(choices, bounds, automatic))
-    return sorted((Survey(r, g) for r, g in found if g is not None), key=lambda s: len(s.grouping.groups))
+    for may_ignore in (False, True):
+        recipes = (replace(r, may_ignore=may_ignore) for r in _plain_recipes(choices, bounds, automatic))
+        found = [Survey(r, grouping) for r in recipes if (grouping := shop.grouping(r)) is not None]
+        if any(survey.schemas == 1 for survey in found):
+            break
+    return sorted(found, key=lambda survey: len(survey.grouping.groups))
 
 
 def first_draft(
-    shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool
+    shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool, may_name: bool
 ) -> Draft | None:
     """The first of ever freer drafts that verifies, with C1 for all pairs of states.
 
-    It is within the bounds. If they are `automatic`, only their complexity and their signs count.
+    It is within the bounds. If they are `automatic`, only their complexity and their signs count. If it
+    `may_name` objects, the last resort is to make constants of those that some action seems to be about.
     """
-    for recipe in _recipes(shop, choices, bounds, automatic):
+    for recipe in _recipes(shop, choices, bounds, automatic, may_name):
         if (sketch := shop.sketch(recipe)) is not None and sketch.verified:
             domain = _with_static_marks(shop.domain(sketch), shop)
             if automatic or _is_within(domain, bounds):
@@ -97,26 +104,33 @@ def _plain_recipes(choices: Sequence[tuple[Constant, ...]], bounds: Bounds, auto
 
 
 def _recipes(
-    shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool
+    shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool, may_name: bool
 ) -> Iterator[Recipe]:
     most = _MOST_SCHEMAS if automatic and not bounds.outliers else bounds.max_schemas
     complexities = [c for c in _COMPLEXITIES if bounds.complexity is None or c <= bounds.complexity]
-    first = _plain_recipes(choices, bounds, automatic)[0]
+    drawn = any(instance.boxes for instance in shop.data.instances)
+    first = replace(_plain_recipes(choices, bounds, automatic)[0], may_ignore=drawn)
     if complexities and (grouping := shop.grouping(first)) is not None and grouping.most_of_a_label == 1:
         yield first  # the usual case, in which no other grouping need be worked out
+        yield from (replace(first, complexity=complexity) for complexity in complexities[1:2])
     found = [survey for survey in surveys(shop, choices, bounds, automatic) if survey.schemas <= most]
-    for count in sorted({len(survey.grouping.groups) for survey in found})[:2]:
-        for complexity in complexities:
-            yield from (
-                replace(s.recipe, complexity=complexity) for s in found if len(s.grouping.groups) == count
-            )
+    if not found or not complexities:
+        return
+    bases: dict[object, Recipe] = {}  # of variants that get the same labels wrong, one is enough to build on
+    for survey in found:
+        if len(survey.grouping.groups) == len(found[0].grouping.groups):
+            yield survey.recipe
+            if (sketch := shop.sketch(survey.recipe)) is not None:
+                bases.setdefault(tuple(choice.wrong > 0 for choice in sketch.choices), survey.recipe)
+    named = naming(shop, found[0].recipe) if may_name and not bounds.outliers else Naming([], False)
+    yield from named.recipes[: named.is_likely]
+    for complexity in complexities[1:]:
+        yield from (replace(base, complexity=complexity) for base in bases.values())
     if most > 1:
-        for complexity in complexities[:2]:
-            for joining in (True, False):
-                freer = Freedom(schemas=most)
-                yield from (
-                    replace(s.recipe, complexity=complexity, joining=joining, freedom=freer) for s in found
-                )
+        others = [s.recipe for s in found if len(s.grouping.groups) > len(found[0].grouping.groups)][:1]
+        for complexity, joining, base in product(complexities[:2], (True, False), [*bases.values(), *others]):
+            yield replace(base, complexity=complexity, joining=joining, freedom=Freedom(schemas=most))
+    yield from named.recipes
 
 
 def _with_static_marks(domain: Domain, shop: Workshop) -> Domain:

@@ -84,6 +84,10 @@ class Chooser:
         self.in_use.update(literal.predicate for literal in chosen)
         return self._without_implied(choice) if self._language.lean else choice
 
+    def with_hidden(self, choice: Choice, number: int) -> Choice:
+        """The choice with one more of the group's hidden parameters."""
+        return self._choice(choice.group, (), [*choice.preconditions, *choice.group.hidden[number].links])
+
     def _literals(self, group: Group) -> tuple[list[Literal], list[Literal]]:
         """Those that are kept whatever happens, and those that must earn their place."""
         facts, language, cases = self._facts, self._language, group.cases

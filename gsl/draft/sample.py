@@ -4,6 +4,7 @@ The states of all instances stand side by side, so one array operation serves th
 instance has keeps one number; the others share the remaining numbers, and PRESENT says where each exists.
 """
 
+import math
 import random
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,6 +26,7 @@ _ENTRIES = 6000
 _ENTRIES_OF_A_LABEL = 40
 _EXPANDED_STATES = 120
 _STATES_OF_A_LABEL = 12
+_BRANCHING = 7  # with more transitions than this from a state, fewer states are taken
 
 
 class Place(NamedTuple):
@@ -73,9 +75,12 @@ def first_places(data: Dataset, seed: int) -> set[Place]:
     """A fair share of the data, and some more of each label in case that it is rare."""
     chance = random.Random(seed)
     places: set[Place] = set()
+    graphs = [instance for instance in data.instances if instance.log is None]
+    branching = sum(i.transition_count for i in graphs) / max(1, sum(int(i.expanded.sum()) for i in graphs))
+    share = min(1, _BRANCHING / max(1, branching))
     for of_logs, fair, extra in (
         (True, _ENTRIES, _ENTRIES_OF_A_LABEL),
-        (False, _EXPANDED_STATES, _STATES_OF_A_LABEL),
+        (False, math.ceil(share * _EXPANDED_STATES), math.ceil(share * _STATES_OF_A_LABEL)),
     ):
         everything: list[tuple[int, Ints]] = []
         by_label: dict[tuple[str, bool], list[tuple[int, Ints]]] = {}

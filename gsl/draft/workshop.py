@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gsl.draft.assembly import Outline, domain_of, outlines, schema_of
-from gsl.draft.drafter import Drafter, Freedom, Grouping, find_groups
+from gsl.draft.drafter import MOST_SHAPES, Drafter, Freedom, Grouping, find_groups
 from gsl.draft.facts import Facts
 from gsl.draft.preconditions import Choice, Language
 from gsl.draft.prices import Prices
@@ -96,7 +96,12 @@ class Workshop:
         return self._facts[key]
 
     def grouping(self, recipe: Recipe) -> Grouping | None:
-        options = recipe.language.repeated, recipe.may_ignore, recipe.joining
+        options = (
+            recipe.language.repeated,
+            recipe.may_ignore,
+            recipe.joining,
+            max(MOST_SHAPES, recipe.freedom.schemas),
+        )
         key = recipe.constants, recipe.rigid, options
         if key not in self._groupings:
             self._groupings[key] = find_groups(self.facts(recipe), *options)

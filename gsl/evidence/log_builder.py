@@ -13,17 +13,13 @@ from gsl.evidence.normalise import relations, tolerance_notices
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.evidence.readings import Reading, reading, tabulate
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, at, counted, excerpt, unexpected
+from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.graphs import Instance
 from gsl.values.logs import NO_OBJECT, Log
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names
-
-
-class NoSteps(InputError):
-    """A log is well formed, and has no action with a scene after it."""
 
 
 @dataclass

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import msgspec
-
 from gsl.running.limits import Limits
 from gsl.running.plain import plain
 from gsl.values.atoms import Atom, arity_clash, as_atom
@@ -46,6 +44,8 @@ class AtomNumbers:
 
     def _of_other(self, value: Any) -> NumberedScene:
         """Relations between boxes take long to read, and a log returns to the same scenes."""
+        import msgspec  # late, since most data needs none of this
+
         try:
             spelling = msgspec.msgpack.encode(value)
         except (TypeError, ValueError, OverflowError, RecursionError):

@@ -1,30 +1,13 @@
 """Reading logs as the options of a run ask: with or without arguments, refusals and a signature's types."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from gsl.evidence.conformance import check_vocabulary, in_spelling_of
 from gsl.evidence.object_types import with_types
-from gsl.running import defaults
-from gsl.running.errors import check_type, unexpected
 from gsl.values.graphs import Dataset
 from gsl.values.logs import NO_OBJECT, Log
-from gsl.values.signatures import Signature
-
-
-@dataclass(frozen=True, kw_only=True)
-class LogOptions:
-    signature: Signature | None = None
-    ignore_arguments: bool = False
-    unchanged: str = defaults.UNCHANGED
-    noise: str = defaults.NOISE
-
-    def __post_init__(self) -> None:
-        check_type("ignore_arguments", self.ignore_arguments, bool, "True or False")
-        if self.unchanged not in ("refused", "ignored"):
-            raise unexpected('"refused" or "ignored" for unchanged', self.unchanged)
-        if self.noise not in ("auto", "none"):
-            raise unexpected('"auto" or "none" for noise', self.noise)
+from gsl.values.models import LogOptions
 
 
 def prepared(data: Dataset, options: LogOptions) -> Dataset:

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from gsl.evidence.log_builder import LogBuilder, add_entry
-from gsl.formats.json_text import JsonCursor, check_format, check_new_key
+from gsl.formats.json_text import HEADER_KEYS, JsonCursor, check_format, check_new_key
 from gsl.running.errors import InputError, LimitError, check_keys, excerpt, suggestion
 from gsl.values.graphs import Instance
 
-HEADER_KEYS = ("format", "static", "objects", "constants")
 _ENTRY_KEYS = ("scene", "action", "failed", "unknown", "episode")
 
 

@@ -16,6 +16,7 @@ from gsl.running.errors import InputError, LimitError, excerpt, located, unexpec
 
 FORMAT = 1
 NEWEST_FORMAT = 2  # of models and plans. One that needs nothing of it is written in the first.
+HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
 

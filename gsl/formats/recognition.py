@@ -6,9 +6,7 @@ from difflib import get_close_matches
 from enum import Enum, auto
 from pathlib import PurePath
 
-from gsl.formats.json_logs import HEADER_KEYS
-from gsl.formats.json_text import JsonCursor
-from gsl.formats.macq import looks_like_macq
+from gsl.formats.json_text import HEADER_KEYS, JsonCursor
 from gsl.naming.comments import ENCODING_HEADER, comment
 from gsl.running.errors import InputError
 
@@ -55,15 +53,19 @@ def recognise(name: str, start: str, alone: bool) -> Format:
         return Format.OTHER
     if glance.lstrip()[:1] in ("{", "[") and (found := _json_format(start, suffix, alone)):
         return found
-    if suffix != "lp" and looks_like_macq(start):
+    if suffix == "lp":
+        return Format.LP_GRAPH
+    from gsl.formats.macq import looks_like_macq
+
+    if looks_like_macq(start):
         return Format.MACQ
-    if suffix in ("traj", "trajectory") or (suffix != "lp" and _TRAJECTORY_PART.search(glance)):
+    if suffix in ("traj", "trajectory") or _TRAJECTORY_PART.search(glance):
         return Format.TRAJECTORY
     if suffix in ("jsonl", "ndjson") or (suffix != "json" and _ENTRY.search(glance)):
         return Format.JSON_LINES
     if suffix == "json" or (alone and not suffix and glance.lstrip()[:1] in "{["):
         return Format.JSON_GRAPH
-    return Format.LP_GRAPH if suffix or alone else Format.OTHER
+    return Format.LP_GRAPH if alone else Format.OTHER
 
 
 def _json_format(start: str, suffix: str | None, alone: bool) -> Format | None:

@@ -3,22 +3,17 @@
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 
-from gsl.evidence.log_builder import LogBuilder, NoSteps
 from gsl.formats.files import FileWalk, OpenFile
-from gsl.formats.instances import read_instance
-from gsl.formats.json_logs import read_json_lines, read_json_log
 from gsl.formats.json_text import parse_json
 from gsl.formats.lp import read_graph
-from gsl.formats.macq import read_macq
 from gsl.formats.recognition import Format, data_suffix, recognise
 from gsl.formats.text import TextReader
-from gsl.formats.trajectories import read_trajectories
-from gsl.running.errors import InputError, at, counted, listing, located, printable
+from gsl.running.errors import InputError, NoSteps, at, counted, listing, located, printable
+from gsl.running.limits import Limits
 from gsl.values.atoms import parse_facts
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import Scene, as_scene, check_tolerance
 
-_LOG_READERS = {Format.JSON_LOG: read_json_log, Format.JSON_LINES: read_json_lines, Format.MACQ: read_macq}
 _SHORTEST_LOG = len("(observation")
 
 
@@ -77,17 +72,30 @@ def _check_stumps(stumps: list[str], instances: list[Instance]) -> None:
 def _read(file: OpenFile, kind: Format, tolerance: float, reader: TextReader) -> list[Instance]:
     name, limits = file.name, reader.limits
     pieces = reader.pieces(file.chunks, name)
-    if kind is Format.TRAJECTORY:
-        return read_trajectories(pieces, lambda: LogBuilder(name, tolerance, limits))
-    if kind in _LOG_READERS:
-        return _LOG_READERS[kind](pieces, LogBuilder(name, tolerance, limits))
+    if kind in (Format.TRAJECTORY, Format.JSON_LOG, Format.JSON_LINES, Format.MACQ):
+        return _read_log(pieces, kind, name, tolerance, limits)
     if kind is Format.JSON_GRAPH:
+        from gsl.formats.instances import read_instance
+
         return [read_instance("".join(pieces), name, tolerance, limits)]
     if kind is Format.LP_GRAPH:
         return [read_graph("".join(pieces), name, limits)]
     if kind is Format.PDDL:
         raise InputError("expected an instance, found PDDL; make instances from it with `gsl generate`")
     raise InputError("expected a log or a graph, found neither")
+
+
+def _read_log(
+    pieces: Iterable[str], kind: Format, name: str, tolerance: float, limits: Limits
+) -> list[Instance]:
+    """Readers are imported late, so that a short run on graphs does not wait for them."""
+    from gsl.evidence.log_builder import LogBuilder
+    from gsl.formats import json_logs, macq, trajectories
+
+    if kind is Format.TRAJECTORY:
+        return trajectories.read_trajectories(pieces, lambda: LogBuilder(name, tolerance, limits))
+    readers = {Format.JSON_LOG: json_logs.read_json_log, Format.JSON_LINES: json_logs.read_json_lines}
+    return readers.get(kind, macq.read_macq)(pieces, LogBuilder(name, tolerance, limits))
 
 
 def read_scene(path: Path, tolerance: float, reader: TextReader) -> Scene:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
-from gsl.evidence.log_builder import LogBuilder, NoSteps
+from gsl.evidence.log_builder import LogBuilder
 from gsl.evidence.numbering import NumberedScene
 from gsl.formats.text import TextWindow
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
+from gsl.running.errors import InputError, LimitError, NoSteps, excerpt, located, unexpected
 from gsl.values.atoms import Atom, as_name
 from gsl.values.graphs import Instance
 from gsl.values.signatures import ROOT_TYPE

@@ -1,17 +1,20 @@
 """One choice of pool, constants and bounds for some data."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from gsl.pool.constants import declared_constants, detected_constants, locate, named_constants
 from gsl.pool.grammar import Pool
+from gsl.running import defaults
 from gsl.running.clock import Stopwatch
+from gsl.running.errors import printable
 from gsl.running.limits import Limits
 from gsl.running.plain import plain
 from gsl.task.model import Task
 from gsl.task.presolve import build_task
-from gsl.values.domains import Constant
+from gsl.values.domains import Constant, Domain
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds
 from gsl.values.scenes import as_names
@@ -79,3 +82,28 @@ def _choices(data: Dataset, constants: str | Sequence[str]) -> list[tuple[Consta
     if declared := declared_constants(data):
         return [declared]
     return [detected, ()] if (detected := detected_constants(data)) else [()]
+
+
+def around(domain: Domain, pool: Pool, bounds: Bounds) -> Attempt:
+    """The attempt with the narrowest bounds that admit a solution. Only predicates keep their usual room."""
+    narrow = replace(
+        bounds.around(domain), max_predicates=max(defaults.MAX_PREDICATES, len(domain.predicates))
+    )
+    return Attempt(pool, domain.constants, narrow)
+
+
+def as_flags(attempt: Attempt) -> str:
+    """The options under which a run makes just this attempt."""
+    bounds, names = attempt.bounds, [constant.name for constant in attempt.constants]
+    words = ["--max-arity", bounds.max_arity, "--max-predicates", bounds.max_predicates]
+    words += ["--complexity", bounds.complexity, "--max-schemas", bounds.max_schemas]
+    typable = not any("," in name or name != name.strip() for name in names) and names not in (
+        ["auto"],
+        ["none"],
+    )
+    words += ["--constants", (",".join(names) or "none") if typable else "auto"]
+    words += ["--repeated-arguments"] * bounds.repeated_arguments
+    words += ["--no-negative-preconditions"] * (not bounds.negative_preconditions)
+    words += ["--separate", "goals"] * (bounds.separate == "goals")
+    words += ["--outliers", bounds.outliers] * (bounds.outliers > 0)
+    return printable(shlex.join(map(str, words)))

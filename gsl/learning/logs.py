@@ -6,7 +6,7 @@ from dataclasses import replace
 from gsl.draft.idle import without_null_moves
 from gsl.draft.logs import best_sketch, finished, first_recipe
 from gsl.draft.workshop import Recipe, Sketch, Workshop
-from gsl.evidence.preparation import LogOptions, prepared, without_idle_steps
+from gsl.evidence.preparation import prepared, without_idle_steps
 from gsl.learning import symptoms
 from gsl.learning.attempts import constant_choices
 from gsl.learning.board import Board
@@ -22,7 +22,7 @@ from gsl.running.progress import advance
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, FromLogs, Model, Support
+from gsl.values.models import Bounds, FromLogs, LogOptions, Model, Support
 from gsl.verifier.usage import steps_explained
 from gsl.verifier.verdict import verify
 

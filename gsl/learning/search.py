@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from gsl.draft.graphs import first_draft, surveys
-from gsl.draft.workshop import Workshop
-from gsl.learning import finish, symptoms
-from gsl.learning.attempts import Attempt, attempts, constant_choices
+from gsl.learning import finish
+from gsl.learning.attempts import Attempt, around, as_flags, attempts, constant_choices
 from gsl.learning.board import Board
-from gsl.learning.choosing import Ladder, around, as_flags
 from gsl.learning.loop import STAGES, Loop, Method, Round, Stage
 from gsl.learning.racing import Runner, race
 from gsl.pool.grammar import Pool
@@ -19,6 +17,11 @@ from gsl.values.atoms import quote
 from gsl.values.domains import Cost
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier
+
+if (
+    TYPE_CHECKING
+):  # evaluated graphs mostly need no draft, and their runs are short enough for imports to count
+    from gsl.draft.workshop import Workshop
 
 _MOST_NOTICES = 3
 _HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved sooner than drafted
@@ -82,12 +85,17 @@ class Search:
 
     def _draft(self) -> None:
         """Publish the first draft that is a solution. If there is none, say what the drafts show."""
+        from gsl.draft.graphs import first_draft, surveys
+        from gsl.draft.workshop import Workshop
+        from gsl.learning import symptoms
+
         request, bounds = self._request, self._request.bounds
         with self._board.watch.phase("draft"):
             self._shop = shop = Workshop(self._pool.data, self._method.limits, self._method.seed)
             highest = request.max_complexity if bounds.complexity is None else bounds.complexity
             most = replace(bounds, complexity=highest)
-            if (draft := first_draft(shop, self._choices, most, self._automatic)) is None:
+            may_name = self._automatic and isinstance(request.constants, str) and request.constants == "auto"
+            if (draft := first_draft(shop, self._choices, most, self._automatic, may_name)) is None:
                 found = surveys(shop, self._choices, replace(most, repeated_arguments=False))
                 shown = symptoms.of_graphs(shop, found, most, self._automatic)
                 self._board.symptoms = symptoms.as_explanation(shown)
@@ -108,6 +116,8 @@ class Search:
     def _choose_and_prove(self) -> None:
         """The bounds are those of the draft, or else of the first attempt to find a solution."""
         if self._answer is None:
+            from gsl.learning.ladder import Ladder
+
             assert self._shop is not None
             ladder = Ladder(
                 self._pool, self._shop, self._choices, self._request.bounds, self._request.max_complexity

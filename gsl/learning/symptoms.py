@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from gsl.bits import first_equal
+from gsl.bits import at_states, first_equal
 from gsl.draft.graphs import Survey
 from gsl.draft.groups import Group
 from gsl.draft.workshop import Workshop
@@ -21,10 +21,11 @@ Symptom = tuple[Finding, str]  # with what to try
 
 _CHANGES_READ = 150  # of one instance
 _INSTANCES_READ = 4
+_ATOMS_READ = 8  # of one step
 _ENTRIES_READ = 50_000  # of one log
 _FEW_CONFLICTS = 3
 _FEW_VALUES = 4
-_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+_NUMBER = re.compile(r"(?:(?<![\w])-)?\d{1,12}(?:\.\d+)?")
 
 
 _WITHOUT_CHANCE = "STRIPS has no chance: turn it off in the simulator, or give each outcome its own label"
@@ -108,37 +109,48 @@ def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
 
 def counters(data: Dataset) -> Iterator[Symptom]:
     """Atoms in which a number keeps moving by one amount, with nothing to say which number is next."""
-    moves: dict[str, Counter[float]] = {}
-    values: dict[str, set[float]] = {}
-    pairs: dict[str, dict[tuple[Atom, Atom], bool]] = {}  # and whether some other atom has both numbers
+    moves: dict[str, list[tuple[float, float]]] = {}
+    example: dict[str, tuple[Instance, Atom, Atom]] = {}
     for instance in data.instances[-_INSTANCES_READ:]:
-        for source, target in _some_changes(instance):
-            before, after = instance.scene(source).atoms, instance.scene(target).atoms
-            for old, new in product(sorted(before - after)[:8], sorted(after - before)[:8]):
-                numbers = zip(_NUMBER.findall(str(old)), _NUMBER.findall(str(new)), strict=False)
-                differing = [(float(a), float(b)) for a, b in numbers if a != b]
-                if len(differing) == 1 and (kind := _NUMBER.sub("N", str(old))) == _NUMBER.sub("N", str(new)):
-                    moves.setdefault(kind, Counter())[abs(differing[0][1] - differing[0][0])] += 1
-                    values.setdefault(kind, set()).update(differing[0])
-                    names = set(old.args) ^ set(new.args)
-                    if (old, new) not in pairs.setdefault(kind, {}):
-                        pairs[kind][old, new] = bool(names) and any(
-                            names <= set(a.args) for a in before & after
-                        )
-    for kind, amounts in moves.items():
-        steady = amounts.most_common(1)[0][1] >= 0.9 * amounts.total()
-        if steady and len(values[kind]) >= _FEW_VALUES and not any(pairs[kind].values()):
-            old, new = next(iter(pairs[kind]))
+        for removed, added in _some_changes(instance):
+            for (old, kind, ours), (new, other, theirs) in product(removed, added):
+                differing = [(a, b) for a, b in zip(ours, theirs, strict=False) if a != b]
+                if kind == other and len(differing) == 1:
+                    moves.setdefault(kind, []).append(differing[0])
+                    example.setdefault(kind, (instance, old, new))
+    for kind, pairs in moves.items():
+        steady = Counter(abs(b - a) for a, b in pairs).most_common(1)[0][1] >= 0.9 * len(pairs)
+        instance, old, new = example[kind]
+        names = [instance.objects.index(name) for name in set(old.args) ^ set(new.args)]
+        related = names and any(
+            np.all([(r.args == o).any(axis=1) for o in names], axis=0).any()
+            for r in instance.relations.values()
+        )
+        if steady and len({value for pair in pairs for value in pair}) >= _FEW_VALUES and not related:
             advice = "leave counters out of the scenes, or order their values by static atoms like next(1,2)"
             yield Finding("counter", f"{kind} changes like a counter, as from {old} to {new}"), advice
 
 
-def _some_changes(instance: Instance) -> list[tuple[int, int]]:
+_Numbered = tuple[Atom, str, list[float]]  # an atom, its text without its numbers, and those
+
+
+def _some_changes(instance: Instance) -> Iterator[tuple[list[_Numbered], list[_Numbered]]]:
+    """For some steps, a few of the atoms that each makes false, and of those that it makes true."""
     parts = [instance.log] if instance.log is not None else list(instance.edges.values())
     ends = np.concatenate(
         [np.zeros((0, 2), np.int64), *(np.column_stack([p.source, p.target]) for p in parts)]
     )
-    return [(source, target) for source, target in ends[:: 1 + len(ends) // _CHANGES_READ].tolist()]
+    ends = ends[:: 1 + len(ends) // _CHANGES_READ]
+    found: list[tuple[list[_Numbered], list[_Numbered]]] = [([], []) for _ in ends]
+    for name, relation in instance.relations.items():
+        after = at_states(relation.bits, ends[:, 1])
+        for row, step in np.argwhere(at_states(relation.bits, ends[:, 0]) != after).tolist():
+            if len(side := found[step][int(after[row, step])]) < _ATOMS_READ:
+                text = str(
+                    atom := Atom(name, tuple(instance.objects[o] for o in relation.args[row].tolist()))
+                )
+                side.append((atom, _NUMBER.sub("N", text), list(map(float, _NUMBER.findall(text)))))
+    yield from found
 
 
 def conflicts(data: Dataset) -> Iterator[Symptom]:

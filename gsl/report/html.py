@@ -1,16 +1,17 @@
 """The report: one page with no script and no outside resource."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gsl.naming.names import parameter_name
 from gsl.naming.phrases import heading, literal_text, meaning
 from gsl.pddl.writer import domain_pddl
 from gsl.planning.plans import Plan, State
-from gsl.planning.replay import Replay
 from gsl.report.pictures import Camera, Picture, colour, staircase
 from gsl.report.text import (
     COST_LEVELS,
@@ -26,6 +27,11 @@ from gsl.values.atoms import Atom, quote
 from gsl.values.models import Example, Model, Outlier
 from gsl.values.scenes import Scene
 
+if TYPE_CHECKING:
+    import jinja2
+
+    from gsl.planning.replay import Replay
+
 
 @dataclass(frozen=True)
 class Storyboard:
@@ -34,7 +40,7 @@ class Storyboard:
     plan: Plan
     states: Sequence[State]
     scenes: Sequence[Scene]  # from a replay or sketched; it may end early
-    replay: Replay | None
+    replay: "Replay | None"
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ def page(model: Model, story: Storyboard | None = None) -> str:
     types = sorted({box.type for scene in scenes for box in scene.boxes})
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gsl.report"),
+        bytecode_cache=_compiled_templates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -85,6 +92,14 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         story=story,
         frames=list(_plan_frames(story, types)) if story else [],
     )
+
+
+def _compiled_templates() -> "jinja2.BytecodeCache | None":
+    """Compiling the template takes longer than a small task, so it is kept beside Python's own bytecode."""
+    import jinja2
+
+    folder = Path(__file__).with_name("__pycache__")
+    return jinja2.FileSystemBytecodeCache(str(folder)) if os.access(folder, os.W_OK) else None
 
 
 def bare_page(pddl: str) -> str:

@@ -21,6 +21,10 @@ class InputError(GslError):
     """Data, a model or an option is not what it should be."""
 
 
+class NoSteps(InputError):
+    """A log is well formed, and has no action with a scene after it."""
+
+
 class OutputError(GslError):
     """A result could not be written."""
 

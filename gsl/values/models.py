@@ -61,6 +61,23 @@ class Bounds:
         return ", ".join(parts)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LogOptions:
+    """How logs are to be read."""
+
+    signature: Signature | None = None
+    ignore_arguments: bool = False
+    unchanged: str = defaults.UNCHANGED
+    noise: str = defaults.NOISE
+
+    def __post_init__(self) -> None:
+        check_type("ignore_arguments", self.ignore_arguments, bool, "True or False")
+        if self.unchanged not in ("refused", "ignored"):
+            raise unexpected('"refused" or "ignored" for unchanged', self.unchanged)
+        if self.noise not in ("auto", "none"):
+            raise unexpected('"auto" or "none" for noise', self.noise)
+
+
 @dataclass(frozen=True)
 class Example:
     """A transition of the training data, and the ground action that explains it."""

@@ -88,9 +88,9 @@ class Abstraction:
         bad = np.flatnonzero(goals[twins] != goals[states] if only_goals else twins != states)[:8]
         return list(zip(twins[bad].tolist(), states[bad].tolist(), strict=True))
 
-    def blocks(self, label: str, excused: Sequence[int] = ()) -> Iterator[Block]:
+    def blocks(self, label: str, excused: Sequence[int] = (), size: int = 512) -> Iterator[Block]:
         """Ranges that cover the expanded states. They grow, since a wrong schema mostly fails at once."""
-        first, size, edges, checked = 0, 512, self.instance.transitions(label), self._expanded
+        first, edges, checked = 0, self.instance.transitions(label), self._expanded
         if excused:
             flags = self.instance.expanded.copy()
             flags[list(excused)] = False

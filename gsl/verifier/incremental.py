@@ -9,6 +9,7 @@ from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.crowds import crowds
 from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import Diagnosis, diagnose, failing_states
 
@@ -55,6 +56,7 @@ class Verifier:
         self._labels = sorted({label for valuation in valuations for label in valuation.instance.labels})
         self._predicates: tuple[str, ...] = ()
         self._seen: dict[int, Abstraction] = {}
+        self._crowds = crowds(valuations, constants)
         # How many instances each has passed, in order. Static predicates add nothing to h, so only the
         # dynamic ones are in the key.
         self._passed: dict[tuple[frozenset[str], Outliers, str | None, tuple[Schema, ...]], int] = {}
@@ -89,13 +91,21 @@ class Verifier:
             schemas = () if label is None else domain.schemas_of(label)
             key = dynamic, frozenset() if label is None else outliers, label, schemas
             start = passed = self._passed.get(key, 0)
-            for number in range(start, len(self._valuations)):
+            while passed < len(self._valuations):
                 checkpoint()
-                if label is None:
-                    found = self._check_states(number)
-                else:
-                    found = self._check_label(number, label, schemas, [s for i, s in outliers if i == number])
-                if found:
+                excused = [state for instance, state in outliers if instance == passed]
+                crowd = None if outliers else self._crowds.get(passed)
+                if (
+                    crowd is not None
+                    and (clear := crowd.clear_until(predicates, label, schemas, self._bounds)) > passed
+                ):
+                    passed = clear
+                    continue
+                if (
+                    found := self._check_states(passed)
+                    if label is None
+                    else self._check_label(passed, label, schemas, excused)
+                ):
                     violations += found
                     break
                 passed += 1

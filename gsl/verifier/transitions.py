@@ -34,12 +34,17 @@ def failing_states(schemas: Sequence[Schema], block: Block, repeated: bool) -> I
 
     There are none exactly if C2 holds, but where ground actions abound, not all are found.
     """
+    return compare(schemas, block, repeated)[0]
+
+
+def compare(schemas: Sequence[Schema], block: Block, repeated: bool) -> tuple[Ints, bool]:
+    """The `failing_states`, and whether they are all."""
     found = [applicable(schema, block, repeated) for schema in schemas]
     sources = np.concatenate([block.sources[:0], *(actions.states for actions in found)])
     predicted = np.bincount(sources, minlength=len(block.rows))
     observed = np.bincount(block.sources, minlength=len(block.rows))
     if not all(actions.complete for actions in found):
-        return block.first + np.flatnonzero(predicted > observed)
+        return block.first + np.flatnonzero(predicted > observed), False
     failing = predicted != observed
     if len(sources):
         rows = np.concatenate([successors(s, block, a) for s, a in zip(schemas, found, strict=True)])
@@ -47,7 +52,7 @@ def failing_states(schemas: Sequence[Schema], block: Block, repeated: bool) -> I
         states, results = _sorted(sources[ours], rows[ours])
         _, targets = _sorted(block.sources[theirs], block.results[theirs])
         failing[states[(results != targets).any(axis=1)]] = True
-    return block.first + np.flatnonzero(failing)
+    return block.first + np.flatnonzero(failing), True
 
 
 def _sorted(states: Ints, rows: Bits) -> tuple[Ints, Bits]:

@@ -1,6 +1,5 @@
-"""Choosing bounds where the user gives none."""
+"""The bounds to try where the user gives none, and no draft is a solution."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,18 +7,8 @@ from gsl.draft.graphs import Survey, surveys
 from gsl.draft.workshop import Workshop
 from gsl.learning.attempts import Attempt, attempts
 from gsl.pool.grammar import Pool
-from gsl.running import defaults
-from gsl.running.errors import printable
-from gsl.values.domains import Constant, Domain
+from gsl.values.domains import Constant
 from gsl.values.models import Bounds
-
-
-def around(domain: Domain, pool: Pool, bounds: Bounds) -> Attempt:
-    """The attempt with the narrowest bounds that admit a solution. Only predicates keep their usual room."""
-    narrow = replace(
-        bounds.around(domain), max_predicates=max(defaults.MAX_PREDICATES, len(domain.predicates))
-    )
-    return Attempt(pool, domain.constants, narrow)
 
 
 class Ladder:
@@ -63,20 +52,3 @@ def _widened(given: Bounds, survey: Survey | None, predicates: int) -> Bounds:
         return bounds
     arity = max(bounds.max_arity, survey.arity + 1)
     return replace(bounds, max_arity=arity, max_schemas=survey.schemas, repeated_arguments=survey.repeated)
-
-
-def as_flags(attempt: Attempt) -> str:
-    """The options under which a run makes just this attempt."""
-    bounds, names = attempt.bounds, [constant.name for constant in attempt.constants]
-    words = ["--max-arity", bounds.max_arity, "--max-predicates", bounds.max_predicates]
-    words += ["--complexity", bounds.complexity, "--max-schemas", bounds.max_schemas]
-    plain = not any("," in name or name != name.strip() for name in names) and names not in (
-        ["auto"],
-        ["none"],
-    )
-    words += ["--constants", (",".join(names) or "none") if plain else "auto"]
-    words += ["--repeated-arguments"] * bounds.repeated_arguments
-    words += ["--no-negative-preconditions"] * (not bounds.negative_preconditions)
-    words += ["--separate", "goals"] * (bounds.separate == "goals")
-    words += ["--outliers", bounds.outliers] * (bounds.outliers > 0)
-    return printable(shlex.join(map(str, words)))
