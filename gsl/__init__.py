@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gsl.api.data import build_pool, load, save
+    from gsl.api.importing import import_tracks
     from gsl.api.learning import encode, learn
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
     from gsl.api.planning import plan, replay
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 # Modules are imported on first use, so that `gsl --help` loads neither numpy nor a solver.
 _HOMES = {
     "api.data": "build_pool load save",
+    "api.importing": "import_tracks",
     "api.learning": "encode learn",
     "api.models": "load_model save_model to_html to_pddl verify",
     "api.planning": "plan replay",
@@ -54,9 +56,9 @@ _HOMES = {
 __all__ = [
     "Box", "CrashError", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError",
     "Limits", "Model", "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Score",
-    "Simulator", "Verdict", "build_pool", "encode", "example", "explore", "instance", "learn", "load",
-    "load_model", "log", "plan", "record", "replay", "save", "save_model", "score", "to_html", "to_pddl",
-    "verify",
+    "Simulator", "Verdict", "build_pool", "encode", "example", "explore", "import_tracks", "instance",
+    "learn", "load", "load_model", "log", "plan", "record", "replay", "save", "save_model", "score",
+    "to_html", "to_pddl", "verify",
 ]  # fmt: skip
 
 

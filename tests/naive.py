@@ -5,7 +5,7 @@ A graph here is the keyword arguments of `gsl.instance`, with atoms as tuples an
 
 from collections import Counter
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 
 TOP, BOT = ("Top",), ("Bot",)
 
@@ -63,7 +63,7 @@ def pool(graphs, complexity):
         return found
 
     everything = [
-        (arity, e) for size in range(complexity + 1) for arity in range(4) for e in exactly(size, arity)
+        (arity, e) for size in range(complexity + 1) for arity in range(5) for e in exactly(size, arity)
     ]
     return {(arity, meaning(e, graphs)): e for arity, e in reversed(everything)}
 
@@ -112,26 +112,46 @@ def targets(graph, seen, state, label):
 
 def is_solution(model, graphs):
     predicates = {p.name: tree(p.grounding) for p in model.domain.predicates}
-    for graph in graphs:
+    for number, graph in enumerate(graphs):
         seen = h(predicates, graph)
         if not c1(graph, seen, model.bounds.separate):
             return False
-        for schema, state in product(model.domain.schemas, expanded(graph)):
-            pre, eff = (
-                [((x.predicate, *x.args), x.positive) for x in part]
-                for part in (schema.preconditions, schema.effects)
-            )
+        excused = {outlier.state for outlier in model.outliers if outlier.instance == f"g{number}"}
+        labels = {schema.label for schema in model.domain.schemas} | {t[1] for t in graph["transitions"]}
+        for label, state in product(labels, expanded(graph)):
             results = Counter(
-                result(seen[state], eff, args)
-                for args in bindings(graph, schema.arity, model.bounds.repeated_arguments)
-                if all((ground(atom, args) in seen[state]) == positive for atom, positive in pre)
+                after
+                for schema in model.domain.schemas_of(label)
+                for after in results_of(schema, seen[state], graph, model.bounds.repeated_arguments)
             )
-            if results != targets(graph, seen, state, schema.label):
+            if results != targets(graph, seen, state, label) and str(state) not in excused:
                 return False
     return True
 
 
-def cheapest(graphs, *, complexity, max_arity, max_predicates, **variation):
+def results_of(schema, state, graph, repeated):
+    pre, eff = (
+        [((x.predicate, *x.args), x.positive) for x in part]
+        for part in (schema.preconditions, schema.effects)
+    )
+    return [
+        result(state, eff, args)
+        for args in bindings(graph, schema.arity, repeated)
+        if all((ground(atom, args) in state) == positive for atom, positive in pre)
+    ]
+
+
+def fewest_outliers(graphs, *, outliers=0, **bounds):
+    """How many states must be excused, and the optimal cost then. None if that is more than allowed."""
+    states = [(number, state) for number, graph in enumerate(graphs) for state in expanded(graph)]
+    for count in range(outliers + 1):
+        costs = [cheapest(graphs, excused=some, **bounds) for some in combinations(states, count)]
+        if any(cost is not None for cost in costs):
+            return count, min(cost for cost in costs if cost is not None)
+    return None
+
+
+def cheapest(graphs, *, complexity, max_arity, max_predicates, max_schemas=1, excused=(), **variation):
     """The optimal cost by trying every domain, or None. Given the predicates, labels are independent."""
     candidates = [
         (arity, expression, all(len(set(values)) == 1 for values in denotations))
@@ -145,10 +165,13 @@ def cheapest(graphs, *, complexity, max_arity, max_predicates, **variation):
             continue
         schemas = []
         for label in labels:
-            options = (
-                _cheapest_schema(graphs, views, chosen, label, n, variation) for n in range(max_arity + 1)
-            )
-            schemas.append(next(filter(None, options), None))
+            cases = [
+                (seen[state], graph, targets(graph, seen, state, label))
+                for number, (graph, seen) in enumerate(zip(graphs, views, strict=True))
+                for state in expanded(graph)
+                if (number, state) not in excused
+            ]
+            schemas.append(_cheapest_schemas(cases, chosen, max_arity, max_schemas, variation))
             if schemas[-1] is None:
                 break
         else:
@@ -160,39 +183,60 @@ def cheapest(graphs, *, complexity, max_arity, max_predicates, **variation):
     return min(costs, default=None)
 
 
-def _cheapest_schema(graphs, views, chosen, label, arity, variation):
-    terms = [*range(arity), *graphs[0]["constants"]]
-    atoms = [(p, *args) for p, (n, _, _) in enumerate(chosen) for args in product(terms, repeat=n)]
-    cases = [
-        (
-            seen[state],
-            bindings(graph, arity, variation["repeated_arguments"]),
-            targets(graph, seen, state, label),
-        )
-        for graph, seen in zip(graphs, views, strict=True)
-        for state in expanded(graph)
+def _cheapest_schemas(cases, chosen, max_arity, most, variation):
+    """The cost of the cheapest schemas whose results together are those observed in the cases."""
+    wanted = Counter({(i, t): n for i, (_, _, observed) in enumerate(cases) for t, n in observed.items()})
+    if not wanted:
+        return 0, 0, 0
+    single = {}
+    for arity in range(max_arity + 1):
+        for results, cost in _schemas(cases, chosen, arity, wanted, most == 1, variation):
+            key = frozenset(results.items())
+            single[key] = min(cost, single.get(key, cost))
+        if most == 1 and single:
+            break
+    costs = [
+        tuple(map(sum, zip(*map(single.get, some), strict=True)))
+        for count in range(1, most + 1)
+        for some in combinations_with_replacement(single, count)
+        if sum((Counter(dict(key)) for key in some), Counter()) == wanted
     ]
+    return min(costs, default=None)
+
+
+def _schemas(cases, chosen, arity, wanted, alone, variation):
+    """The results and the cost of each schema that gives nothing but what is wanted; if `alone`, all of it."""
+    terms = [*range(arity), *cases[0][1]["constants"]]
+    atoms = [(p, *args) for p, (n, _, _) in enumerate(chosen) for args in product(terms, repeat=n)]
     # The fewest preconditions that leave each set of (case, binding) pairs applicable.
-    pairs = frozenset((i, args) for i, (_, options, _) in enumerate(cases) for args in options)
+    pairs = frozenset(
+        (i, args)
+        for i, (_, graph, _) in enumerate(cases)
+        for args in bindings(graph, arity, variation["repeated_arguments"])
+    )
     fewest = {pairs: 0}
     for atom, sign in product(atoms, (True, False) if variation["negative_preconditions"] else (True,)):
         passing = {(i, args) for i, args in pairs if (ground(atom, args) in cases[i][0]) == sign}
         for applicable, size in list(fewest.items()):
             fewest[applicable & passing] = min(size + 1, fewest.get(applicable & passing, size + 1))
-    wanted = Counter({(i, t): n for i, (_, _, observed) in enumerate(cases) for t, n in observed.items()})
     sources = Counter(i for i, _ in wanted.elements())
-    fitting = [(size, some) for some, size in fewest.items() if Counter(i for i, _ in some) == sources]
+    fits = Counter.__eq__ if alone else Counter.__le__
+    fitting = [
+        (size, some) for some, size in fewest.items() if some and fits(Counter(i for i, _ in some), sources)
+    ]
     changeable = [atom for atom in atoms if not chosen[atom[0]][2]]
     for count in range(1, len(changeable) + 1 if fitting else 0):
-        sizes = [
-            size
+        found = [
+            (results, (1 + arity, count, size))
             for some in combinations(changeable, count)
             for signs in product((True, False), repeat=count)
             for effects in [list(zip(some, signs, strict=True))]
             for size, applicable in fitting
             if all(result(cases[i][0], effects, args) in cases[i][2] for i, args in applicable)
-            and Counter((i, result(cases[i][0], effects, args)) for i, args in applicable) == wanted
+            and fits(
+                results := Counter((i, result(cases[i][0], effects, args)) for i, args in applicable), wanted
+            )
         ]
-        if sizes:
-            return 1 + arity, count, min(sizes)
-    return None
+        yield from found
+        if found and alone:
+            return

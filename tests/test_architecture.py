@@ -10,7 +10,7 @@ import gsl
 PACKAGE = Path(gsl.__file__).parent
 LAYERS = """
     running bits values naming evidence pool verifier draft noise task encodings backends learning
-    formats pddl simulators examples planning report api __init__ cli __main__
+    tracking formats pddl simulators examples planning report api __init__ cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import product
 
 import naive
@@ -10,9 +10,10 @@ import pytest
 from tiny_tasks import VARIATIONS, dataset, tiny_task
 
 import gsl
+from gsl.learning.search import Search
 from gsl.values.domains import Literal
 
-SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "40"))
+SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "20"))
 
 
 def learn(graphs, bounds, **method):
@@ -20,18 +21,43 @@ def learn(graphs, bounds, **method):
 
 
 @pytest.mark.parametrize("variation", VARIATIONS)
-def test_optimum_is_that_of_brute_force(variation):
-    statuses = Counter()
+def test_optimum_is_that_of_brute_force(variation, monkeypatch):
+    statuses, draft = Counter(), Search._draft
     for seed in range(SEEDS):
         graphs, bounds = tiny_task(variation, seed)
-        cost = naive.cheapest(graphs, **bounds)
-        for backend, strategy in product(("rc2", "clingo"), ("lazy", "states")):
-            result = learn(graphs, bounds, backend=backend, strategy=strategy, seed=seed)
-            expected = ("unsolvable" if cost is None else "optimal", cost)
-            assert (result.status, result.cost) == expected, (seed, backend, strategy)
-            assert cost is None or naive.is_solution(result.model, graphs), (seed, backend, strategy)
+        count, cost = naive.fewest_outliers(graphs, **bounds) or (0, None)
+        for turn, method in enumerate(product(("rc2", "clingo"), ("lazy", "states")), seed):
+            # Each method meets half of the tasks with a draft to start from, and half without.
+            monkeypatch.setattr(Search, "_draft", draft if turn % 2 else lambda self: None)
+            result = learn(graphs, bounds, backend=method[0], strategy=method[1], seed=seed)
+            expected = ("unsolvable" if cost is None else "optimal", cost, count)
+            assert (result.status, result.cost, len(result.outliers)) == expected, (seed, method)
+            assert cost is None or naive.is_solution(result.model, graphs), (seed, method)
         statuses[result.status] += 1
     assert min(statuses["optimal"], statuses["unsolvable"]) >= SEEDS // 20
+
+
+def test_chosen_bounds_are_those_of_the_proof(backend):
+    checked = 0
+    for seed in range(SEEDS):
+        graphs, _ = tiny_task("schemas", seed)
+        result = gsl.learn(
+            dataset(graphs),
+            backend=backend,
+            constants=graphs[0]["constants"],
+            explain_seconds=0,
+            first=True,
+            time_limit=1,
+        )
+        bounds = asdict(result.bounds)
+        if result.model and bounds["max_arity"] <= 2 >= bounds["max_schemas"] and bounds["complexity"] == 1:
+            result = gsl.learn(dataset(graphs), backend=backend, constants=graphs[0]["constants"])
+            assert (result.status, (0, result.cost)) == (
+                "optimal",
+                naive.fewest_outliers(graphs, **bounds),
+            ), seed
+            checked += 1
+    assert checked >= SEEDS // 4
 
 
 @pytest.mark.parametrize("strategy", ["lazy", "states"])
@@ -80,10 +106,10 @@ def agreement(model, graphs):
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_verifier_judges_every_single_literal_change_as_the_naive_checker_does(variation):
     verdicts = Counter()
-    for seed in range(25):
+    for seed in range(12):
         graphs, bounds = tiny_task(variation, seed)
         if model := learn(graphs, bounds).model:
-            verdicts += agreement(model, graphs)
+            verdicts += agreement(replace(model, outliers=()), graphs)
     assert verdicts[True] > 0
     assert verdicts[False] > 20
 

@@ -19,6 +19,9 @@ VARIATIONS = (
     "ternary",
     "pool",
     "mixed",
+    "quaternary",
+    "schemas",
+    "outliers",
 )
 
 
@@ -27,17 +30,27 @@ def tiny_task(variation, seed):
     rng = random.Random(f"{variation} {seed}")
     while True:
         on = {variation} | (
-            {v for v in VARIATIONS[1:7] if rng.random() < 0.4} if variation == "mixed" else set()
+            {v for v in VARIATIONS[1:7] if rng.random() < 0.4}
+            if variation in ("mixed", "schemas", "outliers")
+            else set()
         )
         constants = ["k"] if "constants" in on else []
         arities = rng.choice([(1,), (1, 1), (0, 1), (2,), (1, 2), (0, 2), (0, 1, 1), (0, 0, 1)])
         if "ternary" in on:
             arities = rng.choice([(3,), (1, 3), (0, 3)])
+        if "quaternary" in on:
+            arities = rng.choice([(1, 4), (0, 4), (1, 1, 4)])
+        if on & {"schemas", "outliers"}:
+            arities = rng.choice([(1,), (1, 1), (0, 1), (0, 0, 1)])
         predicates = dict(zip("pqr", arities, strict=False))
         max_arity = (
             1
             if constants and 2 in arities
-            else rng.choice([1, 2, 2, 2, 3] if max(arities) < 2 else [1, 2, 2])
+            else rng.choice(
+                [1, 2, 2, 2, 3]
+                if max(arities) < 2 and variation not in ("schemas", "outliers")
+                else [1, 2, 2]
+            )
         )
         bounds = {
             "complexity": 2 if "pool" in on else 1,
@@ -45,15 +58,17 @@ def tiny_task(variation, seed):
             "max_predicates": rng.choice([1, 2] if "pool" in on else [1, 2, 3, 3, 3]),
             "separate": "goals" if "goals" in on else "all",
             "negative_preconditions": "positive" not in on,
-            "repeated_arguments": "repeated" in on,
+            "repeated_arguments": "repeated" in on or ("quaternary" in on and rng.random() < 0.3),
+            "max_schemas": 2 if "schemas" in on or ("outliers" in on and rng.random() < 0.2) else 1,
+            "outliers": rng.randint(1, 2) if "outliers" in on else 0,
         }
         # A ternary predicate has too many effects to try, so it mostly stays static.
         changing = [p for p, n in predicates.items() if n < 3 or max_arity == 1] or list(predicates)
-        schemas = {
-            a: _schema(rng, predicates, changing, constants, max_arity) for a in "ab"[: rng.randint(1, 2)]
-        }
+        labels = rng.choice(["aa", "aa", "aab", "aaa"]) if "schemas" in on else "ab"[: rng.randint(1, 2)]
+        schemas = [(label, _schema(rng, predicates, changing, constants, max_arity)) for label in labels]
+        on |= {"repeated"} if bounds["repeated_arguments"] else set()
         graphs = [_graph(rng, on, predicates, constants, schemas) for _ in range(rng.randint(1, 2))]
-        small = all(len(graph["states"]) <= 10 for graph in graphs)
+        small = all(len(graph["states"]) <= (6 if "outliers" in on else 10) for graph in graphs)
         if (
             small
             and any(g["transitions"] for g in graphs)
@@ -86,7 +101,7 @@ def _graph(rng, on, predicates, constants, schemas):
     scenes, transitions = [frozenset(atom for atom in atoms if rng.random() < 0.5)], Counter()
     budget = rng.randint(1, 4) if "frontier" in on else 11
     for source, scene in enumerate(scenes):
-        for label, (arity, preconditions, effects) in schemas.items() if source < budget else ():
+        for label, (arity, preconditions, effects) in schemas if source < budget else ():
             for args in naive.bindings(graph, arity, "repeated" in on):
                 after = naive.result(scene, effects, args)
                 if after != scene and all(
@@ -94,7 +109,9 @@ def _graph(rng, on, predicates, constants, schemas):
                 ):
                     scenes += [] if after in scenes else [after]
                     transitions[source, label, scenes.index(after)] += 1
-    if transitions and rng.random() < 0.25:
+    for _ in range(rng.choice([0, 1, 1, 2, 3]) if "outliers" in on else rng.random() < 0.25):
+        if not transitions:
+            break
         source, _, target = damaged = rng.choice(sorted(transitions))
         del transitions[damaged]
         if rng.random() < 0.5:

@@ -21,6 +21,7 @@ COMMANDS = (
     models.score,
     data.pool,
     data.generate,
+    data.import_,
     planning.plan,
     planning.replay,
     learning.encode,

@@ -1,7 +1,7 @@
-"""`gsl pool` and `gsl generate`."""
+"""`gsl pool`, `gsl generate` and `gsl import`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -90,4 +90,36 @@ def generate(
         )
         lines.append(f"{printable(str(folder))}: {', '.join(sizes)}")
     emit("\n".join(lines))
+    return Exit.SUCCESS
+
+
+def import_(
+    *,
+    tracks: Annotated[Path, argument("TRACKS")],
+    actions: Annotated[Path, path("CSV with the columns start, end and action.")],
+    out: Annotated[Path, path("The log to write.", "LOG.json")],
+    kind: Annotated[
+        Literal["mot", "coco", "yolo"] | None,
+        Option("--format", metavar="[mot|coco|yolo]", help="Default: by the content."),
+    ] = None,
+    video: Annotated[str | None, Option(metavar="NAME", help="Which of several videos.")] = None,
+    tolerance: Tolerance = defaults.TOLERANCE,
+    reading: Reading,
+) -> Exit:
+    """Make a log of boxes from a tracker's output and timed actions.
+
+    TRACKS is a file, a folder or a zip of MOTChallenge, COCO-video or Ultralytics tracks.
+    """
+    log = gsl.import_tracks(
+        tracks,
+        actions,
+        format=kind,
+        video=video,
+        out=out,
+        tolerance=tolerance,
+        encoding=reading.encoding,
+        limits=reading.limits,
+    )
+    sizes = f"{counted(log.transition_count, 'action')}, {counted(len(log.objects), 'object')}"
+    emit("\n".join([f"{printable(str(out))}: {sizes}", *(f"  {notice}" for notice in log.notices)]))
     return Exit.SUCCESS

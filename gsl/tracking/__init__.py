@@ -1,0 +1,1 @@
+"""From a tracker's boxes and timed actions to the scenes of a log."""
