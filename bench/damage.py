@@ -1,4 +1,4 @@
-"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, which every learner can read."""
+"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, in the peers' formats."""
 
 import random
 import re

@@ -205,7 +205,7 @@ def _cheapest_schemas(cases, chosen, max_arity, most, variation):
 
 
 def _schemas(cases, chosen, arity, wanted, alone, variation):
-    """The results and the cost of each schema that gives nothing but what is wanted; if `alone`, all of it."""
+    """The results and the cost of each schema that gives only what is wanted; if `alone`, all of it."""
     terms = [*range(arity), *cases[0][1]["constants"]]
     atoms = [(p, *args) for p, (n, _, _) in enumerate(chosen) for args in product(terms, repeat=n)]
     # The fewest preconditions that leave each set of (case, binding) pairs applicable.

@@ -106,7 +106,7 @@ def agreement(model, graphs):
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_verifier_judges_every_single_literal_change_as_the_naive_checker_does(variation):
     verdicts = Counter()
-    for seed in range(12):
+    for seed in range(20):
         graphs, bounds = tiny_task(variation, seed)
         if model := learn(graphs, bounds).model:
             verdicts += agreement(replace(model, outliers=()), graphs)

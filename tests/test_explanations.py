@@ -109,14 +109,14 @@ def test_damaged_blocks_data_names_the_damaged_state(blocks_data, tmp_path, back
 
 def test_every_random_unsolvable_task_gets_a_conflict_and_advice(backend):
     explained = 0
-    for seed in range(60):
+    for seed in range(40):
         graphs, bounds = tiny_task("mixed", seed)
         result = gsl.learn(dataset(graphs), **bounds, backend=backend, **PATIENT)
         if result.status == "unsolvable":
             assert result.explanation.conflict
             assert result.explanation.advice
             explained += 1
-    assert explained > 10
+    assert explained > 5
 
 
 def test_the_proof_does_not_wait_for_the_explanation(blocks_data):

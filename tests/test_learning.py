@@ -85,7 +85,7 @@ def test_test_data_is_reported_apart(run, write):
 
 def test_complexity_rises_and_each_step_is_announced(blocks_data):
     seen = []
-    result = gsl.learn(blocks_data, progress=seen.append)
+    result = gsl.learn(blocks_data, max_arity=6, progress=seen.append)
     assert result.notices == (
         "no solution at complexity 1 with the detected constants (arm, table); trying without them",
         "no solution at complexity 1; trying 2",
@@ -100,7 +100,7 @@ def test_detected_constants_are_dropped_if_they_prevent_a_solution():
     data = gsl.instance(**lamps(), static=["red(a)"])
     result = gsl.learn(data)
     assert (list(result.cost), result.model.domain.constants, result.bounds.complexity) == (LAMPS_COST, (), 1)
-    assert gsl.learn(data, constants="a", explain_seconds=0).status == "unsolvable"
+    assert gsl.learn(data, constants="a", max_arity=6, explain_seconds=0).status == "unsolvable"
 
 
 def test_same_input_gives_the_same_bytes_in_other_processes(tmp_path, backend):

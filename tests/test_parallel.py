@@ -89,7 +89,7 @@ def test_the_benchmark_records_each_run(tmp_path, where, request):
     assert [(run["backend"], run["cost"]) for run in runs] == [
         (b, [4, 5, 3, 4, 4]) for b in ("rc2", "clingo")
     ]
-    assert all(set(run["timings"]) == {"load", "pool", "encode", "solve", "verify"} for run in runs)
+    assert all(set(run["timings"]) == {"load", "draft", "pool", "encode", "solve", "verify"} for run in runs)
     assert "| worlds/hanoi | clingo | lazy | 4, 5, 3, 4, 4 |" in table
     assert "worlds/hanoi" in (tmp_path / "r.svg").read_text()
 

@@ -201,7 +201,7 @@ def test_faults_across_files(run, write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2, "more": 1', "found the newer format 2"),
+        ('"format": 1', '"format": 3, "more": 1', "found the newer format 3"),
         ('"tolerance"', '"tolerence"', 'unknown key "tolerence" (did you mean "tolerance"?)'),
         ("ER[below,Top]", "ER[below", 'predicate "below-something": expected ",", found the end'),
         (
@@ -233,7 +233,9 @@ def test_a_bad_model_gets_one_message(run, blocks_model, old, new, message):
 def test_a_limit_names_the_option_that_raises_it(run, write, name, content, option, value):
     ran = run("learn", write(name, content()), option, value, "--json", code=3)
     assert f"raise {option} (now {value})" in ran.err
-    assert ran.json["status"] == "unknown"
+    assert ran.json["status"] == (
+        "feasible" if option == "--max-pool" else "unknown"
+    )  # a draft needs no pool
 
 
 def test_an_impossible_complexity_ends_with_a_message(run):

@@ -75,7 +75,7 @@ def test_a_frontier_twin_merges_into_its_expanded_state():
         {"u": ["p"], "t": [], "s": ["p"]}, [("s", "go", "t"), ("t", "back", "u")], frontier=["u"]
     )
     assert shape(instance)["frontier"] == set()
-    assert shape(instance)["transitions"] == {("u", "go", "t", 1), ("t", "back", "u", 1)}
+    assert shape(instance)["transitions"] == {("s", "go", "t", 1), ("t", "back", "s", 1)}
 
 
 def test_a_count_outlives_a_plain_repeat():

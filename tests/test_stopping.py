@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import psutil
@@ -17,6 +17,7 @@ from samples import LAMPS_COST, lamps
 
 import gsl
 from gsl.examples.blocks import Blocks
+from gsl.learning.search import Search
 from gsl.running import clock
 
 GSL = [sys.executable, "-m", "gsl"]
@@ -39,7 +40,8 @@ def stop_when(condition, how):
 
 @pytest.mark.parametrize("how", ["time", "interrupt"])
 @pytest.mark.parametrize("verified", [False, True])
-def test_a_stopped_run_claims_only_what_it_proved(blocks_data, backend, how, verified):
+def test_a_stopped_run_claims_only_what_it_proved(blocks_data, backend, how, verified, monkeypatch):
+    monkeypatch.setattr(Search, "_draft", lambda self: None)
     # The level of effects gets a bound only after some domain has verified.
     progress = stop_when(lambda step: step.bound.effects if verified else step.round == 2, how)
     try:
@@ -98,6 +100,17 @@ def test_a_time_limit_during_loading_is_unknown(run, write):
     assert (summary["status"], summary["cost"]) == ("unknown", None)
 
 
+@contextmanager
+def started(command, **options):
+    """A process that is killed at the end, so that a failing test does not wait for it."""
+    with psutil.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
 def wait_for(condition):
     for _ in range(3000):
         if found := condition():
@@ -107,10 +120,10 @@ def wait_for(condition):
 
 
 def test_ctrl_c_in_a_solver_ends_with_130(write, tmp_path, backend):
-    options = ["--max-arity", "1", "--strategy", "states", "--backend", backend, "--json"]
+    options = ["--max-arity", "1", "--strategy", "states", "--backend", backend, "--json", "--quiet"]
     command = [*GSL, "learn", write("d.json", pigeons(30)), *options, "--out", tmp_path / "m"]
-    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        wait_for(lambda: process.num_threads() > 1 and process.cpu_times().user > 1.5)
+    with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: sum(p.cpu_times().user for p in (process, *process.children())) > 2)
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=60)
     assert process.returncode == 130
@@ -118,7 +131,10 @@ def test_ctrl_c_in_a_solver_ends_with_130(write, tmp_path, backend):
     assert err == "gsl: stopped: interrupted\n"
 
 
-@pytest.mark.parametrize(("how", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), ("time", 3)])
+@pytest.mark.parametrize(
+    ("how", "code"),
+    [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGHUP, 130), (signal.SIGKILL, -9), ("time", 3)],
+)
 def test_a_stopped_planner_leaves_no_process(write, tmp_path, blocks_model, how, code):
     gsl.save_model(blocks_model, tmp_path / "m")
     worlds = Blocks("ahob cjqd elsf gnu ipk mrt"), Blocks("sbedc tjhaf gikl unmopqr")
@@ -126,7 +142,7 @@ def test_a_stopped_planner_leaves_no_process(write, tmp_path, blocks_model, how,
         write(f"{n}.json", {"boxes": [b.as_json() for b in w.scene(w.start)]}) for n, w in enumerate(worlds)
     ]
     command = [*GSL, "plan", "m", *scenes, "--optimal", "--time-limit", "4" if how == "time" else "100"]
-    with psutil.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with started(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         family = wait_for(
             lambda: len(process.children(recursive=True)) > 1 and process.children(recursive=True)
         )
@@ -175,7 +191,7 @@ def test_a_failed_run_leaves_the_earlier_model_whole_and_marked(run, write, argu
 def test_a_killed_run_leaves_the_earlier_model_whole_and_marked(run, write):
     run("learn", write("d.json", lamps()))
     before = contents("gsl-out")
-    with subprocess.Popen(
+    with started(
         [*GSL, "learn", write("hard.json", pigeons(30)), "--max-arity", "1", "--strategy", "states"]
     ) as process:
         wait_for(lambda: "unfinished" in Path("gsl-out/gsl-run.json").read_text())
@@ -189,7 +205,7 @@ def test_a_full_disk_replaces_nothing(run, write, monkeypatch):
     before, sync = contents("gsl-out"), os.fsync
 
     def fill_up_at_the_report(descriptor):
-        if os.fstat(descriptor).st_size > 4000:
+        if b"<!doctype" in Path(f"/proc/self/fd/{descriptor}").read_bytes():
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         sync(descriptor)
 

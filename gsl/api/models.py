@@ -107,4 +107,8 @@ def verify(
     """Check the model on graphs and logs. With an executor, ranges of states are checked in parallel."""
     model = as_model(model, limits)
     dataset = as_dataset(data, limits, model.tolerance)
-    return verdict.verify(model.domain, model.bounds, dataset, limits, executor, rigid=model.logs is None)
+    if model.logs is None and not dataset.has_logs:
+        return verdict.verify(model.domain, model.bounds, dataset, limits, executor)
+    from gsl.learning.checking import checked  # late, since graphs need none of it
+
+    return checked(model, dataset, limits, executor)

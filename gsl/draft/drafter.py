@@ -151,9 +151,16 @@ class Drafter:
             if choice.wrong or gain > price:
                 parts = (part_of(self.facts, choice.group, keep, self._dynamic) for keep in (~side, side))
                 halves = [self._chooser.choose(self._with_hidden(part)) for part in parts]
-                wrong = sum(half.wrong for half in halves)
-                if not wrong:
+                wrong, hidden = _burden(halves)
+                if not wrong and hidden <= len(choice.hidden) + 1:
                     return halves
-                if best is None and wrong < choice.wrong:
+                if (wrong < choice.wrong and best is None) or (
+                    not wrong and (best is None or (wrong, hidden) < _burden(best))
+                ):
                     best = halves
         return best
+
+
+def _burden(halves: Sequence[Choice]) -> tuple[int, int]:
+    """The wrong actions that they allow, and the most hidden parameters that one needs."""
+    return sum(half.wrong for half in halves), max(len(half.hidden) for half in halves)

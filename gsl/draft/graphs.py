@@ -123,7 +123,7 @@ def _recipes(
             if (sketch := shop.sketch(survey.recipe)) is not None:
                 bases.setdefault(tuple(choice.wrong > 0 for choice in sketch.choices), survey.recipe)
     named = naming(shop, found[0].recipe) if may_name and not bounds.outliers else Naming([], False)
-    yield from named.recipes[: named.is_likely]
+    yield from named.recipes[: named.is_likely and found[0].schemas == 1]
     for complexity in complexities[1:]:
         yield from (replace(base, complexity=complexity) for base in bases.values())
     if most > 1:

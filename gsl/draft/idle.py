@@ -12,40 +12,28 @@ from gsl.draft.effects import changes_something
 from gsl.draft.facts import Cases, Facts
 from gsl.draft.groups import Group
 from gsl.draft.workshop import Recipe, Workshop
-from gsl.evidence.preparation import with_logs
-from gsl.values.graphs import Dataset
-from gsl.values.logs import NO_OBJECT, Log
 
 _FEW = 8  # so few refusals can always be fitted, by some accident
 
 
-def without_null_moves(shop: Workshop, recipe: Recipe) -> Dataset | None:
-    """The data without such steps, or None if it has none.
+def null_moves(shop: Workshop, recipe: Recipe) -> tuple[str, ...]:
+    """The labels that have such steps.
 
     A label has them if each of its steps with no change can be read so, and they make no sense as refusals.
     """
     counts: dict[str, int] = {}
     for log in (instance.log for instance in shop.data.instances if instance.log is not None):
-        for number in log.label[_is_bare_and_idle(log)].tolist():
+        for number in log.label[log.bare_and_idle].tolist():
             counts[log.labels[number]] = counts.get(log.labels[number], 0) + 1
     if not counts or (grouping := shop.grouping(recipe)) is None:
-        return None
+        return ()
     facts = shop.facts(recipe, tuple(grouping.ignored))
     labels = {group.label for group in grouping.groups if group.label in counts and _may_cancel(facts, group)}
     if any(counts[label] > _FEW for label in labels):
         sketch = shop.sketch(replace(recipe, freedom=replace(recipe.freedom, schemas=1)))
         wrong = {choice.group.label for choice in sketch.choices if choice.wrong} if sketch else labels
         labels = {label for label in labels if counts[label] <= _FEW or label in wrong}
-    if not labels:
-        return None
-    return with_logs(
-        shop.data,
-        lambda log: log.where(~(_is_bare_and_idle(log) & np.isin(log.labels, [*labels])[log.label])),
-    )
-
-
-def _is_bare_and_idle(log: Log) -> np.ndarray:
-    return np.asarray(log.refused & ~log.failed & (log.arguments == NO_OBJECT).all(axis=1))
+    return tuple(sorted(labels))
 
 
 def _may_cancel(facts: Facts, group: Group) -> bool:

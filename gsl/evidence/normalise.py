@@ -54,8 +54,12 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
     truth = raw.truth if len(kept) == count else transpose(rows[kept], len(raw.atoms))
 
     named = kept.tolist()  # the twin whose name and boxes each state takes, whatever their order
+
+    def rank(state: int) -> tuple[object, ...]:
+        return not raw.expanded[state], name_order(raw.states[state])
+
     for state in np.flatnonzero(twin != np.arange(count)).tolist():
-        named[merged[state]] = min(named[merged[state]], state, key=lambda s: name_order(raw.states[s]))
+        named[merged[state]] = min(named[merged[state]], state, key=rank)
     by_label = {label: transitions[transitions[:, 0] == i] for i, label in enumerate(raw.labels)}
     return Instance(
         name=raw.name,

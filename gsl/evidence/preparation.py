@@ -1,7 +1,9 @@
 """Reading logs as the options of a run ask: with or without arguments, refusals and a signature's types."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
+
+import numpy as np
 
 from gsl.evidence.conformance import check_vocabulary, in_spelling_of
 from gsl.evidence.object_types import with_types
@@ -30,6 +32,13 @@ def with_logs(data: Dataset, change: Callable[[Log], Log]) -> Dataset:
 def without_idle_steps(data: Dataset) -> Dataset:
     """Leave out the steps that change nothing, but not the entries that say that they failed."""
     return with_logs(data, lambda log: log.where(log.failed | ~log.refused))
+
+
+def without_bare_idling(data: Dataset, labels: Collection[str]) -> Dataset:
+    """Leave out the `bare_and_idle` entries of these labels."""
+    return with_logs(
+        data, lambda log: log.where(~(log.bare_and_idle & np.isin(log.labels, [*labels])[log.label]))
+    )
 
 
 def _names_only(log: Log) -> Log:

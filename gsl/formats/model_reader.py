@@ -95,6 +95,7 @@ class _Logs(Record):
     signature: Signature | None = None
     ignore_arguments: bool = False
     unchanged: typing.Literal["refused", "ignored"] = "refused"
+    null_moves: tuple[str, ...] = ()
     noise: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
     unseen: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -31,9 +31,8 @@ def read_timings(pieces: Iterable[str]) -> list[TimedAction]:
     for number, cells in chain(first[first.index(header) + 1 :], source):
         with at(f"row {number}"):
             if any(cells[len(header.cells) :]):
-                raise InputError(
-                    f"expected {len(header.cells)} cells, found {len(cells)}; put an action with commas in quotes"
-                )
+                counts = f"expected {len(header.cells)} cells, found {len(cells)}"
+                raise InputError(f"{counts}; put an action with commas in quotes")
             values = {name: "".join(cells[column : column + 1]) for name, column in columns.items()}
             start, end = _frame(values["start"], "start"), _frame(values["end"], "end")
             if end < start:
@@ -58,7 +57,7 @@ def _places(row: Row) -> dict[str, list[int]]:
 
 def _columns(header: Row) -> dict[str, int]:
     """A column with the very name wins over one with a similar name."""
-    columns = {}
+    columns: dict[str, int] = {}
     for name, places in _places(header).items():
         places = [n for n in places if header.cells[n].lower() == name] or places
         if len(places) > 1:

@@ -254,8 +254,8 @@ def _video(found: Sequence[Detection], known: Iterable[int], frames: Sequence[in
     for detection in found:
         if (other := seen.setdefault((detection.frame, detection.track), detection)) is not detection:
             raise InputError(
-                f"{printable(detection.place)}: expected track {printable(other.track)} once in frame {other.frame}, "
-                f"found it in {printable(other.place)} too"
+                f"{printable(detection.place)}: expected track {printable(other.track)} once in frame "
+                f"{other.frame}, found it in {printable(other.place)} too"
             )
     numbers = [*known, *(detection.frame for detection in found)]
     return Video(frames or range(min(numbers), max(numbers) + 1), found)

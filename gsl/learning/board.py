@@ -97,7 +97,8 @@ class Board:
     def prove(self, bound: Cost) -> None:
         """Count a round, which has shown that no solution costs less."""
         self.rounds += 1
-        if bound > (known := self._known).bound:
+        known = self._known
+        if bound > known.bound or (not known.history and known.model and known.model.cost == bound):
             self._known = replace(known, history=(*known.history, Milestone(self.rounds, bound)))
 
     def publish(

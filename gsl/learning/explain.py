@@ -1,13 +1,13 @@
 """Explaining "no solution": a small conflict, and changes that were tried and found to help."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from gsl.backends import BACKENDS
+from gsl.backends import BACKENDS, Backend
 from gsl.learning import findings
 from gsl.learning.attempts import Attempt
 from gsl.learning.loop import STAGES, Loop, Method
@@ -56,11 +56,12 @@ class _Explainer:
             advice.append(f"check {state} for a missing or mislabelled transition")
         remedy = next((text for text, other in self._relaxations() if self._has_solution(other)), None)
         advice += [remedy] if remedy else []
+        untried = () if remedy else self._shown.advice
         return Explanation(
             findings=tuple(causes),
             conflict=findings.requirements(self._attempt.data, task, conflict),
             minimal=minimal,
-            advice=(*advice, *self._shown.advice, *self._general_advice(causes, brief=remedy is not None)),
+            advice=(*advice, *untried, *self._general_advice(causes, brief=remedy is not None)),
         )
 
     def _within(self, share: float, work: Callable[[], T]) -> T | None:
@@ -77,10 +78,14 @@ class _Explainer:
                 self._conflict = task, _first_transition(task, number), True
                 return
         loop = Loop(task, self._method, watch)
-        for _ in loop.rounds([()]):
-            pass
-        constraints = loop.gathered.constraints
-        backend = BACKENDS[self._method.backend](task, self._method.seed, True)
+        with closing(loop.backend):
+            for _ in loop.rounds([()]):
+                pass
+        with closing(BACKENDS[self._method.backend](task, self._method.seed, True)) as backend:
+            self._shrink(task, loop.gathered.constraints, backend)
+
+    def _shrink(self, task: Task, constraints: Sequence[Constraint], backend: Backend) -> None:
+        """Switch constraints off, one by one, until each that is left is needed."""
         backend.add(constraints)
         needed: list[int] = []
         unsure = backend.conflict(range(len(constraints))) or []
@@ -98,7 +103,8 @@ class _Explainer:
         def solve() -> bool:
             watch = Stopwatch()
             loop = Loop(attempt.task(self._method.limits, watch), self._method, watch)
-            return any(found and found.solution for found in loop.rounds(STAGES[:1]))
+            with closing(loop.backend):
+                return any(found and found.solution for found in loop.rounds(STAGES[:1]))
 
         return bool(self._within(0.4, solve))
 
@@ -158,8 +164,9 @@ class _Explainer:
                 yield "supply graphs with a richer pool, or scenes, from which gsl builds its own"
         if not brief and "suspect" not in kinds:
             yield "check that each expanded state lists all its transitions, under the right labels"
-        excusable = self._attempt.bounds.outliers + (1 if "suspect" in kinds else 3)
-        yield f"if a few states are recorded wrongly, --outliers {excusable} sets them aside and names them"
+        if not brief or "suspect" in kinds:
+            most = self._attempt.bounds.outliers + (1 if "suspect" in kinds else 3)
+            yield f"if a few states are recorded wrongly, --outliers {most} sets them aside and names them"
 
 
 def _first_transition(task: Task, action: int) -> list[Constraint]:

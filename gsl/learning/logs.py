@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gsl.draft.idle import without_null_moves
+from gsl.draft.idle import null_moves
 from gsl.draft.logs import best_sketch, finished, first_recipe
 from gsl.draft.workshop import Recipe, Sketch, Workshop
-from gsl.evidence.preparation import prepared, without_idle_steps
+from gsl.evidence.preparation import prepared, without_bare_idling, without_idle_steps
 from gsl.learning import symptoms
 from gsl.learning.attempts import constant_choices
 from gsl.learning.board import Board
@@ -116,7 +116,9 @@ class _LogSearch:
         clean = with_sound_readings(data, noisy, complete, self._workshop, recipe)
         if noisy:
             clean = without_wrong_steps(clean, self._workshop, self._recipe(clean.shop.data))
-        if (moving := without_null_moves(clean.shop, self._recipe(clean.shop.data))) is not None:
+        self._null_moves = null_moves(clean.shop, self._recipe(clean.shop.data))
+        if self._null_moves:
+            moving = without_bare_idling(clean.shop.data, self._null_moves)
             count = clean.shop.data.transition_count - moving.transition_count
             self._board.notice(f"took {counted(count, 'step')} with no change for moves to the same place")
             clean = replace(clean, shop=self._workshop(moving))
@@ -173,8 +175,8 @@ class _LogSearch:
                     f"no domain was found that fits both the logs and the graphs: {verdict.failures[0]}"
                 )
         if draft.ignored:
-            names = listing(map(quote, draft.ignored))
-            self._board.notice(f"the model leaves out {names}, which the other predicates make needless")
+            ignored = listing(map(quote, draft.ignored))
+            self._board.notice(f"the model leaves out {ignored}, which the other predicates make needless")
         names = Renaming(draft.domain.predicates, keep=self._signature is not None)
         domain = names.domain(draft.domain)
         seen = {schema.label for schema in draft.domain.schemas}
@@ -191,6 +193,7 @@ class _LogSearch:
             signature=self._signature,
             ignore_arguments=self._options.ignore_arguments,
             unchanged=self._options.unchanged,
+            null_moves=self._null_moves,
             noise=clean.noise,
             unseen=tuple(label for label in known if label not in seen),
             warnings=tuple(_warnings(clean, shown, len(misfits) / self._entries)),
@@ -221,7 +224,7 @@ class _LogSearch:
 def _warnings(clean: Cleaned, shown: Sequence[symptoms.Symptom], set_aside: float) -> Iterator[str]:
     yield from (f"{finding.text}; {advice}" for finding, advice in shown)
     if (clean.noise or 0) > _TOO_NOISY:
-        yield f"with about {clean.noise:.0%} of the readings wrong, the logs are too noisy to rely on this domain"
+        yield f"about {clean.noise:.0%} of the readings are wrong, which is too noisy to rely on this domain"
     elif set_aside > _DOUBTFUL_SHARE:
         yield f"{set_aside:.0%} of the entries fit no action, so do not rely on this domain"
     if set_aside or clean.noise or clean.partial or shown:

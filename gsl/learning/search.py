@@ -18,9 +18,7 @@ from gsl.values.domains import Cost
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier
 
-if (
-    TYPE_CHECKING
-):  # evaluated graphs mostly need no draft, and their runs are short enough for imports to count
+if TYPE_CHECKING:  # evaluated graphs mostly need no draft, and in their short runs imports count
     from gsl.draft.workshop import Workshop
 
 _MOST_NOTICES = 3
@@ -90,6 +88,8 @@ class Search:
         from gsl.learning import symptoms
 
         request, bounds = self._request, self._request.bounds
+        if symptoms.looks_like_runs(self._pool.data):
+            self._board.notice(symptoms.SINGLE_RUN)
         with self._board.watch.phase("draft"):
             self._shop = shop = Workshop(self._pool.data, self._method.limits, self._method.seed)
             highest = request.max_complexity if bounds.complexity is None else bounds.complexity

@@ -25,6 +25,7 @@ _ATOMS_READ = 8  # of one step
 _ENTRIES_READ = 50_000  # of one log
 _FEW_CONFLICTS = 3
 _FEW_VALUES = 4
+_LONG_RUN = 6  # states
 _NUMBER = re.compile(r"(?:(?<![\w])-)?\d{1,12}(?:\.\d+)?")
 
 
@@ -33,6 +34,10 @@ IRREGULAR = (
     Finding("irregular", "some label changes the scenes in too many ways for a few schemas"),
     "leave out of the scenes what changes by itself, such as a clock or a score",
 )
+SINGLE_RUN = (
+    "the graph looks like a single run, and a graph says that each action it does not list is impossible; "
+    'if it is a log, add "complete": false to the file, or write it as a log'
+)
 TOO_NOISY = (Finding("noise", "the logs are too noisy for any regular effect to show"), "check the readings")
 
 
@@ -40,6 +45,16 @@ def as_explanation(symptoms: Sequence[Symptom]) -> Explanation | None:
     """The findings in order, and each piece of advice once."""
     advice = tuple(dict.fromkeys(advice for _, advice in symptoms))
     return Explanation(findings=tuple(f for f, _ in symptoms), advice=advice) if symptoms else None
+
+
+def looks_like_runs(data: Dataset) -> bool:
+    """Whether each graph of some size is mostly one path, on which one action was taken in each state."""
+    verdicts = []
+    for instance in data.instances:
+        if (count := len(instance.states)) >= _LONG_RUN and instance.edges:
+            leaving = np.bincount(np.concatenate([e.source for e in instance.edges.values()]), None, count)
+            verdicts.append((leaving == 0).sum() <= 1 and 2 * (leaving == 1).sum() > count)
+    return bool(verdicts) and all(verdicts)
 
 
 def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic: bool) -> list[Symptom]:

@@ -100,7 +100,7 @@ class Beliefs:
 
     @cached_property
     def unexplained(self) -> tuple[Floats, Floats]:
-        """For all steps, the chance that the atom became false by no known effect, and that it became true."""
+        """For all steps, the chance that the atom became false by no known effect, and likewise true."""
         before, after = self.before, self.after
         next_true = before * (1 - self._fall) + (1 - before) * self._rise
         weight = self.timeline.lasts[1:] / (next_true * after + (1 - next_true) * (1 - after) + 1e-12)
@@ -111,7 +111,7 @@ class Beliefs:
         timeline, truth, steady = self.timeline, self.truth, self.timeline.lexicon.steady
 
         def total(values: Floats, rows: Bools | bool = timeline.typical) -> Floats:
-            return np.bincount(timeline.predicate, values.sum(axis=0) * rows, len(steady))
+            return np.asarray(np.bincount(timeline.predicate, values.sum(axis=0) * rows, len(steady)), float)
 
         def misread(chance: Floats, wrong: int) -> Floats:
             """Among the typical atoms the share comes out too high, and among all of them too low."""
@@ -187,7 +187,7 @@ def likeliest(timeline: Timeline, rates: Rates, touches: Touches, required: Bool
         checkpoint()
         carried = np.clip(lean[time - 1], rise, -fall)
         lean[time] = evidence[time] + np.where(set_to[time - 1], sure * set_to[time - 1], carried)
-    values = lean > 0
+    values: Bools = lean > 0
     for time in reversed(range(len(lean) - 1)):
         free = timeline.lasts[time + 1] & (set_to[time] == 0) & (rise <= lean[time]) & (lean[time] <= -fall)
         values[time] = np.where(free, values[time + 1], values[time])

@@ -1,4 +1,4 @@
-"""Deciding whether logs are misread or have wrong steps, and cleaning them if so. Clean ones stay as they are."""
+"""Deciding whether logs are misread or have wrong steps, and cleaning them if so."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -44,9 +44,9 @@ def with_sound_readings(
     if not noisy:
         return Cleaned(shop, None, partial)
     before = _profiles(shop.data)
-    if before <= _MANY_PROFILES * len(data.labels) or (recipe.may_ignore and recipe.language.drawn):
-        if (grouping := shop.grouping(recipe)) is not None and grouping.most_of_a_label <= 1:
-            return Cleaned(shop, 0.0, partial)
+    may_be_tidy = before <= _MANY_PROFILES * len(data.labels) or (recipe.may_ignore and recipe.language.drawn)
+    if may_be_tidy and (grouping := shop.grouping(recipe)) is not None and grouping.most_of_a_label <= 1:
+        return Cleaned(shop, 0.0, partial)
     found = mended(data, noisy=True, complete=complete)
     if found.changed and before - _profiles(found.data) >= 2:
         return Cleaned(open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial)
@@ -54,7 +54,7 @@ def with_sound_readings(
 
 
 def _without_rare_idling(data: Dataset) -> Dataset:
-    """Where a label hardly ever changes nothing, it is likelier that a change was lost than that it was refused."""
+    """Where a label hardly ever changes nothing, a lost change is likelier than a refusal."""
     idle, entries = Counter[str](), Counter[str]()
     for log in (instance.log for instance in data.instances if instance.log is not None):
         for counts, labels in ((idle, log.label[log.refused]), (entries, log.label)):

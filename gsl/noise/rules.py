@@ -142,7 +142,7 @@ def _grown(beam: Beam, changing: Bools, complete: bool) -> tuple[tuple[Lifted, .
 
 
 def _prices(options: Sequence[Lifted], changing: Bools) -> Floats:
-    """By predicate, in nats. Of those known to change, a label has a few effects; of the others, hardly one."""
+    """By predicate, in nats. A label has a few effects on those known to change, and hardly any others."""
     known = int(changing[[x.predicate for x in options]].sum())
     return np.where(changing, max(1.5, math.log(1 + known / 2)), 1.5 + math.log(2 + len(options) - known))
 
@@ -152,7 +152,7 @@ def _value(beam: Beam) -> float:
 
 
 def _atoms(beam: Beam, moving: bool) -> list[Lifted]:
-    """Those over the beam's columns that are well typed. With `moving`, only of predicates that may change."""
+    """Those over the beam's columns that are well typed. With `moving`, only those that may change."""
     timeline = beam.evidence.timeline
     lexicon, best = timeline.lexicon, beam.best(beam.weight)
     fitting = [np.flatnonzero(row).tolist() for row in timeline.fits(beam.steps[best.step], best.objects)]
@@ -206,11 +206,11 @@ def _preconditions(beam: Beam, slips: float) -> tuple[Lifted, ...]:
         found: Floats = (weight * np.log(share * odds + (1 - share) * false)).sum(axis=0)
         return found
 
-    shares = [1 - slips, ordinary, *_OTHER_SHARES]
+    shares: list[Floats | float] = [1 - slips, ordinary, *_OTHER_SHARES]
     others = (1 - _PRECONDITION - _ORDINARY) / len(_OTHER_SHARES)
     priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None]
-    anything = np.logaddexp.reduce(priors + [evidence(share) for share in shares], axis=0)
-    always = np.logaddexp.reduce(priors + [evidence(share, share is shares[0]) for share in shares], axis=0)
+    anything = np.logaddexp.reduce(priors + np.stack([evidence(share) for share in shares]), axis=0)
+    always = np.logaddexp.reduce(priors + np.stack([evidence(s, s is shares[0]) for s in shares]), axis=0)
     return tuple(atoms[n] for n in hopeful[always - anything > math.log(0.5)].tolist())
 
 

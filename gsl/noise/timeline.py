@@ -20,7 +20,7 @@ _NO_PLACE = -(1 << 56)  # in a key, for an object that never stands there
 
 
 class Lexicon:
-    """The predicates by number. Each place of each has a number too, and `padding` is the place of nothing."""
+    """The predicates by number. Each place of each has a number too; `padding` is that of no place."""
 
     def __init__(self, data: Dataset) -> None:
         logs = [instance for instance in data.instances if instance.log is not None]

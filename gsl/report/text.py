@@ -140,6 +140,8 @@ def verdict_text(verdict: Verdict) -> str:
     if verdict.fitting < verdict.entries:
         share = f"{verdict.fitting:,} of {verdict.entries:,} steps and refusals fit"
         head += f"\n  {share} ({math.floor(1000 * verdict.fitting / verdict.entries) / 10}%)"
+    if verdict.filled:
+        head += "\n  unknown atoms were given their likeliest values, which is a guess"
     if verdict.noise:
         head += (
             f"\n  about {verdict.noise:.1%} of the readings seem wrong; once mended, {verdict.mended:,} fit"

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def without_brief(tracks: Sequence[Track], rests: Sequence[Rest], notices: list[
         np.array([rest.first for rest in rests]),
         min(4, 1 + sum(rest.frames for rest in rests) // 4),
     )
-    kept, brief = [], []
+    kept, brief = list[Track](), list[Track]()
     for track in tracks:
         frames = np.array([detection.frame for detection in track.detections])
         places = Counter(
@@ -92,16 +93,13 @@ def joined(tracks: Sequence[Track], rests: Sequence[Rest], notices: list[str]) -
     claims = Counter(other for others in options.values() for other in others)
     successor: dict[Track, Track] = {}
     for track, others in options.items():
+        ending = f"track {quote(track.name)} ends at frame {track.last}"
         if len(others) == 1 and claims[others[0]] == 1:
             successor[track] = others[0]
-            notices.append(
-                f"joined track {quote(others[0].name)} to track {quote(track.name)}, which ends at frame {track.last}"
-            )
+            notices.append(f"{ending}, and track {quote(others[0].name)} was joined to it")
         elif others:
             names = listing(quote(other.name) for other in others)
-            notices.append(
-                f"track {quote(track.name)} ends at frame {track.last} where {names} may continue it; that is ambiguous, so they stay apart"
-            )
+            notices.append(f"{ending}, where {names} may continue it; that is ambiguous, so they stay apart")
     followers = set(successor.values())
     return [
         Track(track.name, [d for part in _chain(track, successor) for d in part.detections])
@@ -118,7 +116,7 @@ def _chain(track: Track | None, successor: dict[Track, Track]) -> Iterator[Track
 
 def _longest_gap(rests: Sequence[Rest]) -> int:
     """An object may be hidden for one action and a rest."""
-    return max(later.last - earlier.last for earlier, later in zip(rests, rests[1:], strict=False))
+    return max(later.last - earlier.last for earlier, later in pairwise(rests))
 
 
 def _rest_holds(rests: Sequence[Rest], first: int, last: int) -> bool:

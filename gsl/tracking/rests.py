@@ -32,7 +32,7 @@ def rests_between(actions: Sequence[TimedAction], video: Video) -> list[Rest]:
             raise located(f"row {action.row}", InputError(problem))
     for earlier, later in pairwise(actions):
         if later.start <= earlier.end:
-            problem = f"it starts at frame {later.start}, so it overlaps row {earlier.row}, which ends at {earlier.end}"
+            problem = f"it starts at frame {later.start} and overlaps row {earlier.row} (to {earlier.end})"
             raise located(f"row {later.row}", InputError(problem))
     rests = []
     for earlier, later in pairwise([None, *actions, None]):  # type: ignore[assignment]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def steady_scenes(video: Video, rests: Sequence[Rest], limits: Limits, notices: 
 def _resting(track: Track, rests: Sequence[Rest], spread: float, notices: list[str]) -> np.ndarray:
     """[rests, 4]: the track's edges, or NaN where it is absent.
 
-    All rests in which it lies at one place share their frames, and it keeps one size unless that clearly changes.
+    All rests in which it lies at one place share their frames. It keeps one size unless that clearly changes.
     """
     checkpoint()
     seen = {n: edges(rest.seen[track.name]) for n, rest in enumerate(rests) if track.name in rest.seen}
@@ -74,7 +75,7 @@ def _resting(track: Track, rests: Sequence[Rest], spread: float, notices: list[s
         centre = (place[:2] + place[2:]) / 2
         found[number] = [*(centre - sizes[number] / 2), *(centre + sizes[number] / 2)]
     numbers, gaps = sorted(seen), 0
-    for earlier, later in zip(numbers, numbers[1:], strict=False):
+    for earlier, later in pairwise(numbers):
         if (found[earlier] == found[later]).all():  # it was missed in whole rests, and has not moved
             found[earlier:later] = found[earlier]
         else:

@@ -32,6 +32,11 @@ class Log:
     def refused(self) -> Bools:
         return self.failed | np.equal(self.source, self.target)
 
+    @property
+    def bare_and_idle(self) -> Bools:
+        """The entries that change nothing, name no arguments, and do not say that they failed."""
+        return np.asarray(self.refused & ~self.failed & (self.arguments == NO_OBJECT).all(axis=1))
+
     def given(self, entry: int) -> tuple[int, ...]:
         """The arguments that the entry names."""
         return tuple(o for o in self.arguments[entry].tolist() if o != NO_OBJECT)

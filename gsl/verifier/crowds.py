@@ -1,4 +1,4 @@
-"""Small graphs side by side as one, so that checking them all takes no more array operations than one does."""
+"""Small graphs side by side as one, so that one array operation checks them all."""
 
 from collections.abc import Sequence
 from dataclasses import replace

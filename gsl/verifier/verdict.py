@@ -70,6 +70,7 @@ class Verdict:
     fitting: int = 0  # those of them that the model reproduces
     noise: float | None = None  # the estimated share of wrong readings, where logs fail and seem noisy
     mended: int | None = None  # the entries that the model reproduces once those are mended
+    filled: bool = False  # whether unknown atoms were given their likeliest values
 
     @property
     def ok(self) -> bool:
