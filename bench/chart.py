@@ -1,4 +1,4 @@
-"""The benchmark's chart: for each task, the median and the range of each method's time."""
+"""The benchmarks' charts."""
 
 from pathlib import Path
 from statistics import median
@@ -11,6 +11,7 @@ from bench.tasks import PUBLISHED
 
 
 def draw(groups: dict[tuple[str, str, str], list[dict[str, Any]]], path: Path) -> None:
+    """For each task, the median and the range of each method's time."""
     tasks = list(dict.fromkeys(task for task, _, _ in groups))
     methods = list(dict.fromkeys(key[1:] for key in groups))
     figure = Figure(figsize=(8, 1.6 + 0.4 * len(tasks)), layout="constrained")
@@ -31,5 +32,21 @@ def draw(groups: dict[tuple[str, str, str], list[dict[str, Any]]], path: Path) -
     axes.invert_yaxis()
     axes.grid(axis="x", color="0.9")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    _save(figure, path)
+
+
+def draw_against_noise(curves: dict[str, dict[float, tuple[float, float]]], path: Path) -> None:
+    """Each learner's precision and recall, by the share of flipped atoms."""
+    figure = Figure(figsize=(8, 3), layout="constrained")
+    for side, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        for name, curve in curves.items():
+            axes.plot([100 * rate for rate in curve], [x[side] for x in curve.values()], "o-", label=name)
+        axes.set(xlabel="atoms flipped (%)", title=("precision", "recall")[side], ylim=(0, 1.03))
+        axes.grid(color="0.9")
+    axes.legend(frameon=False)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "gsl"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})

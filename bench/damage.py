@@ -1,7 +1,9 @@
-"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, in the peers' formats."""
+"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, and damaged graphs."""
 
+import json
 import random
 import re
+import tempfile
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -85,3 +87,20 @@ def _well_typed(task: LogTask) -> dict[Path, list[str]]:
             for args in product(*(sorted(set().union(*map(members.__getitem__, p.types))) for p in places))
         ]
     return found
+
+
+def with_damaged_states(
+    data: Dataset, count: int, chance: random.Random
+) -> tuple[Dataset, set[tuple[str, str]]]:
+    """Graphs in which so many states each lose a transition or have one relabelled, and those states."""
+    with tempfile.TemporaryDirectory() as folder:
+        graphs = {file.stem: json.loads(file.read_text()) for file in gsl.save(data, folder)}
+    states = sorted({(name, t[0]) for name, graph in graphs.items() for t in graph["transitions"]})
+    places = set(chosen := chance.sample(states, count))
+    for name, state in chosen:
+        transitions = graphs[name]["transitions"]
+        transitions.remove(lost := chance.choice([t for t in transitions if t[0] == state]))
+        if (others := [label for label in data.labels if label != lost[1]]) and chance.random() < 0.5:
+            transitions.append([state, chance.choice(others), lost[2]])
+    instances = (gsl.instance(g["states"], g["transitions"], name=name) for name, g in graphs.items())
+    return Dataset(instances), places

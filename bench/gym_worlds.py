@@ -111,11 +111,11 @@ def _door_key(observation: Any) -> list[str]:
     return [*atoms, f"goal(c{width - 2}-{height - 2})", *["carrying"] * (not (image[:, :, 0] == 5).any())]
 
 
-class _SeeingTheDoor(minigrid.wrappers.FullyObsWrapper):  # type: ignore[misc]
+class _SeeingTheDoor(minigrid.wrappers.FullyObsWrapper):
     """The full view draws the agent over the door that it stands in."""
 
     def observation(self, observation: Any) -> Any:
-        grid = self.unwrapped.grid
+        grid = self.get_wrapper_attr("grid")
         (door,) = (n for n, thing in enumerate(grid.grid) if thing is not None and thing.type == "door")
         return {**super().observation(observation), "door": (door % grid.width, door // grid.width)}
 

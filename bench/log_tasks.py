@@ -60,10 +60,6 @@ def ipc_problems(name: str) -> tuple[Path, list[Path]]:
     return folder / "domain.pddl", sorted(set(folder.glob("*.pddl")) - {folder / "domain.pddl"})
 
 
-def ipc_names() -> list[str]:
-    return sorted(folder.name for folder in (reference() / "ipc").iterdir() if folder.is_dir())
-
-
 def played(name: str) -> LogTask:
     """Plans that LAMA finds in a competition domain, with bare action names, up to about 300 steps.
 

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -79,3 +79,13 @@ def prepare() -> dict[str, object]:
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def run_parts(*parts: Callable[[], str]) -> None:
+    """Print the parts that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - by_name.keys():
+        raise SystemExit(f"expected some of {', '.join(by_name)}, found {', '.join(sorted(unknown))}")
+    print(prepare())
+    for name in sys.argv[1:] or by_name:
+        print(f"\n{name}: {by_name[name].__doc__}\n\n{by_name[name]()}", flush=True)

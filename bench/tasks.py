@@ -25,8 +25,11 @@ PUBLISHED = {
     "sokoban2": Published("sokoban2", 2, 4, 12_740.4),
     "grid": Published("grid18", 4, 3, 6_653.0),
 }
-IPC = ("blocks", "depot", "driverlog", "gripper", "hanoi", "miconic", "satellite", "visitall")
-
+IPC = """
+    blocks childsnack depot driverlog freecell grid gripper hanoi hiking logistics miconic movie mystery
+    nomystery openstacks pipesworld rovers satellite scanalyzer sokoban storage visitall woodworking
+    zenotravel
+""".split()  # noqa: SIM905
 SUITES = {
     "graphs": list(PUBLISHED),
     "scenes": list(PUBLISHED),
@@ -56,7 +59,7 @@ def expand(names: list[str]) -> list[str]:
 def generation(kind: str, name: str) -> tuple[Path, list[object]]:
     """Where the instances of a domain go, and the command that writes them."""
     folder, out = reference() / kind / name, WORK / kind / name
-    rules = ["--rules", folder.parent / "rules.json"] if kind == "pddl" else []
+    rules = ["--rules", folder.parent / "rules.json"] if kind == "pddl" else ["--max-states", "500"]
     return out, ["generate", folder / "domain.pddl", *sorted(folder.glob("*.pddl")), *rules, "--out", out]
 
 
@@ -72,8 +75,7 @@ def arguments(task: str) -> list[str]:
     if suite == "worlds":
         return ["--example", name]
     if suite == "ipc":
-        # The competition's Hanoi lets a disk move onto itself.
-        return [str(generate("ipc", name)), *(["--repeated-arguments"] if name == "hanoi" else [])]
+        return [str(generate("ipc", name))]
     published = PUBLISHED[name]
     data = reference() / "graphs" / f"{published.graphs}.zip" if suite == "graphs" else generate("pddl", name)
     bounds = ["--complexity", str(published.complexity), "--max-arity", str(published.arity)]
