@@ -117,7 +117,8 @@ class _SeeingTheDoor(minigrid.wrappers.FullyObsWrapper):
     def observation(self, observation: Any) -> Any:
         grid = self.get_wrapper_attr("grid")
         (door,) = (n for n, thing in enumerate(grid.grid) if thing is not None and thing.type == "door")
-        return {**super().observation(observation), "door": (door % grid.width, door // grid.width)}
+        seen = super().observation(observation)  # type: ignore[no-untyped-call]
+        return {**seen, "door": (door % grid.width, door // grid.width)}
 
 
 def _newest(name: str) -> str:

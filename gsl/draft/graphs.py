@@ -17,6 +17,7 @@ from gsl.values.models import Bounds
 _MOST_SCHEMAS = 6  # of one label
 _COMPLEXITIES = (1, 2, 3, 4)  # of the concepts that are tried
 _FEW_STEPS = 3
+_LOOSE = Freedom(loose_links=True)
 
 
 class Draft(NamedTuple):
@@ -24,6 +25,7 @@ class Draft(NamedTuple):
 
     domain: Domain
     repeated: bool
+    outliers: frozenset[tuple[int, int]] = frozenset()  # each an instance and a state
 
 
 @dataclass(frozen=True)
@@ -66,20 +68,19 @@ def surveys(
     return sorted(found, key=lambda survey: len(survey.grouping.groups))
 
 
-def first_draft(
+def drafts(
     shop: Workshop, choices: Sequence[tuple[Constant, ...]], bounds: Bounds, automatic: bool, may_name: bool
-) -> Draft | None:
-    """The first of ever freer drafts that verifies, with C1 for all pairs of states.
+) -> Iterator[Draft]:
+    """Those of ever freer drafts that verify, with C1 for all pairs of states.
 
-    It is within the bounds. If they are `automatic`, only their complexity and their signs count. If it
+    They are within the bounds. Of `automatic` ones, only the complexity and the signs count. If a draft
     `may_name` objects, the last resort is to make constants of those that some action seems to be about.
     """
     for recipe in _recipes(shop, choices, bounds, automatic, may_name):
         if (sketch := shop.sketch(recipe)) is not None and sketch.verified:
             domain = _with_static_marks(shop.domain(sketch), shop)
             if automatic or _is_within(domain, bounds):
-                return Draft(domain, recipe.language.repeated)
-    return None
+                yield Draft(domain, recipe.language.repeated)
 
 
 def _is_within(domain: Domain, bounds: Bounds) -> bool:
@@ -126,6 +127,7 @@ def _recipes(
     yield from named.recipes[: named.is_likely and found[0].schemas == 1]
     for complexity in complexities[1:]:
         yield from (replace(base, complexity=complexity) for base in bases.values())
+    yield from (replace(base, complexity=complexities[-1], freedom=_LOOSE) for base in bases.values())
     if most > 1:
         others = [s.recipe for s in found if len(s.grouping.groups) > len(found[0].grouping.groups)][:1]
         for complexity, joining, base in product(complexities[:2], (True, False), [*bases.values(), *others]):

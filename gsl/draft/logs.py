@@ -10,7 +10,7 @@ from gsl.draft.contrast import contrast
 from gsl.draft.drafter import Freedom
 from gsl.draft.facts import Facts
 from gsl.draft.preconditions import Language
-from gsl.draft.prices import EXPLORING, PURPOSEFUL
+from gsl.draft.prices import BLIND, EXPLORING, PURPOSEFUL
 from gsl.draft.safe import safe_outlines
 from gsl.draft.signed import Signed
 from gsl.draft.workshop import Recipe, Sketch, Workshop
@@ -20,6 +20,7 @@ from gsl.values.models import Bounds, Example
 from gsl.values.signatures import Signature
 
 _MOST_SCHEMAS = 8  # of one label, by splitting
+_REFUSALS = 0.2  # the share of entries above which actions are taken to be picked blindly
 _REVISITS = 0.15  # the share of steps that lead to a known scene, above which logs are taken to explore
 
 
@@ -54,7 +55,7 @@ def first_recipe(
         constants,
         rigid=False,
         language=language,
-        prices=EXPLORING if exploring else PURPOSEFUL,
+        prices=BLIND if _refused_share(data) > _REFUSALS else EXPLORING if exploring else PURPOSEFUL,
         freedom=Freedom(
             hidden=not language.argument_types,
             loose_links=True,
@@ -63,6 +64,11 @@ def first_recipe(
         complexity=3 if signature is None else 1,
         may_ignore=signature is None and (exploring or drawn),
     )
+
+
+def _refused_share(data: Dataset) -> float:
+    logs = (instance.log for instance in data.instances if instance.log is not None)
+    return sum(int(log.refused.sum()) for log in logs) / max(1, data.transition_count)
 
 
 def explores(data: Dataset) -> bool:

@@ -1,7 +1,7 @@
 """What a precondition must earn, in nats of likelihood, where no refusal or expanded state calls for it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -22,5 +22,7 @@ class Prices:
 
 
 EXPLORING = Prices(1, 12, 3, 20, 1.5, 2, 0.0, 40)
+# Whoever is refused so often has no habits, so a negative literal need only beat chance.
+BLIND = replace(EXPLORING, negative=6)
 PURPOSEFUL = Prices(1, 12, math.inf, math.inf, 1.25, 2, 0.1, math.inf, dangling=6, negative_habit=10)
 ONLY_NEEDED = Prices(20, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)

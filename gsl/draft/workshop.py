@@ -1,10 +1,10 @@
 """Drafting from a sample, verifying on all the data, and drafting again with what failed."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-
-import numpy as np
+from itertools import chain
 
 from gsl.draft.assembly import Outline, domain_of, outlines, schema_of
 from gsl.draft.drafter import MOST_SHAPES, Drafter, Freedom, Grouping, find_groups
@@ -62,12 +62,20 @@ class Sketch:
 
 
 class Workshop:
-    """Keeps the sample, which only grows, and what has been worked out on it."""
+    """Keeps the sample, which only grows, and what has been worked out on it.
+
+    A label that fails in no more than `excusable` states counts as verified. The caller must check those.
+    """
 
     def __init__(
-        self, data: Dataset, limits: Limits, seed: int, declared: Mapping[str, int] | None = None
+        self,
+        data: Dataset,
+        limits: Limits,
+        seed: int,
+        declared: Mapping[str, int] | None = None,
+        excusable: int = 0,
     ) -> None:
-        self.data, self.limits = data, limits
+        self.data, self.limits, self._excusable = data, limits, excusable
         self.urgent: set[Place] = set()  # where some draft failed
         self._places = first_places(data, seed)
         self._features = features_of(data, limits)
@@ -120,7 +128,7 @@ class Workshop:
             facts = self.facts(recipe, tuple(grouping.ignored), recipe.complexity)
             drafter = Drafter(facts, grouping, recipe.language, recipe.prices, recipe.freedom)
             sketch = Sketch(recipe, drafter, grouping, drafter.choices())
-            if sketch.wrong:
+            if sketch.wrong > self._excusable:
                 break
             if not (failures := set(self.failures(self.domain(sketch), recipe))):
                 return replace(sketch, verified=True)
@@ -152,8 +160,12 @@ class Workshop:
 
     def failures(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
         """Some of the places where the domain fails, in each instance that has any."""
-        for number, seen in enumerate(abstractions(domain, self.data, self.limits, recipe.rigid)):
-            yield from _spread(number, self._failing(domain, seen, recipe.language.repeated))
+        views = abstractions(domain, self.data, self.limits, recipe.rigid)
+        found = [self._failing(domain, seen, recipe.language.repeated) for seen in views]
+        totals = sum((Counter({label: len(some) for label, some in own.items()}) for own in found), Counter())
+        for number, own in enumerate(found):
+            telling = (some for label, some in own.items() if totals[label] > self._excusable or not label)
+            yield from _spread(number, list(chain(*telling)))
 
     def failing_labels(self, domain: Domain, recipe: Recipe) -> set[str]:
         """The labels of which the domain gets some step, refusal or expanded state wrong."""
@@ -173,15 +185,16 @@ class Workshop:
                 entries = failing_entries(domain, seen, recipe.language.repeated)
                 yield from _spread(number, entries[~log.refused[entries]].tolist())
 
-    def _failing(self, domain: Domain, seen: Abstraction, repeated: bool) -> list[int]:
+    def _failing(self, domain: Domain, seen: Abstraction, repeated: bool) -> dict[str, list[int]]:
+        """The states that break C2 by label, and under no label those that break C1, or a log's entries."""
         if seen.instance.log is not None:
-            return list(failing_entries(domain, seen, repeated).tolist())
-        states = [state for pair in seen.confused(only_goals=False) for state in pair]
+            return {"": failing_entries(domain, seen, repeated).tolist()}
+        states = {"": [state for pair in seen.confused(only_goals=False) for state in pair]}
         for label in self.data.labels:
             found = (
                 failing_states(domain.schemas_of(label), block, repeated) for block in seen.blocks(label)
             )
-            states += next((some for some in found if len(some)), np.zeros(0, np.int64)).tolist()
+            states[label] = next((some.tolist() for some in found if len(some)), [])
         return states
 
 

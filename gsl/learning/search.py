@@ -83,7 +83,8 @@ class Search:
 
     def _draft(self) -> None:
         """Publish the first draft that is a solution. If there is none, say what the drafts show."""
-        from gsl.draft.graphs import first_draft, surveys
+        from gsl.draft.excusing import excusing_draft
+        from gsl.draft.graphs import drafts, surveys
         from gsl.draft.workshop import Workshop
         from gsl.learning import symptoms
 
@@ -95,7 +96,11 @@ class Search:
             highest = request.max_complexity if bounds.complexity is None else bounds.complexity
             most = replace(bounds, complexity=highest)
             may_name = self._automatic and isinstance(request.constants, str) and request.constants == "auto"
-            if (draft := first_draft(shop, self._choices, most, self._automatic, may_name)) is None:
+            draft = next(drafts(shop, self._choices, most, self._automatic, may_name), None)
+            if draft is None and bounds.outliers:
+                limits, seed = self._method.limits, self._method.seed
+                draft = excusing_draft(shop.data, self._choices, most, self._automatic, limits, seed)
+            if draft is None:
                 found = surveys(shop, self._choices, replace(most, repeated_arguments=False))
                 shown = symptoms.of_graphs(shop, found, most, self._automatic)
                 self._board.symptoms = symptoms.as_explanation(shown)
@@ -111,7 +116,7 @@ class Search:
             fitting = (a for a in self._attempts() if (a.bounds.complexity or 0) >= needed)
             attempt = replace(next(fitting), constants=domain.constants)
         if self._answer is None or self._answer.attempt == attempt:
-            self._offer(attempt, Proposal(domain))
+            self._offer(attempt, Proposal(domain, draft.outliers))
 
     def _choose_and_prove(self) -> None:
         """The bounds are those of the draft, or else of the first attempt to find a solution."""
