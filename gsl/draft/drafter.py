@@ -9,6 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from gsl.bits import Bits, first_equal, transpose, words
+from gsl.draft.analogy import with_analogies
 from gsl.draft.effects import lift
 from gsl.draft.facts import Facts
 from gsl.draft.groups import Group, dynamic_predicates, group_steps, part_of
@@ -88,6 +89,7 @@ class Freedom:
 
     hidden: bool = True
     loose_links: bool = False
+    analogies: bool = False
     schemas: int = 1  # a label is split until it has this many
 
 
@@ -115,7 +117,8 @@ class Drafter:
                     number += 1
                 else:
                     choices[number : number + 1] = halves
-        return [choice for choices in by_label.values() for choice in choices]
+        found = [choice for choices in by_label.values() for choice in choices]
+        return list(with_analogies(self._chooser, found)) if self._freedom.analogies else found
 
     def upkeep(self, group: Group, invented: Sequence[str]) -> list[Literal] | None:
         """The group's effects on invented predicates, on visible objects if that is enough."""
@@ -143,7 +146,9 @@ class Drafter:
         best: list[Choice] | None = None
         # What parts the steps may be about a hidden object that no one precondition has needed.
         unused = [n for n in range(len(choice.group.hidden)) if choice.wrong and n not in choice.hidden]
-        wider = (self._chooser.with_hidden(choice, number) for number in unused[:_HIDDEN_TRIED])
+        wider = (
+            self._chooser.with_literals(choice, choice.group.hidden[n].links) for n in unused[:_HIDDEN_TRIED]
+        )
         ways = (
             islice(splits(self.facts, some, self.language), _SPLITS_TRIED) for some in chain([choice], wider)
         )

@@ -17,7 +17,6 @@ from gsl.values.models import Bounds
 _MOST_SCHEMAS = 6  # of one label
 _COMPLEXITIES = (1, 2, 3, 4)  # of the concepts that are tried
 _FEW_STEPS = 3
-_LOOSE = Freedom(loose_links=True)
 
 
 class Draft(NamedTuple):
@@ -127,7 +126,6 @@ def _recipes(
     yield from named.recipes[: named.is_likely and found[0].schemas == 1]
     for complexity in complexities[1:]:
         yield from (replace(base, complexity=complexity) for base in bases.values())
-    yield from (replace(base, complexity=complexities[-1], freedom=_LOOSE) for base in bases.values())
     if most > 1:
         others = [s.recipe for s in found if len(s.grouping.groups) > len(found[0].grouping.groups)][:1]
         for complexity, joining, base in product(complexities[:2], (True, False), [*bases.values(), *others]):

@@ -59,6 +59,7 @@ def first_recipe(
         freedom=Freedom(
             hidden=not language.argument_types,
             loose_links=True,
+            analogies=exploring,
             schemas=_MOST_SCHEMAS if exploring and signature is None else 1,
         ),
         complexity=3 if signature is None else 1,

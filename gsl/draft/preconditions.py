@@ -1,7 +1,7 @@
 """Choosing a group's preconditions among the literals that held before each of its steps."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -84,9 +84,13 @@ class Chooser:
         self.in_use.update(literal.predicate for literal in chosen)
         return self._without_implied(choice) if self._language.lean else choice
 
-    def with_hidden(self, choice: Choice, number: int) -> Choice:
-        """The choice with one more of the group's hidden parameters."""
-        return self._choice(choice.group, (), [*choice.preconditions, *choice.group.hidden[number].links])
+    def with_literals(self, choice: Choice, literals: Iterable[Literal]) -> Choice:
+        """The choice with more preconditions, and with the hidden parameters that they bring."""
+        return self._choice(choice.group, (), [*choice.preconditions, *literals])
+
+    def optional(self, group: Group) -> list[Literal]:
+        """The literals that held before each step, and are not kept as a matter of course."""
+        return self._literals(group)[1]
 
     def _literals(self, group: Group) -> tuple[list[Literal], list[Literal]]:
         """Those that are kept whatever happens, and those that must earn their place."""
