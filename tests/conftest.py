@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from samples import POST, ROUND
 from typer.testing import CliRunner
 
 import gsl
@@ -80,3 +81,10 @@ def reference():
     if not os.environ.get("GSL_REFERENCE_DATA"):
         pytest.skip("GSL_REFERENCE_DATA does not name the reference data")
     return Path(os.environ["GSL_REFERENCE_DATA"]).absolute()
+
+
+@pytest.fixture
+def post(run, write):
+    """A domain, a problem, and random walks with arguments in `logs`."""
+    write("post.pddl", POST), write("round.pddl", ROUND)
+    run("generate", "post.pddl", "round.pddl", "--walks", 4, "--steps", 100, "--out", "logs")

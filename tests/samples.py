@@ -94,3 +94,44 @@ def shape(instance):
             for s, t, n in zip(edges.source, edges.target, edges.count, strict=True)
         },
     }
+
+
+POST = """(define (domain post)
+  (:requirements :strips :typing)
+  (:types van parcel town)
+  (:predicates (parked ?v - van ?t - town) (waits ?p - parcel ?t - town) (loaded ?p - parcel ?v - van)
+               (road ?a ?b - town))
+  (:action drive
+    :parameters (?v - van ?from ?to - town)
+    :precondition (and (parked ?v ?from) (road ?from ?to))
+    :effect (and (not (parked ?v ?from)) (parked ?v ?to)))
+  (:action load
+    :parameters (?p - parcel ?v - van ?t - town)
+    :precondition (and (parked ?v ?t) (waits ?p ?t))
+    :effect (and (not (waits ?p ?t)) (loaded ?p ?v)))
+  (:action unload
+    :parameters (?p - parcel ?v - van ?t - town)
+    :precondition (and (parked ?v ?t) (loaded ?p ?v))
+    :effect (and (waits ?p ?t) (not (loaded ?p ?v)))))
+"""
+
+ROUND = """(define (problem round) (:domain post)
+  (:objects red blue - van box bag tin - parcel north east south west - town)
+  (:init (parked red north) (parked blue east) (waits box south) (waits bag north) (waits tin west)
+         (road north east) (road east south) (road south west) (road west north) (road south north))
+  (:goal (and (waits box east) (waits bag west))))
+"""
+
+
+def entries(instance):
+    """All that a log says, in a form that can be compared."""
+    log = instance.log
+    return [
+        (
+            sorted(map(str, instance.scene(log.source[n]).atoms)),
+            (log.labels[log.label[n]], *(instance.objects[o] for o in log.given(n))),
+            bool(log.failed[n]),
+            sorted(map(str, instance.scene(log.target[n]).atoms)),
+        )
+        for n in range(len(log))
+    ]

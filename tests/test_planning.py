@@ -193,3 +193,25 @@ def test_a_faulty_simulator_is_bad_input_not_a_failed_replay(run, write, success
         f"class W:\n start = 0\n scene = lambda _, s: ['lamp(a)']\n successors = lambda _, s: {successors}",
     )
     assert message in run("replay", "m", "p", "--simulator", "w.py:W", code=2).err
+
+
+class Ant:
+    """Sweeping a dirty cell also removes the ant, if it happens to be there."""
+
+    start = ("a", frozenset("abc"))
+
+    def successors(self, state):
+        ant, dirty = state
+        yield from (("walk", (cell, dirty)) for cell in "abc" if ant and cell != ant)
+        yield from (("sweep", (None if cell == ant else ant, dirty - {cell})) for cell in sorted(dirty))
+
+    def scene(self, state):
+        ant, dirty = state
+        return [*(f"cell({c})" for c in "abc"), *(f"dirty({c})" for c in dirty), *[f"at({ant})"] * bool(ant)]
+
+
+@pytest.mark.parametrize("strips", [False, True])
+def test_a_delete_with_no_precondition_plans_optimally(strips):
+    world = Ant()
+    scenes = world.scene(world.start), world.scene(("b", frozenset("bc")))
+    assert len(gsl.plan(gsl.learn(gsl.explore(world)).model, *scenes, optimal=True, strips=strips).steps) == 2

@@ -1,6 +1,7 @@
 """Effects from differences: literals over a group's columns that account for all that its steps change."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from gsl.values.domains import Literal
 def lift(facts: Facts, predicates: Iterable[str], before: Cases, targets: Ints) -> list[Literal] | None:
     """Effects under which each case leads to its target, or None if there are none."""
     effects: list[Literal] = []
+    after = Cases(before.objects, targets)
     for predicate in predicates:
         args, bits = facts.relation(predicate)
         old, new = at_states(bits, before.states), at_states(bits, targets)
@@ -21,9 +23,18 @@ def lift(facts: Facts, predicates: Iterable[str], before: Cases, targets: Ints) 
             atoms, steps = np.nonzero(changed)
             open_atoms = args[atoms]
             while len(steps):
-                found = _widest(
-                    facts, predicate, positive, open_atoms, steps, Cases(before.objects, targets), adds
-                )
+                widest = partial(_widest, facts, predicate, positive, open_atoms, steps, after)
+                if (found := widest(adds)) is None and not positive:
+                    # With equal arguments a delete may be undone by an add that never shows, since its
+                    # atom was always true already.
+                    silent = [add for add in facts.always(after, [predicate]) if add not in adds]
+                    if (found := widest([*adds, *silent])) is not None:
+                        for add in list(silent):
+                            rest = [other for other in silent if other != add]
+                            if (again := widest([*adds, *rest])) is not None and again[0] == found[0]:
+                                silent = rest
+                        effects += silent
+                        adds += silent
                 if found is None:
                     return None
                 effect, covered = found

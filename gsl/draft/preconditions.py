@@ -223,6 +223,8 @@ class Chooser:
         """The price on top for a literal of a kind that habits produce more often than rules do."""
         prices, group = self._prices, choice.group
         price = prices.per_step * steps * (1 if literal.positive else prices.negative_habit)
+        if group.given and (needs or self._complexity(literal) > 1):
+            price += prices.unmentioned
         parts = [x for h in needs for x in group.hidden[h].links if x != literal] + [literal]
         parts = [x for x in parts if x.predicate not in self._language.types]
         new = {column for h in needs for column in group.hidden[h].columns}

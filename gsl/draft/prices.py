@@ -16,6 +16,7 @@ class Prices:
     split: float  # another schema for the label
     dangling: float = 0.0  # on top, for a hidden parameter that only one static atom mentions
     detached: float = 0.0  # on top, for hidden parameters that nothing links to the others
+    unmentioned: float = 8.0  # on top, for a hidden parameter or an invention beside given arguments
     slack: float = 0.0  # the share of a label's refusals that may be mistakes, and call for nothing
     timing: float = 1.0  # how much it counts in which states a label was used, beside which action was
     negative_habit: float = 1.0  # times `per_step`, for a negative literal

@@ -1,4 +1,4 @@
-"""Checking that data speaks a signature's language. PDDL knows no letter case, so neither does the check."""
+"""Checking that logs agree with each other, and with a signature. PDDL knows no letter case."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from gsl.bits import Bits, at_states
-from gsl.running.errors import InputError, counted, excerpt, located, suggestion
-from gsl.values.graphs import Instance
+from gsl.running.errors import InputError, counted, excerpt, located, printable, suggestion
+from gsl.values.graphs import Dataset, Instance
 from gsl.values.logs import NO_OBJECT
 from gsl.values.signatures import Signature
 
@@ -39,6 +39,21 @@ def _spelled(names: Collection[str], known: Collection[str]) -> tuple[str, ...]:
 
 def _respelled(by_name: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
     return dict(zip(_spelled(by_name, known), by_name.values(), strict=True))
+
+
+def check_arguments(data: Dataset) -> None:
+    """Refuse an action with other numbers of arguments in different logs. Any log may give none."""
+    first: dict[str, tuple[int, Instance]] = {}
+    for instance in sorted(data.instances, key=lambda instance: instance.name):
+        if (log := instance.log) is None:
+            continue
+        for entry in np.unique(log.label, return_index=True)[1].tolist():
+            label, given = log.labels[log.label[entry]], len(log.given(entry))
+            wanted, other = first.setdefault(label, (given, instance)) if given else (0, instance)
+            if given != wanted:
+                problem = f"expected action {excerpt(label)} to keep its {counted(wanted, 'argument')}, "
+                problem += f"as in {printable(other.name)}, found {given}"
+                raise located(f"{instance.name}: step {log.number[entry]}", InputError(problem))
 
 
 def check_vocabulary(signature: Signature, instance: Instance) -> None:

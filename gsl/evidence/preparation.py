@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsl.evidence.conformance import check_vocabulary, in_spelling_of
+from gsl.evidence.conformance import check_arguments, check_vocabulary, in_spelling_of
 from gsl.evidence.object_types import with_types
 from gsl.values.graphs import Dataset
 from gsl.values.logs import NO_OBJECT, Log
@@ -16,6 +16,7 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     """The data that a model with these options is learned from, and checked on."""
     if options.ignore_arguments:
         data = with_logs(data, _names_only)
+    check_arguments(data)
     if (signature := options.signature) is None:
         return data
     data = Dataset(in_spelling_of(signature, instance) for instance in data.instances)

@@ -96,7 +96,7 @@ class _Logs(Record):
     ignore_arguments: bool = False
     unchanged: typing.Literal["refused", "ignored"] = "refused"
     null_moves: tuple[str, ...] = ()
-    noise: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+    noise: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.0
     unseen: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

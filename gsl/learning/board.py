@@ -48,6 +48,7 @@ class Board:
         self.notices: list[str] = []
         self.size = {"constraints": 0}  # of the encoding
         self.symptoms: Explanation | None = None  # what the data shows at once about why it is hard
+        self.noise: float | None = None
         self.stopped: str | None = None
         self.has_refuted = False
 
@@ -149,6 +150,7 @@ class Board:
             notices=tuple(self.notices),
             explanation=None if model else self.symptoms,
             flags=known.flags,
+            noise=self.noise,
             timings=dict(self.watch.phases),
             encoding=dict(self.size),
         )

@@ -58,7 +58,7 @@ class _LogSearch:
         self._labels, self._constants = data.labels, self._constants_of(data)
         with board.watch.phase("clean"):
             clean = self._cleaned(data)
-        shown = [*symptoms.conflicts(clean.shop.data), *symptoms.counters(clean.shop.data)]
+        board.noise, shown = clean.noise, symptoms.of_logs(clean.shop, self._constants)
         with board.watch.phase("draft"):
             sketch, clean = self._sketch(clean, insist=not shown)
         if sketch is None:
@@ -194,7 +194,7 @@ class _LogSearch:
             ignore_arguments=self._options.ignore_arguments,
             unchanged=self._options.unchanged,
             null_moves=self._null_moves,
-            noise=clean.noise,
+            noise=clean.noise or 0.0,
             unseen=tuple(label for label in known if label not in seen),
             warnings=tuple(_warnings(clean, shown, len(misfits) / self._entries)),
         )

@@ -55,6 +55,7 @@ class Result:
     notices: tuple[str, ...] = ()
     explanation: Explanation | None = None
     flags: str | None = None  # where gsl chose the bounds, the options that repeat the run
+    noise: float | None = None  # the estimated share of wrong readings, where logs were searched for any
     timings: dict[str, float] = field(default_factory=dict)
     encoding: dict[str, int] = field(default_factory=dict)
 
@@ -66,11 +67,6 @@ class Result:
     def ok(self) -> bool:
         """Whether there is a model. A result itself is always true."""
         return self.model is not None
-
-    @property
-    def noise(self) -> float | None:
-        """Of logs, the estimated share of wrong readings."""
-        return self.model.logs.noise if self.model and self.model.logs else None
 
     @property
     def outliers(self) -> tuple[Outlier, ...]:

@@ -14,6 +14,7 @@ from gsl.draft.workshop import Workshop
 from gsl.learning.results import Explanation, Finding
 from gsl.running.errors import listing
 from gsl.values.atoms import Atom, quote
+from gsl.values.domains import Constant
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Bounds
 
@@ -59,7 +60,7 @@ def looks_like_runs(data: Dataset) -> bool:
 
 def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic: bool) -> list[Symptom]:
     """`found` has the surveys with and without repeated arguments, the fewest groups first."""
-    symptoms = list(counters(shop.data))
+    symptoms = list(_counters(shop.data))
     allowed = next((s for s in found if automatic or s.repeated == bounds.repeated_arguments), None)
     if not found:
         return symptoms or [IRREGULAR]
@@ -76,7 +77,13 @@ def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic
     if not automatic and survey.arity > bounds.max_arity:
         text = f"some transition changes {survey.arity} objects, and the arity bound is {bounds.max_arity}"
         symptoms.append((Finding("arity", text), f"raise --max-arity to {survey.arity} or more"))
-    return symptoms + list(_branching(shop, survey))
+    return symptoms + list(_branching(shop, survey.recipe.constants))
+
+
+def of_logs(shop: Workshop, constants: tuple[Constant, ...]) -> list[Symptom]:
+    """Only a label that gives no arguments can branch without a conflict."""
+    chance = list(_conflicts(shop.data)) or list(_branching(shop, constants, shared=0.5))
+    return [*chance, *_counters(shop.data)]
 
 
 def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
@@ -99,10 +106,16 @@ def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequenc
     return Finding("several-effects", text, instance.name, (state,), label), advice
 
 
-def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
-    """Labels that mostly lead to several scenes, although the objects that they change are the same."""
+def _branching(shop: Workshop, constants: tuple[Constant, ...], shared: float = 0) -> Iterator[Symptom]:
+    """Labels that mostly lead to several scenes, although the objects that they change are the same.
+
+    Other labels must lead to more than the `shared` part of those scenes too.
+    """
     by_label: dict[str, list[tuple[int, frozenset[Atom], frozenset[Atom]]]] = {}
-    sample = shop.sample(survey.recipe.constants)
+    sample = shop.sample(constants)
+    steps_from = Counter((step.label, step.source) for step in sample.steps if not step.given)
+    if 2 * sum(count > 1 for count in steps_from.values()) <= len(steps_from) / len(shop.data.labels):
+        return
     for step in sample.steps[: 4 * _CHANGES_READ]:
         before, after = (sample.scene(shop.data, state).atoms for state in (step.source, step.target))
         by_label.setdefault(step.label, []).append((step.source, before - after, after - before))
@@ -111,8 +124,8 @@ def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
     for label, steps in by_label.items():
         sources = {source for source, _, _ in steps}
         forks = {source for (source, _), count in Counter(step[:2] for step in steps).items() if count > 1}
-        shared = any(results[label] & others for name, others in results.items() if name != label)
-        if 2 * len(forks) > len(sources) and shared:
+        common = results[label] & set().union(*(others for name, others in results.items() if name != label))
+        if 2 * len(forks) > len(sources) and len(common) > shared * len(results[label]):
             chancy.append(label)
     if chancy:
         text = (
@@ -122,7 +135,7 @@ def _branching(shop: Workshop, survey: Survey) -> Iterator[Symptom]:
         yield Finding("chance", text, action=chancy[0]), _WITHOUT_CHANCE
 
 
-def counters(data: Dataset) -> Iterator[Symptom]:
+def _counters(data: Dataset) -> Iterator[Symptom]:
     """Atoms in which a number keeps moving by one amount, with nothing to say which number is next."""
     moves: dict[str, list[tuple[float, float]]] = {}
     example: dict[str, tuple[Instance, Atom, Atom]] = {}
@@ -168,7 +181,7 @@ def _some_changes(instance: Instance) -> Iterator[tuple[list[_Numbered], list[_N
     yield from found
 
 
-def conflicts(data: Dataset) -> Iterator[Symptom]:
+def _conflicts(data: Dataset) -> Iterator[Symptom]:
     """Logs in which one action ends differently in one scene, more than now and then.
 
     If the scene before tells how, the scenes hide something. If not, it is a matter of chance.

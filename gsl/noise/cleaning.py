@@ -44,11 +44,15 @@ def with_sound_readings(
     if not noisy:
         return Cleaned(shop, None, partial)
     before = _profiles(shop.data)
-    may_be_tidy = before <= _MANY_PROFILES * len(data.labels) or (recipe.may_ignore and recipe.language.drawn)
+    irregular = len(before) > _MANY_PROFILES * len(data.labels)
+    may_be_tidy = not irregular or (recipe.may_ignore and recipe.language.drawn)
     if may_be_tidy and (grouping := shop.grouping(recipe)) is not None and grouping.most_of_a_label <= 1:
         return Cleaned(shop, 0.0, partial)
     found = mended(data, noisy=True, complete=complete)
-    if found.changed and before - _profiles(found.data) >= 2:
+    after = _profiles(found.data)
+    # Very short logs are tidiest with no change at all.
+    keeps_actions = {label for label, _ in before} == {label for label, _ in after} or irregular
+    if found.changed and len(before) - len(after) >= 2 and keeps_actions:
         return Cleaned(open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial)
     return Cleaned(shop, 0.0, partial)
 
@@ -67,9 +71,9 @@ def _without_rare_idling(data: Dataset) -> Dataset:
     )
 
 
-def _profiles(data: Dataset) -> int:
-    """How many ways the labels have of changing a scene, by the numbers of atoms of each predicate."""
-    found: set[object] = set()
+def _profiles(data: Dataset) -> set[tuple[str, object]]:
+    """The ways that each label has of changing a scene, by the numbers of atoms of each predicate."""
+    found: set[tuple[str, object]] = set()
     share = _ENTRIES_COUNTED / max(1, data.transition_count)
     for instance in data.instances:
         if (log := instance.log) is not None and len(log):
@@ -82,7 +86,7 @@ def _profiles(data: Dataset) -> int:
             for label, *counts in table[np.unique(first_equal(table))].tolist():
                 changed = tuple((names[k // 2], k % 2, count) for k, count in enumerate(counts) if count)
                 found.update([(log.labels[label], changed)] if changed else [])
-    return len(found)
+    return found
 
 
 def without_wrong_steps(clean: Cleaned, open_shop: Callable[[Dataset], Workshop], recipe: Recipe) -> Cleaned:

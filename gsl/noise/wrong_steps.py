@@ -4,7 +4,7 @@ A step is only taken for a mistake if there is an account of it. One that is mer
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, islice
@@ -22,6 +22,7 @@ from gsl.values.domains import Literal
 
 _MOST_SHAPES = 80  # of one label
 _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
+_VERY_RARE = 0.06
 _UNUSUAL = 0.3
 _SEEN_ENOUGH = 3
 
@@ -45,6 +46,11 @@ class _Core:
     def odd(self) -> list[Step]:
         """The steps before which one of those literals failed."""
         return [self.group.steps[n] for n in np.flatnonzero(~self._truth[1].all(axis=1)).tolist()]
+
+    def alone_in_breaking(self, steps: Collection[Step]) -> bool:
+        """Whether each of the steps lacks something that all the group's others have."""
+        own, truth = np.array([step in steps for step in self.group.steps], np.bool_), self._truth[1]
+        return bool((~truth[own] & truth[~own].all(axis=0)).any(axis=1).all())
 
     def breaking(self, misread: bool) -> list[Step]:
         """Steps that, nearly alone among many, lack something that they delete, or several other things."""
@@ -110,8 +116,9 @@ def wrong_steps(
             (main if is_main else minor).append(_Core(facts, group))
     for core in minor:
         wrong |= _of_minor(core, main, by_label[core.group.label], misread)
+    suspicious = misread or bool(wrong)
     for core in main:
-        wrong |= _of_main(core, main)
+        wrong |= _of_main(core, main, suspicious)
     if misread or len(wrong) >= 2:
         wrong |= {
             step: "its usual preconditions do not hold"
@@ -148,7 +155,8 @@ def _shapes(facts: Facts, steps: Sequence[Step], dynamic: Sequence[str]) -> Iter
                 (len(step.given), *sorted((str(c.predicate), c.positive) for c in changed)), []
             ).append(step)
     for some in alike.values():
-        shapes = Sorter(facts, repeated=True, joining=False).sort(
+        # Were repeats allowed, the right steps would all pass for cases of one with a wrong argument.
+        shapes = Sorter(facts, repeated=not some[0].given, joining=False).sort(
             {step: changes[step] for step in some}, _MOST_SHAPES
         )
         yield from filter(None, (make_group(facts, bindings, dynamic) for bindings in shapes or ()))
@@ -208,10 +216,10 @@ def _is_a_rule(core: _Core, all_steps: Sequence[Step]) -> bool:
 
 
 def _is_others(core: _Core, main: Sequence[_Core]) -> bool:
-    """Whether another label does just this, far more often."""
+    """Whether another label does just this far more often, or the same does with other arguments."""
     steps = core.group.steps
     return any(
-        other.group.label != core.group.label
+        (other.group.label != core.group.label or core.group.given)
         and _weight(steps) <= _RARE * _weight(other.group.steps)
         and other.explains(steps).all()
         for other in main
@@ -227,8 +235,12 @@ def _is_sum(core: _Core, first: _Core, second: _Core) -> bool:
     )
 
 
-def _of_main(core: _Core, main: Sequence[_Core]) -> dict[Step, str]:
-    """Steps with the usual effects, which are odd for their label and just what another label does."""
+def _of_main(core: _Core, main: Sequence[_Core], suspicious: bool) -> dict[Step, str]:
+    """Steps with the usual effects, which are odd for their label and just what another label does.
+
+    A domain can explain them as they are. So unless other mistakes make the logs `suspicious`, they must be
+    the very few exceptions to a precondition.
+    """
     found: dict[Step, str] = {}
     odd, steps = core.odd, core.group.steps
     for other in main if odd else ():
@@ -241,7 +253,8 @@ def _of_main(core: _Core, main: Sequence[_Core]) -> dict[Step, str]:
             overlap = int(other.explains(steps).sum())
             if overlap == len(fitting) and overlap <= max(1, _RARE * len(steps)):
                 found |= dict.fromkeys(fitting, _looks_like(other))
-    return found
+    few = _weight(list(found)) <= _VERY_RARE * _weight(steps)
+    return found if suspicious or (few and core.alone_in_breaking(found)) else {}
 
 
 def _looks_like(other: _Core) -> str:

@@ -130,7 +130,7 @@ class FromLogs:
     ignore_arguments: bool = False
     unchanged: str = "refused"
     null_moves: tuple[str, ...] = ()  # labels whose bare steps with no change are no refusals
-    noise: float | None = None  # the estimated share of wrong readings
+    noise: float = 0.0  # the estimated share of wrong readings
     unseen: tuple[str, ...] = ()  # actions of the signature, or of refusals, that no step shows
     warnings: tuple[str, ...] = ()  # why the safe domain's guarantee fails, or the whole model is doubtful
 

@@ -1,0 +1,135 @@
+"""Logs with wrong readings, unknown atoms and wrong steps."""
+
+import json
+import random
+from itertools import product
+from pathlib import Path
+
+import pytest
+from test_logs import score
+
+import gsl
+
+TOWNS, VANS, PARCELS = ("north", "east", "south", "west"), ("red", "blue"), ("box", "bag", "tin")
+KINDS = {
+    "parked": (VANS, TOWNS),
+    "waits": (PARCELS, TOWNS),
+    "loaded": (PARCELS, VANS),
+    "road": (TOWNS, TOWNS),
+}
+ATOMS = [f"{name}({a},{b})" for name, kinds in KINDS.items() for a, b in product(*kinds)]
+
+
+def damage(change):
+    """Apply a function to each entry of the logs, with their static atoms spelled out."""
+    chance = random.Random(0)
+    for file in sorted(Path("logs").iterdir()):
+        data = json.loads(file.read_text())
+        roads = [atom for atom in data["static"] if atom in ATOMS]
+        data["static"] = [atom for atom in data["static"] if atom not in ATOMS]
+        for entry in data["log"]:
+            entry["scene"] += roads
+            change(entry, chance)
+        file.write_text(json.dumps(data))
+
+
+def flip(rate):
+    def change(entry, chance):
+        entry["scene"] = [atom for atom in ATOMS if (atom in entry["scene"]) != (chance.random() < rate)]
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("rate", "options"),
+    [(0.1, ["--signature", "post.pddl"]), (0.05, []), (0.02, ["--ignore-arguments"])],
+    ids=["signature", "arguments", "names"],
+)
+def test_flipped_atoms_are_estimated_and_mended(run, post, rate, options):
+    damage(flip(rate))
+    summary = run("learn", "logs", *options, "--json").json
+    assert summary["noise"] == pytest.approx(rate, rel=0.25)
+    assert [action["label"] for action in summary["logs"]["actions"]] == ["drive", "load", "unload"]
+    assert score(run, "gsl-out") == (1, 1)
+    assert "the safe domain carries no guarantee" in Path("gsl-out/domain-safe.pddl").read_text()
+    verdict = run("verify", "gsl-out", "logs", "--json", code=1).json
+    assert verdict["fitting"] < 0.5 * verdict["entries"] < 0.6 * verdict["mended"]
+
+
+def test_a_clean_log_gives_the_same_bytes_either_way(run, post):
+    for noise in ("auto", "none"):
+        run("learn", "logs", "--noise", noise, "--out", noise)
+    auto, none = (
+        {file.name: file.read_bytes() for file in Path(noise).iterdir()} for noise in ("auto", "none")
+    )
+    assert auto == none
+
+
+def test_unknown_is_never_read_as_false(run, post):
+    def hide(entry, chance):
+        entry["unknown"] = [atom for atom in ATOMS if chance.random() < 0.3]
+        entry["scene"] = [atom for atom in entry["scene"] if atom not in entry["unknown"]]
+
+    damage(hide)
+    assert not run("learn", "logs", "--json").json["noise"]
+    assert score(run, "gsl-out") == (1, 1)
+    assert "unknown atoms were given their likeliest values" in run("verify", "gsl-out", "logs").out
+
+
+def test_an_observation_lists_only_what_is_known(write):
+    states = ["(not (lit a)) (not (lit b)) (wired a)", "(lit a)", "(lit b) (wired b)", "(lit a) (lit b)"]
+    steps = (
+        "(:state {}) (:action (on a)) (:state {}) (:action (on b)) (:state {}) (:action (on b)) (:state {})"
+    )
+    (schema,) = gsl.learn(
+        write("log", f"(observation {steps.format(*states)})"), unchanged="ignored"
+    ).model.domain.schemas
+    assert [(x.predicate, x.positive) for x in (*schema.preconditions, *schema.effects)] == [
+        ("wired", True),
+        ("lit", True),
+    ]
+
+
+@pytest.mark.parametrize("mistake", ["label", "arguments", "missed"])
+def test_wrong_steps_are_set_aside_and_named(run, post, mistake):
+    wrong = []
+    for file in sorted(Path("logs").iterdir())[:3]:
+        data = json.loads(file.read_text())
+        log = data["log"]
+        step = next(
+            n
+            for n in range(30, 90)
+            if log[n]["action"].startswith("load(") and "drive" in log[n + 1]["action"]
+        )
+        if mistake == "missed":
+            del log[step + 1]
+        else:
+            parcel = log[step]["action"][5:8]
+            old, new = ("load", "unload") if mistake == "label" else (parcel, min({*PARCELS} - {parcel}))
+            log[step]["action"] = log[step]["action"].replace(old, new)
+        file.write_text(json.dumps(data))
+        wrong.append({"instance": str(file), "step": step})
+    assert run("learn", "logs", "--json").json["outliers"] == wrong
+    assert score(run, "gsl-out") == (1, 1)
+    assert "{instance}, step {step}: it ".format(**wrong[0]) in run("show", "gsl-out").out
+    assert Path("gsl-out/report.html").read_text().count("The model expected") == 3
+    assert "fit (99." in run("verify", "gsl-out", "logs", code=1).out
+
+
+def test_a_rare_real_effect_is_no_noise():
+    chance, lit, broken, log = random.Random(0), set(), set(), []
+    for number in range(300):
+        lamp = f"frail{number // 75}" if number % 75 == 0 else chance.choice("abcd")
+        scene = [*(f"lit({x})" for x in sorted(lit)), *(f"broken({x})" for x in sorted(broken))]
+        log.append({"scene": scene, "action": f"{'off' if lamp in lit else 'on'}({lamp})"})
+        (broken if lamp.startswith("frail") else lit).symmetric_difference_update({lamp})
+    result = gsl.learn(gsl.log(log, static=[f"frail(frail{n})" for n in range(4)]))
+    assert (result.noise, result.outliers, len(result.model.domain.schemas_of("on"))) == (0, (), 2)
+
+
+@pytest.mark.parametrize("rate", [0.3, 0.5])
+def test_data_that_is_too_noisy_never_gives_a_confident_domain(run, post, rate):
+    damage(flip(rate))
+    result = gsl.learn("logs")
+    said = result.model.logs.warnings if result.model else [f.text for f in result.explanation.findings]
+    assert any(word in " ".join(said) for word in ("too noisy", "do not rely", "too many ways"))
