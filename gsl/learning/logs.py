@@ -26,6 +26,7 @@ from gsl.values.models import Bounds, FromLogs, LogOptions, Model, Support
 from gsl.verifier.usage import steps_explained
 from gsl.verifier.verdict import verify
 
+_PASSES = 3
 _SLACK = 0.03
 _TOO_NOISY = 0.15
 _DOUBTFUL_SHARE = 0.1  # of the entries set aside, from which the whole model is in doubt
@@ -114,8 +115,10 @@ class _LogSearch:
             instance.edges for instance in data.instances
         )
         clean = with_sound_readings(data, noisy, complete, self._workshop, recipe)
-        if noisy:
-            clean = without_wrong_steps(clean, self._workshop, self._recipe(clean.shop.data))
+        for _ in range(_PASSES if clean.noise else noisy):  # gross slips of mending hide the finer ones
+            before, clean = clean, without_wrong_steps(clean, self._workshop, self._recipe(clean.shop.data))
+            if clean is before:
+                break
         self._null_moves = null_moves(clean.shop, self._recipe(clean.shop.data))
         if self._null_moves:
             moving = without_bare_idling(clean.shop.data, self._null_moves)

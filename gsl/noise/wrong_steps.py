@@ -25,6 +25,8 @@ _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
 _VERY_RARE = 0.06
 _UNUSUAL = 0.3
 _SEEN_ENOUGH = 3
+_MISREAD = "its scenes seem misread"
+_UNIQUE = "no other step changes the scene in this way"
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +170,8 @@ def _of_minor(
     """Steps that change other things than their label's usually do."""
     steps, label = core.group.steps, core.group.label
     own = [other for other in main if other.group.label == label]
+    if misread and not core.group.given and any(core.kinds.keys() <= other.kinds.keys() for other in own):
+        return dict.fromkeys(steps, _MISREAD)  # with no arguments to go by, mending slips in just this way
     if any(other.group.visible >= core.group.visible and _joins(core, other) for other in own):
         return {}
     lost = misread and any(core.kinds < other.kinds for other in own)  # mending may have lost a change
@@ -189,7 +193,7 @@ def _of_minor(
             reasons = dict.fromkeys(compress(steps, other.explains(steps).tolist()), reason) | reasons
     if any(_is_sum(core, first, second) for first in own for second in main):
         return dict.fromkeys(steps, "it looks like two steps, so one may have been missed") | reasons
-    return dict.fromkeys(steps if misread else (), "no other step changes the scene in this way") | reasons
+    return dict.fromkeys(steps if misread else (), _UNIQUE) | reasons
 
 
 def _joins(core: _Core, other: _Core) -> bool:
