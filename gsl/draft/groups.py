@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gsl.draft.effects import lift
 from gsl.draft.facts import Cases, Facts
 from gsl.draft.sample import Step
 from gsl.draft.shapes import Binding, Sorter, changes_of
-from gsl.values.domains import Literal
+from gsl.values.domains import Literal, Term
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ class Group:
 
     def needs(self, literal: Literal) -> frozenset[int]:
         """The hidden parameters that come with the literal."""
-        return frozenset().union(*(h.needs for h in self.hidden if any(c in literal.args for c in h.columns)))
+        return frozenset().union(*(self._needs[t] for t in literal.args if t in self._needs))
+
+    @cached_property
+    def _needs(self) -> dict[Term, frozenset[int]]:
+        return {column: hidden.needs for hidden in self.hidden for column in hidden.columns}
 
 
 def dynamic_predicates(facts: Facts) -> list[str]:

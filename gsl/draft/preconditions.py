@@ -118,7 +118,8 @@ class Chooser:
             for x in literals
             if x.positive and self._complexity(x) == 1 and max(columns_of(x), default=-1) < group.visible
         ]
-        return base, [literal for literal in literals if literal not in base]
+        kept = set(base)
+        return base, [literal for literal in literals if literal not in kept]
 
     def _well_typed(self, literals: Sequence[Literal], group: Group) -> list[Literal]:
         """PDDL wants each term to have the type of its place."""
