@@ -155,3 +155,10 @@ def test_a_mangled_log_gives_a_model_or_a_clean_error(write, kind):
             assert str(error).isprintable()
             outcomes.add("error")
     assert outcomes == {"result", "error"}
+
+
+def test_a_table_with_a_remark_and_names_in_capitals(write):
+    head, *rows = LOGS["macq"].splitlines()
+    text = "\n".join([f"Remark,{head.upper()}", *(f"fine,{row}".replace(",1,", ",1E+00,") for row in rows)])
+    (log,) = gsl.load(write("log.csv", text)).instances
+    assert (entries(log), log.notices) == (EXPECTED, ('ignored columns that are no atoms: "Remark"',))

@@ -127,3 +127,11 @@ def test_mangled_input_gives_a_log_or_a_clean_error(blocks, tmp_path, kind):
             assert str(error).isprintable()
             outcomes.add("error")
     assert outcomes == {"result", "error"}
+
+
+def test_ids_that_were_exported_as_floats(blocks, tmp_path):
+    shot = filming.film(blocks.training["blocks-2"], 2, filming.Camera(), 0)
+    tracks, actions = filming.write(shot, "coco", tmp_path)
+    expected, file = entries(gsl.import_tracks(tracks, actions)), tracks / "tracks.json"
+    file.write_text(re.sub(r'(_id": \d+)', r"\1.0", file.read_text()).replace('"arm"', '" arm "'))
+    assert entries(gsl.import_tracks(tracks, actions)) == expected

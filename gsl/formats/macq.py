@@ -17,7 +17,15 @@ from gsl.values.signatures import ROOT_TYPE
 
 _ACTION = re.compile(r"(act(ion)?s?|operators?)([ _-]?(name|col))?", re.IGNORECASE)
 _PLAN = re.compile(r"(plan|trace|episode|run)([ _-]?id)?|id", re.IGNORECASE)
-_TRUTH = {"1": True, "0": False, "1.0": True, "0.0": False, "true": True, "false": False}
+_TRUTH = {
+    **{
+        f"{bit}{rest}": bool(bit)
+        for bit in (0, 1)
+        for rest in ("", ".0", ",0", ".00", ",00", "e+00", ".00e+00")
+    },
+    "true": True,
+    "false": False,
+}
 _ROWS_TO_JUDGE = 1000
 _TITLE_ROWS = 5
 
@@ -28,6 +36,7 @@ class _Columns:
     action: int
     plan: int | None
     atoms: list[int]
+    ignored: list[str]
 
 
 def looks_like_macq(start: str) -> bool:
@@ -64,6 +73,8 @@ def read_macq(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
     sample = list(islice(source, _ROWS_TO_JUDGE))
     first = _header_index(sample) or 0
     columns = _columns(sample[first], sample[first + 1 :])
+    if columns.ignored:
+        builder.notices.append(f"ignored columns that are no atoms: {listing(map(excerpt, columns.ignored))}")
     with at(f"row {columns.header.number}"):
         names = [columns.header.cells[column] for column in columns.atoms]
         spelling = _Spelling(names)
@@ -103,8 +114,17 @@ def _columns(header: Row, sample: list[Row]) -> _Columns:
         if len(found) != 1:
             which = listing(excerpt(names[n]) for n in found) or "none"
             raise InputError(f"row {header.number}: expected one column for {what}, found {which}")
-    atoms = [n for n, name in enumerate(names) if name and n not in (*actions, *plans)]
-    return _Columns(header, actions[0], plans[0] if plans else None, atoms)
+    rest = [n for n, name in enumerate(names) if name and n not in (*actions, *plans)]
+    atoms = [n for n in rest if _is_atom(names[n], [cell for row in sample for cell in row.cells[n : n + 1]])]
+    if not atoms:
+        raise InputError(f"row {header.number}: expected a column of 0 and 1 for each atom, found none")
+    ignored = [names[n] for n in rest if n not in atoms]
+    return _Columns(header, actions[0], plans[0] if plans else None, atoms, ignored)
+
+
+def _is_atom(name: str, cells: list[str]) -> bool:
+    """A bare word over mostly other values, such as a time or a remark, is none."""
+    return "(" in name or 2 * sum(cell.lower() in _TRUTH for cell in cells) >= len(cells)
 
 
 def _is_word(cell: str) -> bool:
@@ -155,8 +175,12 @@ class _Spelling:
 
     @staticmethod
     def _split(text: str) -> Atom:
+        text = text.replace("\uff08", "(").replace("\uff09", ")")
         if "(" in text[1:]:
             return as_atom(text)
-        if not (words := text.strip("()").split()):
+        inside = text[1:-1] if text[:1] + text[-1:] == "()" else text
+        if (
+            not (words := inside.lower().split()) or "(" in inside or ")" in inside
+        ):  # as in PDDL, case is nothing
             raise unexpected("an atom such as (on a b)", text)
         return Atom(words[0], tuple(words[1:]))

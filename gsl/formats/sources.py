@@ -37,6 +37,8 @@ def _read_path(path: Path, tolerance: float, reader: TextReader, idle: list[NoSt
         try:
             with at(file.name):
                 start = reader.glance(file.start)
+                if file.alone and not start.strip() and data_suffix(file.name) != "json":
+                    raise InputError("expected a log or a graph, found an empty file")
                 kind = recognise(file.name, start, file.alone)
                 if file.alone or kind not in (Format.OTHER, Format.PDDL):
                     instances += _read(file, kind, tolerance, reader)

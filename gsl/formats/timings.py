@@ -75,6 +75,8 @@ def _frame(text: str, what: str) -> int:
         raise InputError(
             f"{excerpt(text)} for {what} could be thousands or a fraction; write the frame in plain digits"
         )
+    if re.fullmatch(r"\d(\.\d{1,14})?[eE]\+?\d{1,2}", text) and float(text).is_integer():
+        text = str(int(float(text)))
     if not (match := re.fullmatch(r"\+?(-?\d{1,15})([.,]0*)?", re.sub(r"[\s']", "", text))):
         raise unexpected(f"a frame's number for {what}", text)
     return int(match[1])

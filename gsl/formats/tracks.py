@@ -71,7 +71,7 @@ def read_video(path: Path, kind: str | None, wanted: str | None, reader: TextRea
 
 def _kind_of(name: str, text: str) -> str | None:
     start = [line for line in text[:4000].splitlines() if line.strip()][:6]
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or name.lower().endswith(".json"):
         return "coco" if '"annotations"' in text else None
     if start and _YOLO_ROW.fullmatch(start[0]) and all(float(x) <= 1.5 for x in start[0].split()[1:5]):
         return "yolo"
@@ -156,6 +156,11 @@ def _mot(text: str, names: Sequence[str], reader: TextReader) -> Video:
     return _video(found, [1])
 
 
+def _id(value: object) -> str:
+    """An id or a name, which a table's export may have made a float or padded."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
 def _coco(document: Any, wanted: str | None) -> Video:
     def records(key: str) -> Iterator[tuple[str, dict[str, Any]]]:
         items = (
@@ -171,35 +176,35 @@ def _coco(document: Any, wanted: str | None) -> Video:
             yield f"{key}, item {number}", item
 
     titles = {
-        str(v.get("id")): str(v.get("name", v.get("file_name", v.get("id")))) for _, v in records("videos")
+        _id(v.get("id")): str(v.get("name", v.get("file_name", v.get("id")))) for _, v in records("videos")
     }
     names = {
-        str(item.get("id")): str(item.get("name", f"class-{item.get('id')}"))
+        _id(item.get("id")): _id(item.get("name") or f"class-{_id(item.get('id'))}")
         for _, item in records("categories")
     }
     videos: dict[str, dict[str, int]] = {}
     for place, image in records("images"):
         with at(place):
             frame = _whole(image.get("frame_index", image.get("frame_id")), '"frame_index" or "frame_id"')
-        video = str(image.get("video_id", image.get("video", "")))
-        videos.setdefault(titles.get(video, video), {})[str(image.get("id"))] = frame
+        video = _id(image.get("video_id", image.get("video", "")))
+        videos.setdefault(titles.get(video, video), {})[_id(image.get("id"))] = frame
     (frames,) = _one_of(videos, wanted, "video").values() if videos else [{}]
     known, found = set(chain(*videos.values())), []
     for place, item in records("annotations"):
         with at(place):
-            if (image_id := str(item.get("image_id"))) not in known:
+            if (image_id := _id(item.get("image_id"))) not in known:
                 raise unexpected('the id of an image for "image_id"', item.get("image_id"))
             attributes = item["attributes"] if isinstance(item.get("attributes"), dict) else {}
             track = item.get("track_id", item.get("instance_id", attributes.get("track_id")))
-            if track in (None, -1):
+            if _id(track) in ("None", "-1", ""):
                 raise InputError(_NO_IDS)
             if not isinstance(box := item.get("bbox"), list) or len(box) != 4:
                 raise unexpected('[x, y, width, height] for "bbox"', box)
-            if (category := str(item.get("category_id"))) not in names and names:
+            if (category := _id(item.get("category_id"))) not in names and names:
                 raise unexpected('the id of a category for "category_id"', item.get("category_id"))
             if image_id in frames:
                 name = names.get(category, f"class-{category}" if "category_id" in item else _UNTYPED)
-                found.append(Detection(frames[image_id], str(track), name, _box(box), place))
+                found.append(Detection(frames[image_id], _id(track), name, _box(box), place))
     return _video(found, frames.values(), sorted(set(frames.values())))
 
 
