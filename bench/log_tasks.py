@@ -86,9 +86,7 @@ def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gs
         goal = set(world.scene(end).atoms - world.scene(world.start).atoms)
 
     def spelled(atoms: Iterable[Atom]) -> str:
-        return " ".join(
-            f"({' '.join([a.predicate, *a.args])})" for a in sorted(atoms) if a.predicate in strips.predicates
-        )
+        return _spelled(atom for atom in atoms if atom.predicate in strips.predicates)
 
     objects = (
         f"{o} - {kinds[0]}" for o, kinds in strips.types.items() if o not in strips.signature.constants
@@ -114,3 +112,23 @@ def run_of(world: gsl.PddlWorld, plan: list[list[str]]) -> list[tuple[bytes, Ato
         if (state := dict(world.actions(state)).get(action)) is None:
             return None
     return [*run, (state or world.start, None)]
+
+
+def walked(name: str) -> LogTask:
+    """Ten random walks of 30 steps in a competition domain, with arguments, in AMLGym's format."""
+    (domain, problems), folder, chance = ipc_problems(name), WORK / "walked" / name, random.Random(0)
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in range(10):
+        world, lines = gsl.PddlWorld(domain, problems[number % len(problems)]), ["(:trajectory"]
+        for state, action in walk(world, 30, chance):
+            atoms = (
+                atom for atom in world.scene(state).atoms if atom.predicate in world.signature.predicates
+            )
+            lines.append(f"(:state {_spelled(atoms)})")
+            lines += [f"(:action {_spelled([action])})"] if action else []
+        (folder / f"{number}_traj").write_text("\n".join([*lines, ")"]))
+    return LogTask(f"ipc-{name}", folder, domain, domain, problems)
+
+
+def _spelled(atoms: Iterable[Atom]) -> str:
+    return " ".join(f"({' '.join([atom.predicate, *atom.args])})" for atom in sorted(atoms))

@@ -10,10 +10,10 @@ from bench import filming
 from bench.chart import draw_against_noise
 from bench.damage import Damage, damaged, with_damaged_states
 from bench.learners import available, figures, learn_all, means
-from bench.log_tasks import amlgym
+from bench.log_tasks import amlgym, walked
 from bench.logs import growth_of
 from bench.measure import WORK, run_parts, table
-from bench.tasks import SUITES
+from bench.tasks import IPC, SUITES
 
 _RATES = (0, 0.05, 0.1, 0.2, 0.3)
 
@@ -29,6 +29,16 @@ def flips() -> str:
             rows.append([f"{rate:.0%}", name, f"{learned.seconds:.1f}", *figures(scores, 0.9)])
     draw_against_noise(curves, WORK / "noise.svg")
     return table(["flipped", "learner", "seconds", "precision / recall", "weakest"], rows)
+
+
+def held_out() -> str:
+    """Walks in the competition's domains, on which nothing about noise was tuned. With arguments."""
+    rows = []
+    for rate in (0, 0.05, 0.1):
+        tasks = [damaged(walked(name), Damage(flipped=rate))[0] for name in IPC]
+        learned = learn_all("gsl", tasks)
+        rows.append([f"{rate:.0%}", f"{learned.seconds:.1f}", *figures(learned.scores(tasks), 0.9)])
+    return table(["flipped", "seconds", "precision / recall", "weakest"], rows)
 
 
 def names() -> str:
@@ -102,4 +112,4 @@ def tracks() -> str:
 
 
 if __name__ == "__main__":
-    run_parts(flips, names, unknown, labels, time, outliers, tracks)
+    run_parts(flips, held_out, names, unknown, labels, time, outliers, tracks)

@@ -131,6 +131,8 @@ def _recipes(
         for complexity, joining, base in product(complexities[:2], (True, False), [*bases.values(), *others]):
             yield replace(base, complexity=complexity, joining=joining, freedom=Freedom(schemas=most))
     yield from named.recipes
+    if most > 1:
+        yield replace(found[0].recipe, complexity=complexities[-1], freedom=Freedom(schemas=most))
 
 
 def _with_static_marks(domain: Domain, shop: Workshop) -> Domain:

@@ -25,6 +25,19 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     return Dataset(with_types(data, signature))
 
 
+def gives_all_arguments(data: Dataset, options: LogOptions) -> bool:
+    """Whether `prepared` data is all logs, with an object for each parameter that the signature has."""
+    if (signature := options.signature) is None or options.ignore_arguments:
+        return False
+    for log in (instance.log for instance in data.instances):
+        if log is None:
+            return False
+        wanted = np.array([len(signature.actions.get(label, ())) for label in log.labels])[log.label]
+        if ((log.arguments != NO_OBJECT).sum(axis=1) != wanted).any():
+            return False
+    return True
+
+
 def with_logs(data: Dataset, change: Callable[[Log], Log]) -> Dataset:
     """The data with each log changed. The instances keep their order."""
     return Dataset(i if i.log is None else replace(i, log=change(i.log)) for i in data.instances)

@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from gsl.evidence.preparation import prepared, without_bare_idling, without_idle_steps
+from gsl.evidence.preparation import gives_all_arguments, prepared, without_bare_idling, without_idle_steps
 from gsl.noise.mending import is_partial, mended
 from gsl.running.limits import Limits
 from gsl.values.graphs import Dataset
@@ -18,7 +18,8 @@ def checked(model: Model, data: Dataset, limits: Limits, executor: Executor | No
     options = LogOptions(
         signature=logs.signature if logs else None, ignore_arguments=logs is None or logs.ignore_arguments
     )
-    data, complete = prepared(data, options), options.signature is not None and not options.ignore_arguments
+    data = prepared(data, options)
+    complete = gives_all_arguments(data, options)
 
     def judged(some: Dataset) -> Verdict:
         if logs is not None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from gsl.draft.idle import null_moves
 from gsl.draft.logs import best_sketch, finished, first_recipe
 from gsl.draft.workshop import Recipe, Sketch, Workshop
-from gsl.evidence.preparation import prepared, without_bare_idling, without_idle_steps
+from gsl.evidence.preparation import gives_all_arguments, prepared, without_bare_idling, without_idle_steps
 from gsl.learning import symptoms
 from gsl.learning.attempts import constant_choices
 from gsl.learning.board import Board
@@ -111,9 +111,7 @@ class _LogSearch:
 
     def _cleaned(self, data: Dataset) -> Cleaned:
         noisy, recipe = self._options.noise == "auto", self._recipe(data)
-        complete = bool(recipe.language.argument_types) and not any(
-            instance.edges for instance in data.instances
-        )
+        complete = gives_all_arguments(data, self._options)
         clean = with_sound_readings(data, noisy, complete, self._workshop, recipe)
         for _ in range(_PASSES if clean.noise else noisy):  # gross slips of mending hide the finer ones
             before, clean = clean, without_wrong_steps(clean, self._workshop, self._recipe(clean.shop.data))

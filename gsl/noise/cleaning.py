@@ -25,6 +25,7 @@ class Cleaned:
     shop: Workshop  # of the data that is left to draft from
     noise: float | None  # the estimated share of wrong readings; None if none were looked for
     partial: bool
+    complete: bool  # whether the logs give every argument
     misfits: tuple[Misfit, ...] = ()
 
     @property
@@ -42,19 +43,21 @@ def with_sound_readings(
         filled = mended(data, noisy=False, complete=complete).data
     shop = open_shop(filled if partial else data)
     if not noisy:
-        return Cleaned(shop, None, partial)
+        return Cleaned(shop, None, partial, complete)
     before = _profiles(shop.data)
     irregular = len(before) > _MANY_PROFILES * len(data.labels)
     may_be_tidy = not irregular or (recipe.may_ignore and recipe.language.drawn)
     if may_be_tidy and (grouping := shop.grouping(recipe)) is not None and grouping.most_of_a_label <= 1:
-        return Cleaned(shop, 0.0, partial)
+        return Cleaned(shop, 0.0, partial, complete)
     found = mended(data, noisy=True, complete=complete)
     after = _profiles(found.data)
     # Very short logs are tidiest with no change at all.
     keeps_actions = {label for label, _ in before} == {label for label, _ in after} or irregular
     if found.changed and len(before) - len(after) >= 2 and keeps_actions:
-        return Cleaned(open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial)
-    return Cleaned(shop, 0.0, partial)
+        return Cleaned(
+            open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial, complete
+        )
+    return Cleaned(shop, 0.0, partial, complete)
 
 
 def _without_rare_idling(data: Dataset) -> Dataset:
@@ -98,7 +101,7 @@ def without_wrong_steps(clean: Cleaned, open_shop: Callable[[Dataset], Workshop]
     tidy = [group for group in grouping.groups if counts[group.label] == 1] if grouping else []
     dynamic = grouping.dynamic if grouping else dynamic_predicates(facts)
     reasons: dict[int, dict[int, str]] = {}
-    for step, reason in wrong_steps(facts, dynamic, tidy, bool(clean.noise)).items():
+    for step, reason in wrong_steps(facts, dynamic, tidy, bool(clean.noise), clean.complete).items():
         reasons.setdefault(step.place.instance, {})[step.place.position] = reason
     if not reasons:
         return clean

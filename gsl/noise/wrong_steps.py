@@ -17,6 +17,7 @@ from gsl.draft.groups import Group, group_steps, make_group
 from gsl.draft.hidden import lacking_links
 from gsl.draft.sample import Step
 from gsl.draft.shapes import Sorter, changes_of
+from gsl.noise.consensus import dissenters
 from gsl.values.atoms import quote
 from gsl.values.domains import Literal
 
@@ -95,14 +96,16 @@ class _Core:
 
 
 def wrong_steps(
-    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: bool
+    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: bool, complete: bool
 ) -> dict[Step, str]:
     """The sample's steps that seem to be mistakes, each with the reason.
 
     `tidy` are the groups of the labels that need only one. If readings were `misread`, mending them leaves
-    a few odd steps that need no account.
+    a few odd steps that need no account. With `complete`, the steps give every argument.
     """
     tidy = [group for group in tidy if not _has_stray_columns(facts, group)]
+    if misread and complete:
+        tidy = [group for group in tidy if group.visible == facts.constants + group.given]
     main, minor = [_Core(facts, group) for group in tidy], list[_Core]()
     by_label: dict[str, list[Step]] = {}
     for step in facts.sample.steps:
@@ -110,6 +113,8 @@ def wrong_steps(
     wrong: dict[Step, str] = {}
     for label in sorted(by_label.keys() - {group.label for group in tidy}):
         groups = sorted(_shapes(facts, by_label[label], dynamic), key=lambda group: -_weight(group.steps))
+        if misread and complete and len({len(step.given) for step in by_label[label]}) == 1:
+            wrong |= dict.fromkeys(dissenters(facts, by_label[label], dynamic), _MISREAD)
         common = max(_SEEN_ENOUGH, _RARE * _weight(by_label[label]))
         for number, group in enumerate(groups):
             is_main = _weight(group.steps) >= common or (
