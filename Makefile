@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint wheel bench
 
 demo: .venv/has-plan
-	$(BIN)/gsl generate --example blocks --out gsl-out/data
+	$(BIN)/gsl generate --example blocks --walks 4 --steps 400 --out gsl-out/data
 	$(BIN)/gsl learn gsl-out/data/train --test gsl-out/data/test --out gsl-out
 	$(BIN)/gsl plan gsl-out gsl-out/data/start.json gsl-out/data/goal.json --optimal --out gsl-out/plan
 	$(BIN)/gsl replay gsl-out gsl-out/plan --example blocks

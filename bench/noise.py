@@ -31,8 +31,8 @@ def flips() -> str:
     return table(["flipped", "learner", "seconds", "precision / recall", "weakest"], rows)
 
 
-def held_out() -> str:
-    """Walks in the competition's domains, on which nothing about noise was tuned. With arguments."""
+def walks() -> str:
+    """Random walks in the competition's domains, with arguments."""
     rows = []
     for rate in (0, 0.05, 0.1):
         tasks = [damaged(walked(name), Damage(flipped=rate))[0] for name in IPC]
@@ -112,4 +112,4 @@ def tracks() -> str:
 
 
 if __name__ == "__main__":
-    run_parts(flips, held_out, names, unknown, labels, time, outliers, tracks)
+    run_parts(flips, walks, names, unknown, labels, time, outliers, tracks)

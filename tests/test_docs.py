@@ -18,7 +18,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["tutorial", "formats", "commands", "python"])
+@pytest.mark.parametrize("page", ["../README", "logs", "tracks", "tutorial", "formats", "commands", "python"])
 def test_examples(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     output, checked = "", 0
@@ -37,9 +37,11 @@ def test_examples(page, tmp_path):
     assert checked
 
 
-def test_readme_quotes_the_learned_domain(blocks_model):
+def test_the_demo_ends_in_the_domain_that_the_readme_quotes(run):
+    for command in re.findall(r"\$\(BIN\)/gsl (.*)", (ROOT / "Makefile").read_text()):
+        run(*command.split())
     quoted = re.search(r"```lisp\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
-    pddl = gsl.to_pddl(blocks_model)
+    pddl = Path("gsl-out/domain.pddl").read_text()
     assert [line for line in quoted.splitlines() if line.strip() not in pddl] == []
 
 

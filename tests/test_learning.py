@@ -10,12 +10,10 @@ from pathlib import Path
 
 import pytest
 from outside_tools import stock_optimum
-from samples import GRAPH, GRAPH_COST, LAMPS_COST, lamps, shape
+from samples import GRAPH, GRAPH_COST, LAMPS_COST, lamps
 from tiny_tasks import dataset, tiny_task
 
 import gsl
-
-STORED = Path(__file__).parent / "stored" / "format-1"
 
 
 def test_learn_writes_a_model_that_verifies_and_shows(run, write, backend):
@@ -134,25 +132,6 @@ def test_an_edited_model_is_no_longer_called_optimal(blocks_model, tmp_path):
     document["actions"][0]["preconditions"].pop()
     (tmp_path / "model.json").write_text(json.dumps(document))
     assert gsl.load_model(tmp_path).status == "feasible"
-
-
-def test_stored_format_1_opens_whole():
-    model, data = gsl.load_model(STORED / "model.json"), gsl.load(STORED / "data")
-    assert (model.status, model.cost, model.lower_bound) == ("optimal", (10, 7, 0, 14, 9), (10, 7, 0, 14, 9))
-    assert [str(p.grounding) for p in model.domain.predicates] == [
-        "below",
-        "ER[below,Top]",
-        "ER[overlap,Top]",
-    ]
-    assert [(c.name, c.predicate) for c in model.domain.constants] == [("arm", "arm"), ("table", "table")]
-    assert (model.bounds.complexity, model.tolerance, model.history[-1].bound) == (2, 2, model.cost)
-    assert [len(example.before.boxes) for example in model.examples] == [5, 5, 5, 5]
-    assert (data.state_count, data.transition_count) == (27, 50)
-    assert gsl.verify(model, data)
-    atoms = shape(gsl.load(STORED / "atoms.json").instances[0])
-    assert (atoms["constants"], atoms["frontier"], atoms["goals"]) == (("desk",), {"s11"}, {"s10"})
-    assert ("s00", "on", "s01", 2) in atoms["transitions"]
-    assert set(map(str, atoms["scenes"]["s10"].atoms)) == {"lit(a)", 'near(a,"b (old)")'}
 
 
 @pytest.mark.parametrize("everything", [False, True])

@@ -18,6 +18,7 @@ _STEPS_READ = 200  # of one label, in growing a rule
 _MOST_RULES, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
 _FEW_STEPS = 3  # a label's further rule needs so many
 _PATTERNS_TRIED = 4
+_SURE = 3.0  # standard deviations
 _PARAMETER = 3.0  # its price, in nats
 _FAINT_HOPE = 7.0  # an effect that falls so far short of its price is not looked at again
 # A rule explains some share of its label's steps. The others are refusals, mistakes, or another rule's.
@@ -25,6 +26,7 @@ _SHARES, _SHARE_PRICES = np.array([0.99999, 0.98, 0.8, 0.5, 0.15]), np.array([0.
 # Beforehand, an atom over a rule's parameters is a precondition, or as often true as any of its predicate,
 # or true in some other share of the steps.
 _PRECONDITION, _ORDINARY = 0.1, 0.6
+_IF_DELETED = 100  # times likelier as a precondition, since an action mostly deletes what it requires
 _OTHER_SHARES = np.linspace(0.05, 0.95, 10)
 _BOUND_WRONGLY = 0.06  # the share of steps, where the log does not give the arguments
 
@@ -107,7 +109,9 @@ def _worth(ratios: Floats) -> Floats:
 
 def _grown(beam: Beam, changing: Bools, complete: bool) -> tuple[tuple[Lifted, ...], Beam]:
     """Take effects over the parameters that there are, and then one with a new parameter, while any pays."""
-    effects: list[Lifted] = []
+    effects = _evident(beam)
+    for effect in effects:
+        beam = beam.with_effect(effect)
     while len(effects) < _MOST_EFFECTS and len(beam.step):
         checkpoint()
         atoms = _atoms(beam, moving=True)
@@ -139,6 +143,25 @@ def _grown(beam: Beam, changing: Bools, complete: bool) -> tuple[tuple[Lifted, .
         effects.append(max(gains, key=gains.__getitem__))
         beam = longer[effects[-1]]
     return tuple(effects), beam
+
+
+def _evident(beam: Beam) -> list[Lifted]:
+    """The effects on given objects that the bare readings show: noise flips an atom both ways alike.
+
+    Where an atom holds for a single scene, its add and its delete each pay only once the other is known.
+    """
+    if not (atoms := _atoms(beam, moving=True)):
+        return []
+    rates, readings, rows = beam.evidence.beliefs.rates, beam.evidence.timeline.readings, beam.rows(atoms)
+    before, after = (readings[beam.times[:, None] + later, rows] for later in (0, 1))
+    found = []
+    for sign, misread in ((1, rates.missed), (-1, rates.ghost)):
+        towards, away = (((before == -way) & (after == way)).sum(axis=0) for way in (sign, -sign))
+        expected = misread[[x.predicate for x in atoms]] * (after != 0).sum(axis=0)
+        clear = towards - away > _SURE * np.sqrt(towards + away)
+        clear &= (after == -sign).sum(axis=0) <= expected + _SURE * np.sqrt(expected)
+        found += [atom._replace(positive=sign > 0) for atom in compress(atoms, clear.tolist())]
+    return found[:_MOST_EFFECTS]
 
 
 def _prices(options: Sequence[Lifted], changing: Bools) -> Floats:
@@ -208,7 +231,11 @@ def _preconditions(beam: Beam, slips: float) -> tuple[Lifted, ...]:
 
     shares: list[Floats | float] = [1 - slips, ordinary, *_OTHER_SHARES]
     others = (1 - _PRECONDITION - _ORDINARY) / len(_OTHER_SHARES)
-    priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None]
+    deleted = np.array([atoms[n]._replace(positive=False) in beam.effects for n in hopeful], np.bool_)
+    priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None] + np.zeros(
+        len(hopeful)
+    )
+    priors[0] += math.log(_IF_DELETED) * deleted
     anything = np.logaddexp.reduce(priors + np.stack([evidence(share) for share in shares]), axis=0)
     always = np.logaddexp.reduce(priors + np.stack([evidence(s, s is shares[0]) for s in shares]), axis=0)
     return tuple(atoms[n] for n in hopeful[always - anything > math.log(0.5)].tolist())

@@ -1,0 +1,69 @@
+"""What each release wrote opens whole. The samples never change."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from samples import entries, lamps, shape
+
+import gsl
+from gsl.examples.blocks import Blocks
+
+STORED = Path(__file__).parent / "stored" / "format-1"
+SECOND = STORED.with_name("format-2")
+
+
+def test_stored_format_1_opens_whole():
+    model, data = gsl.load_model(STORED / "model.json"), gsl.load(STORED / "data")
+    assert (model.status, model.cost, model.lower_bound) == ("optimal", (10, 7, 0, 14, 9), (10, 7, 0, 14, 9))
+    assert [str(p.grounding) for p in model.domain.predicates] == [
+        "below",
+        "ER[below,Top]",
+        "ER[overlap,Top]",
+    ]
+    assert [(c.name, c.predicate) for c in model.domain.constants] == [("arm", "arm"), ("table", "table")]
+    assert (model.bounds.complexity, model.tolerance, model.history[-1].bound) == (2, 2, model.cost)
+    assert [len(example.before.boxes) for example in model.examples] == [5, 5, 5, 5]
+    assert (data.state_count, data.transition_count) == (27, 50)
+    assert gsl.verify(model, data)
+    atoms = shape(gsl.load(STORED / "atoms.json").instances[0])
+    assert (atoms["constants"], atoms["frontier"], atoms["goals"]) == (("desk",), {"s11"}, {"s10"})
+    assert ("s00", "on", "s01", 2) in atoms["transitions"]
+    assert set(map(str, atoms["scenes"]["s10"].atoms)) == {"lit(a)", 'near(a,"b (old)")'}
+
+
+def test_a_stored_plan_of_format_1_replays():
+    replay = gsl.replay(STORED / "model.json", STORED / "plan.json", Blocks("ab c"))
+    assert (replay.ok, len(replay.scenes)) == (True, 5)
+
+
+def test_a_stored_model_from_logs_opens_whole(tmp_path):
+    model, data = gsl.load_model(SECOND / "logs-model.json"), gsl.load(SECOND / "log.json")
+    assert (model.status, model.logs.signature.name, model.logs.unseen) == ("feasible", "post", ())
+    assert [(schema.label, schema.arity) for schema in model.safe_domain.schemas] == [
+        ("drive", 3),
+        ("load", 3),
+        ("unload", 3),
+    ]
+    assert [(outlier.step, outlier.reason) for outlier in model.outliers] == [(42, "it looks like load")]
+    assert (len(entries(data.instances[0])), list(data.instances[0].unknown)) == (120, ["road"])
+    assert gsl.verify(model, data).fitting == 119
+    gsl.save_model(model, tmp_path)
+    assert gsl.load_model(tmp_path) == model
+
+
+def test_a_stored_model_with_schemas_and_outliers_and_its_plan_open_whole():
+    model = gsl.load_model(SECOND / "graph-model.json")
+    assert (model.status, model.cost, model.bounds.max_schemas) == ("optimal", (4, 2, 0, 2, 2), 2)
+    assert [(outlier.instance, outlier.state) for outlier in model.outliers] == [("lamps", "s110")]
+    assert gsl.verify(replace(model, outliers=()), gsl.instance(**lamps("abcd", on="press", off="press")))
+
+    class Lamps:
+        start = frozenset("a")
+
+        def successors(self, lit):
+            return [("press", lit ^ {name}) for name in "abc"]
+
+        def scene(self, lit):
+            return {"atoms": [f"lit({name})" for name in lit], "objects": [*"abc"]}
+
+    assert gsl.replay(model, SECOND / "plan.json", Lamps()).scenes[-1].atoms == {("lit", (n,)) for n in "abc"}
