@@ -129,6 +129,8 @@ class _LogSearch:
         """What a draft fails on joins the sample, so there may be more steps to set aside afterwards."""
         while True:
             shop, recipe = clean.shop, self._recipe(clean.shop.data)
+            if not shop.sample(recipe.constants).steps:
+                return None, clean
             if clean.dirty or not insist:
                 recipe = replace(recipe, prices=replace(recipe.prices, slack=_SLACK), refining=False)
             sketch = best_sketch(shop, recipe, self._signature, self._most, insist and not clean.dirty)

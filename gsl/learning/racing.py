@@ -8,8 +8,8 @@ from gsl.learning.loop import Loop, Round
 from gsl.running.errors import LimitError
 from gsl.task.model import Proposal
 
-_FIRST_BUDGET = 100  # in rounds, as `Loop.effort` counts them
-_GROWTH = 1.5
+_FIRST_BUDGET = 200  # in rounds, as `Loop.effort` counts them
+_GROWTH = 2
 _EXTRA_BUDGET = 200
 
 
@@ -38,10 +38,11 @@ def race(
     extra: Iterable[Attempt],
     start: Callable[[Attempt], Runner],
     refute: Callable[[Attempt], None],
-) -> tuple[Attempt, Proposal] | None:
+) -> tuple[Runner, Proposal] | None:
     """The first solution that any attempt finds, or None once all the main ones are refuted.
 
-    Each pass takes up one more of each kind. The extra ones are long shots: they are not waited for.
+    Each pass takes up one more of each kind, and older attempts get the larger shares of the budget. The
+    extra ones are long shots: they are not waited for.
     """
     queues = {True: iter(main), False: iter(extra)}
     running: list[tuple[Runner, bool]] = []
@@ -61,9 +62,9 @@ def race(
 
     try:
         while take_up(True) | any(is_main for _, is_main in running):
-            for runner, is_main in list(running):
-                if (solution := runner.advance(budget)) is not None:
-                    return runner.attempt, solution
+            for place, (runner, is_main) in enumerate(list(running)):
+                if (solution := runner.advance(budget / (1 + place))) is not None:
+                    return runner, solution
                 if runner.refuted:
                     runner.loop.backend.close()
                     running.remove((runner, is_main))
@@ -74,7 +75,7 @@ def race(
                 take_up(False)
         while running or take_up(False):
             if (solution := running[-1][0].advance(_EXTRA_BUDGET)) is not None:
-                return running[-1][0].attempt, solution
+                return running[-1][0], solution
             running.pop()[0].loop.backend.close()
     finally:
         for runner, _ in running:

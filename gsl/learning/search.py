@@ -120,6 +120,7 @@ class Search:
 
     def _choose_and_prove(self) -> None:
         """The bounds are those of the draft, or else of the first attempt to find a solution."""
+        gathered: Sequence[Constraint] = ()
         if self._answer is None:
             from gsl.learning.ladder import Ladder
 
@@ -132,12 +133,13 @@ class Search:
                 assert self.refuted is not None
                 self._begin(self.refuted)
                 return
-            attempt, solution = winner
-            self._begin(narrowed := around(solution.domain, self._pool, attempt.bounds))
-            self._offer(narrowed, solution)
+            runner, solution = winner
+            self._begin(runner.attempt, proving=False)
+            self._offer(runner.attempt, solution)
+            gathered = runner.loop.gathered.constraints
         assert self._answer is not None
         if not self._satisfied:
-            self._settle(self._answer.attempt)
+            self._settle(self._answer.attempt, gathered)
 
     def _try_in_turn(self) -> None:
         for attempt in self._attempts():
@@ -150,9 +152,8 @@ class Search:
                 return
             self._refute(attempt)
 
-    def _settle(self, attempt: Attempt) -> bool:
+    def _settle(self, attempt: Attempt, gathered: Sequence[Constraint] = ()) -> bool:
         """Find the attempt's optimum: the fewest outliers, and then the least cost. False if it has none."""
-        gathered: Sequence[Constraint] = ()
         while attempt.bounds.outliers and not self._satisfied:
             best = self._best_within(attempt)
             if (fewer := attempt.bounds.outliers if best is None else len(best.outliers) - 1) < 0:
