@@ -69,6 +69,8 @@ def tiny_task(variation, seed):
         on |= {"repeated"} if bounds["repeated_arguments"] else set()
         graphs = [_graph(rng, on, predicates, constants, schemas) for _ in range(rng.randint(1, 2))]
         small = all(len(graph["states"]) <= (6 if "outliers" in on else 10) for graph in graphs)
+        # Many copies of a transition for several schemas make a pigeonhole problem, which takes minutes.
+        small &= bounds["max_schemas"] == 1 or all(t[3] <= 6 for g in graphs for t in g["transitions"])
         if (
             small
             and any(g["transitions"] for g in graphs)

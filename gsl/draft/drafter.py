@@ -22,6 +22,7 @@ from gsl.draft.splitting import splits
 from gsl.values.domains import Literal
 
 MOST_SHAPES = 12  # of one label
+_MANY_SMALL_GROUPS = 4
 _SPLITS_TRIED = 2
 _HIDDEN_TRIED = 3
 _SPLIT_GAIN_PER_STEP = 0.3
@@ -36,6 +37,12 @@ class Grouping:
     @property
     def most_of_a_label(self) -> int:
         return max(Counter(group.label for group in self.groups).values(), default=0)
+
+    @property
+    def is_formless(self) -> bool:
+        """Whether some label has many groups of just one or two steps."""
+        small = Counter(group.label for group in self.groups if len(group.steps) <= 2)
+        return max(small.values(), default=0) >= _MANY_SMALL_GROUPS
 
 
 def find_groups(

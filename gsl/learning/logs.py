@@ -61,6 +61,9 @@ class _LogSearch:
             clean = self._cleaned(data)
         board.noise, shown = clean.noise, symptoms.of_logs(clean.shop, self._constants)
         with board.watch.phase("draft"):
+            grouping = clean.shop.grouping(self._recipe(clean.shop.data))
+            if grouping is not None and grouping.is_formless:
+                shown = shown or [symptoms.IRREGULAR]
             sketch, clean = self._sketch(clean, insist=not shown)
         if sketch is None:
             shown = shown or [symptoms.TOO_NOISY if clean.noise else symptoms.IRREGULAR]
@@ -133,6 +136,8 @@ class _LogSearch:
                 return None, clean
             if clean.dirty or not insist:
                 recipe = replace(recipe, prices=replace(recipe.prices, slack=_SLACK), refining=False)
+            if (grouping := shop.grouping(recipe)) is not None and grouping.is_formless:
+                recipe = replace(recipe, freedom=replace(recipe.freedom, schemas=1))
             sketch = best_sketch(shop, recipe, self._signature, self._most, insist and not clean.dirty)
             if clean.noise is None or not shop.urgent:
                 return sketch, clean

@@ -27,7 +27,7 @@ from gsl.verifier.steps import outcomes
 from gsl.verifier.transitions import GroundAction, diagnose
 from gsl.verifier.verdict import abstractions
 
-_BUDGET = 400  # of one attempt, in rounds as `Loop.effort` counts them
+_BUDGET, _TOTAL_BUDGET = 300, 600  # of one attempt and of all, in rounds as `Loop.effort` counts them
 _EQUALITY = scene_predicate(EQUALS, 2)  # to the exact model it is a static predicate like any other
 
 
@@ -39,6 +39,7 @@ def settled(
     drafted = [choice.group for choice in sketch.choices if choice.group.label in labels]
     schemas = max(sum(group.label == label for group in sketch.grouping.groups) for label in labels)
     arity = max(len({t for x in g.effects for t in x.args} | set(range(g.given))) for g in drafted)
+    left = _TOTAL_BUDGET
     for level, more_schemas, more_arity in product(range(1, sketch.recipe.complexity + 1), (0, 1), (1, 2)):
         bounds = Bounds(
             max_arity=min(arity + more_arity, most.max_arity if most else 99),
@@ -49,7 +50,7 @@ def settled(
             repeated_arguments=True,
         )
         try:
-            domain = _solution(data, sketch, bounds, method, board)
+            domain, effort = _solution(data, sketch, bounds, method, board)
         except LimitError:
             return None
         if domain is not None:
@@ -59,6 +60,8 @@ def settled(
                 mended = replace(sketch, choices=sorted([*kept, *choices], key=lambda c: c.group.label))
                 if next(shop.failures(shop.domain(mended), sketch.recipe), None) is None:
                     return replace(mended, verified=True)
+        if (left := left - effort) <= 0:
+            break
     return None
 
 
@@ -79,8 +82,10 @@ def _as_task(instance: Instance, labels: Collection[str]) -> Instance:
     return replace(instance, edges=edges, log=log, relations={**instance.relations, EQUALS: equal})
 
 
-def _solution(data: Dataset, sketch: Sketch, bounds: Bounds, method: Method, board: Board) -> Domain | None:
-    """The cheapest that the budget reaches, of those that keep up with all that the draft does."""
+def _solution(
+    data: Dataset, sketch: Sketch, bounds: Bounds, method: Method, board: Board
+) -> tuple[Domain | None, int]:
+    """The cheapest in reach of those that keep up with all that the draft does, and the effort spent."""
     known = sketch.drafter.facts.predicates.values()
     pool = sorted(
         [_EQUALITY, *(p for p in known if p.complexity <= (bounds.complexity or 1))],
@@ -97,7 +102,7 @@ def _solution(data: Dataset, sketch: Sketch, bounds: Bounds, method: Method, boa
             best = found.solution.domain if found and found.solution else best
             if loop.effort > _BUDGET:
                 break
-    return best
+    return best, loop.effort
 
 
 def _choices(shop: Workshop, sketch: Sketch, domain: Domain, data: Dataset) -> Iterator[Choice]:
