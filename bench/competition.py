@@ -10,6 +10,7 @@ from bench.measure import WORK, measure, prepare, table
 from gsl import load_model
 
 _SECONDS = 60
+_REPEATED_UP_TO = 15  # seconds. A longer run is made once.
 
 
 def row(name: str, backends: list[str], seeds: list[int]) -> list[object]:
@@ -31,7 +32,7 @@ def row(name: str, backends: list[str], seeds: list[int]) -> list[object]:
         runs = []
         for seed in seeds:
             runs.append(measure([*command, "--seed", seed]))
-            if runs[-1].exit_code and len(runs) == 1:  # a time-out is not repeated
+            if runs[0].seconds > _REPEATED_UP_TO:
                 break
         answers = [json.loads(run.output) for run in runs]
         peak, seconds = max(peak, *(run.megabytes for run in runs)), median(run.seconds for run in runs)

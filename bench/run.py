@@ -14,7 +14,7 @@ from bench import tasks
 from bench.measure import WORK, measure, prepare, table
 from gsl.running.executors import open_executor
 
-PHASES = ("load", "pool", "encode", "solve", "verify")
+PHASES = ("load", "draft", "pool", "encode", "solve", "verify")
 Run = dict[str, Any]
 
 
