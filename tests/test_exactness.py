@@ -37,6 +37,13 @@ def test_optimum_is_that_of_brute_force(variation, monkeypatch):
     assert min(statuses["optimal"], statuses["unsolvable"]) >= SEEDS // 20
 
 
+def test_fewer_outliers_may_leave_room_for_fewer_parameters(backend, monkeypatch):
+    monkeypatch.setattr(Search, "_draft", lambda self: None)
+    graphs, bounds = tiny_task("outliers", 729)
+    result = learn(graphs, bounds, backend=backend, strategy="states", seed=729)
+    assert (len(result.outliers), result.cost) == naive.fewest_outliers(graphs, **bounds)
+
+
 def test_chosen_bounds_are_those_of_the_proof(backend):
     checked = 0
     for seed in range(SEEDS):

@@ -133,3 +133,34 @@ def test_data_that_is_too_noisy_never_gives_a_confident_domain(run, post, rate):
     result = gsl.learn("logs")
     said = result.model.logs.warnings if result.model else [f.text for f in result.explanation.findings]
     assert any(word in " ".join(said) for word in ("too noisy", "do not rely", "too many ways"))
+
+
+def kitchen(clock=False):
+    """Bare names, many refusals, and a switch."""
+    chance, dirty, held, running, log = random.Random(1), set("ab"), None, False, []
+    for time in range(300):
+        scene = [f"{'dirty' if cup in dirty else 'clean'}({cup})" for cup in "abc"]
+        scene += [f"holding({held})"] * bool(held) + ["running"] * running + [f"clock({time})"] * clock
+        log.append(
+            {"scene": scene, "action": (action := chance.choice(["take", "put", "wash", "turn", "drink"]))}
+        )
+        dirty = (
+            dirty - {held} if action == "wash" and running else dirty | {held} if action == "drink" else dirty
+        )
+        held = None if action == "put" else held or chance.choice("abc") if action == "take" else held
+        running ^= action == "turn"
+    return log
+
+
+def test_a_few_misread_atoms_beside_a_switch():
+    log = kitchen()
+    expected = gsl.learn(gsl.log(log)).model.cost
+    for entry in log[30::50]:
+        del entry["scene"][0]
+    result = gsl.learn(gsl.log(log))
+    assert (result.cost, result.outliers, 0 < result.noise < 0.01) == (expected, (), True)
+
+
+def test_a_clock_is_named():
+    result = gsl.learn(gsl.log(kitchen(clock=True)))
+    assert result.model.logs.warnings[0].startswith("clock(N) changes like a counter")

@@ -1,1 +1,1 @@
-"""Files: reading data, models, PDDL and rules, and writing results."""
+"""Bytes in and out: reading logs, graphs, tracks and models, and writing files."""

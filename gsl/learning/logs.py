@@ -59,7 +59,7 @@ class _LogSearch:
         self._labels, self._constants = data.labels, self._constants_of(data)
         with board.watch.phase("clean"):
             clean = self._cleaned(data)
-        board.noise, shown = clean.noise, symptoms.of_logs(clean.shop, self._constants)
+        board.noise, shown = clean.noise, symptoms.of_logs(data, clean.shop, self._constants)
         with board.watch.phase("draft"):
             grouping = clean.shop.grouping(self._recipe(clean.shop.data))
             if grouping is not None and grouping.is_formless:

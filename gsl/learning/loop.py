@@ -10,7 +10,7 @@ from gsl.pool.constants import locate
 from gsl.running.clock import Stopwatch
 from gsl.running.errors import CrashError
 from gsl.running.limits import Limits
-from gsl.task.model import Constraint, Level, Proposal, Task, levels_of
+from gsl.task.model import Constraint, Level, NoOtherAction, Proposal, Task, levels_of
 from gsl.values.domains import Cost, Domain, Schema
 from gsl.verifier.incremental import Verifier
 
@@ -71,9 +71,14 @@ class Loop:
         return self._rounds + self.backend.conflicts // _CONFLICTS_LIKE_A_ROUND
 
     def start_from(self, constraints: Sequence[Constraint]) -> None:
-        """Take over what another loop has gathered on the same data, with the same constants and arity."""
-        for constraint in constraints:
-            self.gathered.add(constraint)
+        """Take over what another loop has gathered on the same data, with the same constants.
+
+        With fewer outliers an action may have room for fewer parameters, and then its longer tuples go.
+        """
+        room = [action.max_arity for action in self.task.actions]
+        for c in constraints:
+            if not isinstance(c, NoOtherAction) or len(c.arguments) <= room[c.action]:
+                self.gathered.add(c)
 
     def rounds(self, stages: Sequence[Stage] = STAGES) -> Iterator[Round | None]:
         """The last round holds an optimum, or else the task has no solution. None is a pause.

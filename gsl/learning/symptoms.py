@@ -80,10 +80,10 @@ def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic
     return symptoms + list(_branching(shop, survey.recipe.constants))
 
 
-def of_logs(shop: Workshop, constants: tuple[Constant, ...]) -> list[Symptom]:
-    """Only a label that gives no arguments can branch without a conflict."""
+def of_logs(read: Dataset, shop: Workshop, constants: tuple[Constant, ...]) -> list[Symptom]:
+    """`read` is the data before mending, which takes the ticks of a clock for false atoms."""
     chance = list(_conflicts(shop.data)) or list(_branching(shop, constants, shared=0.5))
-    return [*chance, *_counters(shop.data)]
+    return [*_counters(read), *chance]
 
 
 def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:

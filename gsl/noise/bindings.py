@@ -125,6 +125,11 @@ class Beam:
             effects=(*self.effects, effect),
         )
 
+    def outcomes(self) -> Floats:
+        """[bindings, effects]: the chance that each holds after the step, by the later readings."""
+        after = self.evidence.beliefs.after[self.times[:, None], self.touched]
+        return np.where([effect.positive for effect in self.effects], after, 1 - after)
+
     def boost(self, predicate: int, positive: bool) -> float:
         """Where an atom is true for one scene only, no one step proves it. All of the label's together do."""
         unexplained = self.evidence.suspects(predicate, positive).unexplained[

@@ -101,7 +101,7 @@ def without_wrong_steps(clean: Cleaned, open_shop: Callable[[Dataset], Workshop]
     tidy = [group for group in grouping.groups if counts[group.label] == 1] if grouping else []
     dynamic = grouping.dynamic if grouping else dynamic_predicates(facts)
     reasons: dict[int, dict[int, str]] = {}
-    for step, reason in wrong_steps(facts, dynamic, tidy, bool(clean.noise), clean.complete).items():
+    for step, reason in wrong_steps(facts, dynamic, tidy, clean.noise or 0, clean.complete).items():
         reasons.setdefault(step.place.instance, {})[step.place.position] = reason
     if not reasons:
         return clean

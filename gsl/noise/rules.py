@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, islice, product
 
 import numpy as np
@@ -18,6 +18,7 @@ _STEPS_READ = 200  # of one label, in growing a rule
 _MOST_RULES, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
 _FEW_STEPS = 3  # a label's further rule needs so many
 _PATTERNS_TRIED = 4
+_OFTEN = 0.35
 _SURE = 3.0  # standard deviations
 _PARAMETER = 3.0  # its price, in nats
 _FAINT_HOPE = 7.0  # an effect that falls so far short of its price is not looked at again
@@ -36,6 +37,7 @@ class Rule:
     effects: tuple[Lifted, ...]  # in the order in which they bring their parameters
     preconditions: tuple[Lifted, ...]
     share: float
+    shared: bool = False  # whether its label often does the opposite, as a switch does
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,8 @@ def _fit(rule: Rule, evidence: Evidence, steps: Steps) -> Fit:
     for effect in rule.effects:
         beam = beam.with_effect(effect)
     weight = rule.share * beam.weight
+    if rule.shared:
+        weight = weight * np.minimum(1, 2 * beam.outcomes()).prod(axis=1) ** 2
     total = beam.per_step(weight)
     if len(beam.step) > len(set(beam.step.tolist())):  # preconditions choose among bindings
         truth = evidence.beliefs.truth[beam.times[:, None], beam.rows(rule.preconditions)]
@@ -85,18 +89,25 @@ def learn_rules(evidence: Evidence, steps: Steps, changing: Bools, complete: boo
     while len(rules) < _MOST_RULES and len(steps) >= (_FEW_STEPS if rules else 1):
         effects, beam = _grown(Beam.start(evidence, steps), changing, complete)
         rule = Rule(effects, (), float(_SHARES[_worth(beam.per_step(beam.weight)).argmax()]))
+        if effects and rule.share > 0.9 and _is_often_opposed(beam):
+            rule = Rule(effects, (), 0.5, shared=True)
         fit = _fit(rule, evidence, steps)
         if not effects or fit.explained.sum() < (_FEW_STEPS if rules else 1):
             break
         guessed = beam.objects.shape[1] > steps.given.shape[1]
         for _ in range(1 + guessed):  # preconditions improve the bindings, and those the preconditions
-            rule = Rule(
-                effects, _preconditions(fit.decided(), _BOUND_WRONGLY if guessed else 0.001), rule.share
-            )
+            slips = _BOUND_WRONGLY if guessed else 0.001
+            rule = replace(rule, preconditions=_preconditions(fit.decided(), slips))
             fit = _fit(rule, evidence, steps) if guessed else fit
         rules.append(rule)
         steps = steps[~fit.explained]
     return rules
+
+
+def _is_often_opposed(beam: Beam) -> bool:
+    """An effect costs nothing in a step that undoes its atom, since leaving that alone is just as wrong."""
+    opposed = beam.best(beam.weight).outcomes() < 0.5
+    return len(opposed) >= 2 * _FEW_STEPS and bool(opposed.mean(axis=0).max() > _OFTEN)
 
 
 def _worth(ratios: Floats) -> Floats:

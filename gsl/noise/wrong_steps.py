@@ -24,6 +24,7 @@ from gsl.values.domains import Literal
 _MOST_SHAPES = 80  # of one label
 _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
 _VERY_RARE = 0.06
+_SLIPS_PER_SHARE = 15
 _UNUSUAL = 0.3
 _SEEN_ENOUGH = 3
 _MISREAD = "its scenes seem misread"
@@ -55,7 +56,7 @@ class _Core:
         own, truth = np.array([step in steps for step in self.group.steps], np.bool_), self._truth[1]
         return bool((~truth[own] & truth[~own].all(axis=0)).any(axis=1).all())
 
-    def breaking(self, misread: bool) -> list[Step]:
+    def breaking(self, misread: float) -> list[Step]:
         """Steps that, nearly alone among many, lack something that they delete, or several other things."""
         atoms, truth = self._truth
         failures = (~truth).sum(axis=0)
@@ -67,8 +68,9 @@ class _Core:
             rare |= np.array(
                 [len(set(x.args)) > 1 and self.facts.is_fixed(x.predicate) for x in atoms], np.bool_
             )
+            rare &= failures <= (most := _slips(misread, len(truth)))
             for lacking in lacking_links(self.facts, self.group.seen, list(self.facts.predicates)):
-                unlinked |= lacking & (2 * lacking.sum() < len(truth))
+                unlinked |= lacking & (lacking.sum() <= min(most, (len(truth) - 1) / 2))
         else:
             rare = (12 * failures <= len(truth)) & (deleted | (failures <= max(1, len(truth) // 40)))
         weights, enough = 1 + 2 * deleted, 1 if misread else 3
@@ -96,11 +98,11 @@ class _Core:
 
 
 def wrong_steps(
-    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: bool, complete: bool
+    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: float, complete: bool
 ) -> dict[Step, str]:
     """The sample's steps that seem to be mistakes, each with the reason.
 
-    `tidy` are the groups of the labels that need only one. If readings were `misread`, mending them leaves
+    `tidy` are the groups of the labels that need only one. If a share was `misread`, mending them leaves
     a few odd steps that need no account. With `complete`, the steps give every argument.
     """
     tidy = [group for group in tidy if not _has_stray_columns(facts, group)]
@@ -123,7 +125,7 @@ def wrong_steps(
             (main if is_main else minor).append(_Core(facts, group))
     for core in minor:
         wrong |= _of_minor(core, main, by_label[core.group.label], misread)
-    suspicious = misread or bool(wrong)
+    suspicious = bool(misread or wrong)
     for core in main:
         wrong |= _of_main(core, main, suspicious)
     if misread or len(wrong) >= 2:
@@ -149,6 +151,11 @@ def _has_stray_columns(facts: Facts, group: Group) -> bool:
     return not used.issuperset(range(facts.constants + group.given, group.visible))
 
 
+def _slips(misread: float, steps: int) -> float:
+    """How many of a label's steps mending may get wrong, if they give no arguments."""
+    return max(2, _SLIPS_PER_SHARE * misread * steps)
+
+
 def _weight(steps: Sequence[Step]) -> int:
     return sum(step.weight for step in steps)
 
@@ -170,12 +177,13 @@ def _shapes(facts: Facts, steps: Sequence[Step], dynamic: Sequence[str]) -> Iter
 
 
 def _of_minor(
-    core: _Core, main: Sequence[_Core], all_steps: Sequence[Step], misread: bool
+    core: _Core, main: Sequence[_Core], all_steps: Sequence[Step], misread: float
 ) -> dict[Step, str]:
     """Steps that change other things than their label's usually do."""
     steps, label = core.group.steps, core.group.label
     own = [other for other in main if other.group.label == label]
-    if misread and not core.group.given and any(core.kinds.keys() <= other.kinds.keys() for other in own):
+    slipped = misread and not core.group.given and len(steps) <= _slips(misread, len(all_steps))
+    if slipped and any(core.kinds.keys() <= other.kinds.keys() for other in own):
         return dict.fromkeys(steps, _MISREAD)  # with no arguments to go by, mending slips in just this way
     if any(other.group.visible >= core.group.visible and _joins(core, other) for other in own):
         return {}

@@ -91,7 +91,7 @@ def outlier_text(outlier: Outlier) -> str:
 def log_status(logs: FromLogs) -> str:
     """What a model from logs rests on."""
     text = f"the likely domain, from {counted(sum(s.steps for s in logs.support), 'step')}"
-    text += f", in which about {logs.noise:.1%} of the readings are wrong" if logs.noise else ""
+    text += f", in which about {_percent(logs.noise)} of the readings are wrong" if logs.noise else ""
     return text + "; a guess held before each step, but no refusal shows that it is needed"
 
 
@@ -143,10 +143,13 @@ def verdict_text(verdict: Verdict) -> str:
     if verdict.filled:
         head += "\n  unknown atoms were given their likeliest values, which is a guess"
     if verdict.noise:
-        head += (
-            f"\n  about {verdict.noise:.1%} of the readings seem wrong; once mended, {verdict.mended:,} fit"
-        )
+        wrong = f"about {_percent(verdict.noise)} of the readings seem wrong"
+        head += f"\n  {wrong}; once mended, {verdict.mended:,} fit"
     return "\n".join([head, *_some(list(map(str, verdict.failures)))])
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.1g}%"
 
 
 def _some(lines: list[str]) -> Iterator[str]:
