@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -55,6 +56,8 @@ def plans() -> str:
 
 def _outcome(task: LogTask, domain: Path, problem: Path) -> str:
     files = {"domain.pddl": domain.read_text(), "problem.pddl": problem.read_text()}
+    # One domain's problems spell its name otherwise than its signature does.
+    files = {name: re.sub(r"(\(:?domain)\s+[^\s)]+", r"\1 d", text) for name, text in files.items()}
     try:
         plan = find_plan(files, False, gsl.Limits(), _PLANNER_SECONDS)
     except OutOfTime:

@@ -214,3 +214,10 @@ def test_amlgym(reference):
         for names_only in (False, True):
             model = gsl.learn(task.logs, signature=task.signature, ignore_arguments=names_only).model
             assert min(task.score(model)) > 0.85, task.name
+
+
+def test_an_action_that_wipes_is_not_trusted_with_a_mark_that_it_never_met():
+    scenes = [["mud(a)", "dust(b)", "ink(c)"], ["dust(b)", "ink(c)"], ["ink(c)"]]
+    log = gsl.log({"scene": scene, "action": f"wipe({x})"} for scene, x in zip(scenes, "abc", strict=True))
+    (wipe,) = gsl.learn(log).model.domain.schemas
+    assert [(x.predicate, x.positive) for x in wipe.preconditions] == [("ink", False)]

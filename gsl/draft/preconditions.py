@@ -1,6 +1,7 @@
 """Choosing a group's preconditions among the literals that held before each of its steps."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -81,8 +82,20 @@ class Chooser:
             without = self._choice(group, base, rest)
             if not any(offer.removes or offer.profit > 0 for offer in self._offers(without, [literal])):
                 chosen, choice = rest, without
+        if self._language.lean and (cautions := self._cautions(choice, optional)):
+            choice = self.with_literals(choice, cautions)
         self.in_use.update(literal.predicate for literal in chosen)
         return self._without_implied(choice) if self._language.lean else choice
+
+    def _cautions(self, choice: Choice, optional: Sequence[Literal]) -> list[Literal]:
+        """An action that wipes several marks off an object, whether it has them or not, may wipe others too.
+
+        The steps cannot tell, for a mark that the object never had. So the action is not taken there.
+        """
+        unasked = [x for x in choice.group.effects if not x.positive and len(x.args) == 1]
+        unasked = [x for x in unasked if replace(x, positive=True) not in choice.preconditions]
+        wiped = {args for args, count in Counter(x.args for x in unasked).items() if count > 1}
+        return [x for x in optional if not x.positive and x.args in wiped and self._complexity(x) == 1]
 
     def with_literals(self, choice: Choice, literals: Iterable[Literal]) -> Choice:
         """The choice with more preconditions, and with the hidden parameters that they bring."""
