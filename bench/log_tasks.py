@@ -1,6 +1,7 @@
 """The logs that the benchmarks learn from, each with its true domain and test problems."""
 
 import random
+import re
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -21,6 +22,8 @@ _PLANNER_SECONDS = 3
 _GOAL_WALK = 30
 _STEPS = 300
 _MOST_PROBLEMS = 50
+# The planner drops an action whose cost the problem does not give, and scenes hold no numbers.
+_COST_BY_OBJECT = re.compile(r"(?<=\(increase \(total-cost\) )\([^()]*\)")
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gs
         f"(:init {spelled(world.scene(world.start).atoms)}) (:goal (and {spelled(goal)})))"
     )
     with suppress(OutOfTime):
-        files = {"domain.pddl": domain.read_text(), "problem.pddl": text}
+        files = {"domain.pddl": _COST_BY_OBJECT.sub("1", domain.read_text()), "problem.pddl": text}
         if run := run_of(world, find_plan(files, False, gsl.Limits(), _PLANNER_SECONDS) or []):
             return as_log(world, iter(run), f"plan-{number}", False, gsl.Limits()) if run[1:] else None
     return None
