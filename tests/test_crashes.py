@@ -52,6 +52,15 @@ def test_a_planner_that_crashes_is_no_refutation(run, write, monkeypatch):
     assert "Fast Downward was killed by signal 6" in run("plan", "gsl-out", *scenes, code=4).err
 
 
+@pytest.mark.parametrize("ending", ["sys.exit(23)", "sys.exit(-signal.SIGXCPU)"])
+def test_a_planner_that_runs_out_of_time_has_not_crashed(run, write, monkeypatch, ending):
+    run("learn", write("d.json", lamps()))
+    driver = write("fd.py", f"import signal, sys; {ending}")
+    monkeypatch.setattr("gsl.planning.planner._driver", lambda: driver)
+    scenes = write("s.json", {"objects": ["a"]}), write("g.json", ["lit(a)"])
+    assert "time limit" in run("plan", "gsl-out", *scenes, code=3).out
+
+
 def test_a_damaged_lzma_zip_is_bad_input(run, write):
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_LZMA) as archive:

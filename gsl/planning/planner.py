@@ -1,6 +1,7 @@
 """Running Fast Downward on a problem."""
 
 import math
+import signal
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -16,7 +17,8 @@ from gsl.running.limits import Limits
 
 _UNSOLVABLE = (10, 11)
 _OUT_OF_MEMORY = (20, 22, 24)
-_OUT_OF_TIME = (21, 23)
+# A part that has no handler for SIGXCPU yet dies of it, and the driver exits with the negative of that.
+_OUT_OF_TIME = (21, 23, -signal.SIGXCPU, -signal.SIGXCPU % 256)
 _UNSUPPORTED = 34
 _SPARE_SECONDS = 3  # gsl's own deadline is to come first
 
