@@ -56,6 +56,25 @@ def test_flipped_atoms_are_estimated_and_mended(run, post, rate, options):
     assert verdict["fitting"] < 0.5 * verdict["entries"] < 0.6 * verdict["mended"]
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_place_that_holds_for_one_scene_is_told_from_misreadings(write, seed):
+    """Each scene has one true `at`, which is gone in the next, and about as many false ones."""
+    cells, chance = [f"c{n}" for n in range(40)], random.Random(seed)
+    links = {(a, cells[(n + k) % 40], way) for n, a in enumerate(cells) for k, way in ((1, "e"), (7, "s"))}
+    here, entries = cells[0], []
+    for _ in range(250):
+        seen = [f"at({cell})" for cell in cells if (cell == here) != (chance.random() < 0.02)]
+        entries.append({"scene": seen + [f"link({','.join(link)})" for link in links], "action": "go"})
+        entries[-1]["scene"] += [f"wet({cell})" for cell in cells if chance.random() < 0.02]
+        here = chance.choice(sorted(b for a, b, _ in links if a == here))
+    result = gsl.learn(write("log.json", {"log": entries}))
+    (schema,) = result.model.domain.schemas
+    deleted, added = sorted(schema.effects, key=lambda effect: effect.positive)
+    assert (deleted.predicate, deleted.positive, added.predicate, added.positive) == ("at", False, "at", True)
+    assert ("link", (*deleted.args, *added.args)) in {(x.predicate, x.args[:2]) for x in schema.preconditions}
+    assert len(result.outliers) < 25
+
+
 def test_a_clean_log_gives_the_same_bytes_either_way(run, post):
     for noise in ("auto", "none"):
         run("learn", "logs", "--noise", noise, "--out", noise)

@@ -9,11 +9,10 @@ import numpy as np
 
 from gsl.bits import Bools, Ints
 from gsl.noise.chains import Beliefs, Floats
+from gsl.noise.ties import Pairs
 from gsl.noise.timeline import Steps
 
-_BEAM = 8  # bindings of one step
-_BOOST, _USUALLY = 20.0, 0.25
-_SUSPECTS = 8  # atoms of one predicate and sign that one step may have changed
+_WIDTH, _WIDTH_IN_A_CROWD = 8, 32
 
 
 class Lifted(NamedTuple):
@@ -31,7 +30,6 @@ class Suspects:
     rows: Ints  # [times, stretches, suspects]
     ratio: Floats  # likewise
     able: Floats  # [times, stretches]: how many atoms could have changed so
-    unexplained: Floats  # likewise: how many are expected to have, by no effect that is known
 
 
 class Evidence:
@@ -40,6 +38,12 @@ class Evidence:
     def __init__(self, beliefs: Beliefs) -> None:
         self.beliefs, self.timeline = beliefs, beliefs.timeline
         self._suspects: dict[tuple[int, bool], Suspects] = {}
+        # How many bindings of a step are kept, and how many suspects of one predicate and sign.
+        self.width = _WIDTH_IN_A_CROWD if beliefs.crowded else _WIDTH
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.timeline)
 
     @cached_property
     def _flips(self) -> list[tuple[Floats, Floats]]:
@@ -50,16 +54,15 @@ class Evidence:
             timeline, (ratio, able) = self.timeline, self._flips[positive]
             own = np.flatnonzero(timeline.predicate[:-1] == predicate)
             starts = own.searchsorted(timeline.first)
-            places = starts[:-1, None] + np.arange(max(_SUSPECTS, np.diff(starts).max()))
+            places = starts[:-1, None] + np.arange(max(self.width, np.diff(starts).max()))
             real = places < starts[1:, None]  # [stretches, most atoms]
             rows = np.append(own, timeline.absent)[np.where(real, places, -1)]
             ratios = ratio[:, rows] * real
-            best = np.argpartition(-ratios, _SUSPECTS - 1, axis=2)[:, :, :_SUSPECTS]
+            best = np.argpartition(-ratios, self.width - 1, axis=2)[:, :, : self.width]
             self._suspects[predicate, positive] = Suspects(
                 rows[np.arange(len(rows))[:, None], best],
                 np.take_along_axis(ratios, best, axis=2),
                 (able[:, rows] * real).sum(axis=2),
-                (self.beliefs.unexplained[positive][:, rows] * real).sum(axis=2),
             )
         return self._suspects[predicate, positive]
 
@@ -94,6 +97,11 @@ class Beam:
         if len(starts):
             found[self.step[starts]] = np.add.reduceat(values, starts, axis=0)
         return found
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether it binds more than the log gives."""
+        return bool(self.objects.shape[1] > self.steps.given.shape[1])
 
     def rows(self, atoms: Sequence[Lifted]) -> Ints:
         """[bindings, atoms]"""
@@ -130,13 +138,15 @@ class Beam:
         after = self.evidence.beliefs.after[self.times[:, None], self.touched]
         return np.where([effect.positive for effect in self.effects], after, 1 - after)
 
-    def boost(self, predicate: int, positive: bool) -> float:
-        """Where an atom is true for one scene only, no one step proves it. All of the label's together do."""
-        unexplained = self.evidence.suspects(predicate, positive).unexplained[
-            self.steps.time, self.steps.stretch
-        ]
-        is_first = not any((x.predicate, x.positive) == (predicate, positive) for x in self.effects)
-        return _BOOST if is_first and unexplained.mean() > _USUALLY else 1.0
+    def choices(self, effect: Lifted) -> Floats:
+        """[bindings]: about how many ways there are to bind the effect's new parameters."""
+        timeline, stretch = self.evidence.timeline, self.steps.stretch[self.step]
+        able = self.evidence.suspects(effect.predicate, effect.positive).able[self.times, stretch]
+        places = timeline.lexicon.places[effect.predicate, : len(effect.columns)]
+        sizes = np.log(timeline.occupants[:, places][stretch]) + 1e-9
+        new = np.array(effect.columns) >= self.objects.shape[1]
+        choices: Floats = np.maximum(able, 1) ** (sizes[:, new].sum(axis=1) / sizes.sum(axis=1))
+        return choices
 
     def best(self, weight: Floats, count: int = 1) -> "Beam":
         """Only so many of each step's bindings, by this weight."""
@@ -163,7 +173,7 @@ class Beam:
             )
             fits &= args[:, :, position] == wanted
         new = sorted({column for column in effect.columns if column >= width})
-        choices = np.maximum(suspects.able[place], 1) ** (len(new) / len(effect.columns))
+        choices = self.choices(effect)
         parents, which = np.nonzero(fits)
         longer = self.only(parents)
         longer = replace(
@@ -173,9 +183,6 @@ class Beam:
             ),
             effects=(*self.effects, effect),
             touched=np.column_stack([longer.touched, rows[parents, which]]),
-            weight=longer.weight
-            * suspects.ratio[place][parents, which]
-            * self.boost(effect.predicate, effect.positive)
-            / choices[parents],
+            weight=longer.weight * suspects.ratio[place][parents, which] / choices[parents],
         )
-        return longer.best(longer.weight, _BEAM)
+        return longer.best(longer.weight, self.evidence.width)

@@ -53,6 +53,8 @@ class Touches:
 class Beliefs:
     """What the readings before and after each step say, by the forward-backward algorithm."""
 
+    crowded = False  # whether most of the changes that it finds likely are misreadings
+
     def __init__(self, timeline: Timeline, rates: Rates, touches: Touches) -> None:
         self.timeline, self.rates = timeline, rates
         self._odds = _odds(timeline, rates)

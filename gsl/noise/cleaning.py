@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gsl.bits import at_states, first_equal
 from gsl.draft.groups import dynamic_predicates
+from gsl.draft.sample import Place
 from gsl.draft.workshop import Recipe, Workshop
 from gsl.evidence.preparation import with_logs
-from gsl.noise.mending import is_partial, mended
+from gsl.noise.mending import SureSteps, is_partial, mended
 from gsl.noise.misfits import Misfit
 from gsl.noise.wrong_steps import wrong_steps
 from gsl.values.graphs import Dataset
@@ -27,11 +28,18 @@ class Cleaned:
     partial: bool
     complete: bool  # whether the logs give every argument
     misfits: tuple[Misfit, ...] = ()
+    sure: SureSteps = field(default_factory=dict)
 
     @property
     def dirty(self) -> bool:
         """Whether the logs are known to have mistakes."""
         return bool(self.noise or self.misfits)
+
+    def is_sure_of(self, place: Place) -> bool:
+        """Whether the step there could be mended in one way only."""
+        instance = self.shop.data.instances[place.instance]
+        log = instance.log
+        return log is not None and int(log.number[place.position]) in self.sure.get(instance.name, ())
 
 
 def with_sound_readings(
@@ -55,7 +63,11 @@ def with_sound_readings(
     keeps_actions = {label for label, _ in before} == {label for label, _ in after} or irregular
     if found.changed and len(before) - len(after) >= 2 and keeps_actions:
         return Cleaned(
-            open_shop(_without_rare_idling(found.data)), found.changed / found.readings, partial, complete
+            open_shop(_without_rare_idling(found.data)),
+            found.changed / found.readings,
+            partial,
+            complete,
+            sure=found.sure,
         )
     return Cleaned(shop, 0.0, partial, complete)
 
@@ -101,7 +113,8 @@ def without_wrong_steps(clean: Cleaned, open_shop: Callable[[Dataset], Workshop]
     tidy = [group for group in grouping.groups if counts[group.label] == 1] if grouping else []
     dynamic = grouping.dynamic if grouping else dynamic_predicates(facts)
     reasons: dict[int, dict[int, str]] = {}
-    for step, reason in wrong_steps(facts, dynamic, tidy, clean.noise or 0, clean.complete).items():
+    sure = {step for step in facts.sample.steps if clean.is_sure_of(step.place)}
+    for step, reason in wrong_steps(facts, dynamic, tidy, clean.noise or 0, clean.complete, sure).items():
         reasons.setdefault(step.place.instance, {})[step.place.position] = reason
     if not reasons:
         return clean

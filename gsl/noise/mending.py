@@ -1,13 +1,15 @@
 """Mending the readings of logs: filling in unknown atoms, and correcting misread ones."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, first_equal, pack, transpose
-from gsl.noise.bindings import Evidence
-from gsl.noise.chains import Beliefs, Rates, Touches, likeliest
+from gsl.bits import Bits, first_equal, pack, transpose
+from gsl.noise.bindings import Evidence, Lifted
+from gsl.noise.chains import Beliefs, Rates, Touches
+from gsl.noise.deciding import decided, likely_touches
+from gsl.noise.face_value import FaceValue
 from gsl.noise.rules import Fit, Rule, fits, learn_rules
 from gsl.noise.timeline import Atoms, Lexicon, Stretch, Timeline, stretches
 from gsl.running.progress import advance
@@ -18,6 +20,9 @@ _ROUNDS = 3
 _FIRST_ESTIMATES = 3
 
 Rules = Mapping[tuple[str, int], Sequence[Rule]]
+SureSteps = Mapping[
+    str, Collection[int]
+]  # by file: the numbers of those that could be mended in one way only
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Mended:
     data: Dataset
     changed: int  # readings
     readings: int  # of atoms that could have been misread
+    sure: SureSteps = field(default_factory=dict)
 
 
 def is_partial(data: Dataset) -> bool:
@@ -47,13 +53,17 @@ def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
     first_rates, rates, rules, beliefs = _learned(timeline, noisy, complete)
     values: dict[Stretch, Bits] = {}
     changed = readings = 0
+    sure: dict[str, set[int]] = {}
     for number, batch in enumerate(batches):
         advance("mending", number, len(batches))
         if batches[1:]:
             timeline = Timeline(batch, lexicon)
-            beliefs = Beliefs(timeline, first_rates, Touches.none(timeline))
-            beliefs = Beliefs(timeline, rates, _touches(timeline, _fits(rules, beliefs)))
-        truth = _decided(timeline, rates, _fits(rules, beliefs))
+            beliefs = _without_rules(timeline, first_rates, noisy, complete)
+            beliefs = Beliefs(timeline, rates, likely_touches(timeline, _fits(rules, Evidence(beliefs))))
+        truth, certain = decided(timeline, rates, _fits(rules, Evidence(beliefs)))
+        for stretch, own in zip(timeline.stretches, certain.T, strict=True):
+            numbers = stretch.log.number[stretch.entries][own[: stretch.steps]]
+            sure.setdefault(stretch.atoms.instance.name, set()).update(numbers.tolist())
         doubtful = (timeline.readings != 0) & ~lexicon.steady[timeline.predicate] & timeline.typical
         changed += int((doubtful & (truth != (timeline.readings > 0))).sum())
         readings += int(doubtful.sum())
@@ -63,7 +73,7 @@ def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
     for stretch in everything:
         by_instance.setdefault(stretch.atoms.instance, []).append(stretch)
     rebuilt = (_rebuilt(by_instance[i], values, lexicon) if i in by_instance else i for i in data.instances)
-    return Mended(Dataset(rebuilt), changed, readings)
+    return Mended(Dataset(rebuilt), changed, readings, sure)
 
 
 def _batches(longest_first: Sequence[Stretch]) -> Iterator[list[Stretch]]:
@@ -82,46 +92,37 @@ def _learned(timeline: Timeline, noisy: bool, complete: bool) -> tuple[Rates, Ra
     beliefs = Beliefs(timeline, Rates.guess(timeline.lexicon, noisy), touches)
     for _ in range(_FIRST_ESTIMATES):
         beliefs = Beliefs(timeline, beliefs.better_rates(noisy), touches)
-    first_rates, changing = beliefs.rates, np.zeros(len(timeline.lexicon.names), np.bool_)
-    for _ in range(_ROUNDS + (noisy and not complete)):
+    first_rates = rates = beliefs.rates
+    beliefs = _without_rules(timeline, rates, noisy, complete)
+    rates = replace(rates, missed=beliefs.rates.missed, ghost=beliefs.rates.ghost)
+    changing = np.zeros(len(timeline.lexicon.names), np.bool_)
+    plain: dict[tuple[str, int], Sequence[Lifted]] = {}
+    for _ in range(_ROUNDS + beliefs.crowded):
         evidence = Evidence(beliefs)
         rules = {
-            key: learn_rules(evidence, steps, changing, complete) for key, steps in timeline.steps.items()
+            key: learn_rules(evidence, steps, changing, complete, plain.get(key, ()))
+            for key, steps in timeline.steps.items()
         }
+        if beliefs.crowded:  # the chains would lose these again, for want of the ties that go with them
+            plain = {key: some[0].effects for key, some in rules.items() if some and some[0].is_plain}
         changing = np.isin(
             range(len(changing)), [x.predicate for some in rules.values() for r in some for x in r.effects]
         )
-        touches = _touches(timeline, _fits(rules, beliefs, evidence))
-        beliefs = Beliefs(timeline, beliefs.rates, touches)
-        beliefs = Beliefs(timeline, beliefs.better_rates(noisy), touches)
+        touches = likely_touches(timeline, _fits(rules, evidence))
+        rates = Beliefs(timeline, rates, touches).better_rates(noisy)
+        beliefs = Beliefs(timeline, rates, touches)
     return first_rates, beliefs.better_rates(noisy), rules, beliefs
 
 
-def _fits(rules: Rules, beliefs: Beliefs, evidence: Evidence | None = None) -> Iterator[Fit]:
-    evidence = evidence or Evidence(beliefs)
-    for key, steps in beliefs.timeline.steps.items():
-        yield from fits(rules.get(key, ()), evidence, steps)
+def _without_rules(timeline: Timeline, rates: Rates, noisy: bool, complete: bool) -> Beliefs:
+    if noisy and not complete:
+        return FaceValue(timeline, rates)
+    return Beliefs(timeline, rates, Touches.none(timeline))
 
 
-def _touches(timeline: Timeline, found: Iterable[Fit]) -> Touches:
-    touches = Touches.none(timeline)
-    for fit in found:
-        for effect, rows in zip(fit.rule.effects, fit.beam.touched.T, strict=True):
-            np.add.at(touches.add if effect.positive else touches.delete, (fit.beam.times, rows), fit.chance)
-    np.minimum(touches.add, 0.999, out=touches.add)
-    np.minimum(touches.delete, 0.999 - touches.add, out=touches.delete)
-    return touches
-
-
-def _decided(timeline: Timeline, rates: Rates, found: Iterable[Fit]) -> Bools:
-    """[times, rows], with each step bound in its likeliest way."""
-    touches, required = Touches.none(timeline), np.zeros(timeline.readings.shape, np.bool_)
-    for fit in found:
-        beam = fit.decided()
-        required[beam.times[:, None], beam.rows(fit.rule.preconditions)] = True
-        for effect, rows in zip(fit.rule.effects, beam.touched.T, strict=True):
-            (touches.add if effect.positive else touches.delete)[beam.times, rows] = 1
-    return likeliest(timeline, rates, touches, required)
+def _fits(rules: Rules, evidence: Evidence) -> list[Fit]:
+    by_label = evidence.timeline.steps.items()
+    return [fit for key, steps in by_label for fit in fits(rules.get(key, ()), evidence, steps)]
 
 
 def _rebuilt(own: Sequence[Stretch], values: Mapping[Stretch, Bits], lexicon: Lexicon) -> Instance:

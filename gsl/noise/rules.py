@@ -1,7 +1,6 @@
 """Rules: the effects and the positive preconditions that unreliable readings support, for mending those."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, islice, product
@@ -11,13 +10,14 @@ import numpy as np
 from gsl.bits import Bools, Ints, first_equal
 from gsl.noise.bindings import Beam, Evidence, Lifted
 from gsl.noise.chains import Floats
+from gsl.noise.ties import Tie
 from gsl.noise.timeline import Steps
 from gsl.running.clock import checkpoint
 
 _STEPS_READ = 200  # of one label, in growing a rule
 _MOST_RULES, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
 _FEW_STEPS = 3  # a label's further rule needs so many
-_PATTERNS_TRIED = 4
+_PATTERNS_TRIED = 6
 _OFTEN = 0.35
 _SURE = 3.0  # standard deviations
 _PARAMETER = 3.0  # its price, in nats
@@ -29,7 +29,9 @@ _SHARES, _SHARE_PRICES = np.array([0.99999, 0.98, 0.8, 0.5, 0.15]), np.array([0.
 _PRECONDITION, _ORDINARY = 0.1, 0.6
 _IF_DELETED = 100  # times likelier as a precondition, since an action mostly deletes what it requires
 _OTHER_SHARES = np.linspace(0.05, 0.95, 10)
-_BOUND_WRONGLY = 0.06  # the share of steps, where the log does not give the arguments
+_BOUND_WRONGLY = 0.3, 0.06  # the share of steps, at first and then, where the log gives no arguments
+_BEYOND_DOUBT = 20.0  # nats
+_FIRM_TIE, _SURE_BINDING = 0.8, 0.99
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,13 @@ class Rule:
     preconditions: tuple[Lifted, ...]
     share: float
     shared: bool = False  # whether its label often does the opposite, as a switch does
+    ties: tuple[Tie, ...] = ()
+    worth: float = 0.0  # how much likelier it makes the readings, in nats
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nearly all of its label's steps show it beyond doubt."""
+        return self.worth > _BEYOND_DOUBT and self.share > 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +66,16 @@ class Fit:
         """The likeliest binding of each step that the rule explains."""
         best = self.beam.best(self.chance)
         return best.only(np.flatnonzero(self.explained[best.step]))
+
+    def sure(self) -> Beam:
+        """The bindings that have no rival. Those that touch the same atoms count as one."""
+        beam, pairs = self.beam, self.beam.evidence.pairs
+        same = first_equal(np.column_stack([beam.step, np.sort(beam.touched, axis=1)]))
+        chance = self.chance.copy()
+        for tie in self.rule.ties:
+            if tie.held > _FIRM_TIE:
+                chance *= pairs.ratios(tie, beam.steps.stretch[beam.step], beam.objects) > 1
+        return beam.only(np.flatnonzero(np.bincount(same, chance, len(same)) > _SURE_BINDING))
 
 
 def fits(rules: Sequence[Rule], evidence: Evidence, steps: Steps) -> Iterator[Fit]:
@@ -78,28 +97,38 @@ def _fit(rule: Rule, evidence: Evidence, steps: Steps) -> Fit:
     if len(beam.step) > len(set(beam.step.tolist())):  # preconditions choose among bindings
         truth = evidence.beliefs.truth[beam.times[:, None], beam.rows(rule.preconditions)]
         weight = weight * (truth + 0.01).prod(axis=1, dtype=np.float64)
+        for tie in rule.ties:
+            weight = weight * evidence.pairs.ratios(tie, steps.stretch[beam.step], beam.objects)
     share = weight / (beam.per_step(weight)[beam.step] + 1e-300)
     return Fit(rule, beam, share * (total / (total + 1 - rule.share))[beam.step])
 
 
-def learn_rules(evidence: Evidence, steps: Steps, changing: Bools, complete: bool) -> list[Rule]:
-    """The rules of one label. `changing` is by predicate; with `complete`, the log gives every parameter."""
+def learn_rules(
+    evidence: Evidence, steps: Steps, changing: Bools, complete: bool, known: Sequence[Lifted] = ()
+) -> list[Rule]:
+    """The rules of one label, the first of which has the `known` effects.
+
+    `changing` is by predicate. With `complete`, the log gives every parameter.
+    """
     rules: list[Rule] = []
     steps = steps[:: 1 + (len(steps) - 1) // _STEPS_READ]
     while len(rules) < _MOST_RULES and len(steps) >= (_FEW_STEPS if rules else 1):
-        effects, beam = _grown(Beam.start(evidence, steps), changing, complete)
+        effects, beam = _grown(Beam.start(evidence, steps), changing, complete, () if rules else known)
         rule = Rule(effects, (), float(_SHARES[_worth(beam.per_step(beam.weight)).argmax()]))
         if effects and rule.share > 0.9 and _is_often_opposed(beam):
             rule = Rule(effects, (), 0.5, shared=True)
         fit = _fit(rule, evidence, steps)
         if not effects or fit.explained.sum() < (_FEW_STEPS if rules else 1):
             break
-        guessed = beam.objects.shape[1] > steps.given.shape[1]
-        for _ in range(1 + guessed):  # preconditions improve the bindings, and those the preconditions
-            slips = _BOUND_WRONGLY if guessed else 0.001
+        if guessed := beam.is_guessed:
+            own = fit.beam.only(kept := np.flatnonzero(fit.explained[fit.beam.step]))
+            ties = evidence.pairs.ties(steps.stretch[own.step], own.objects, own.step, fit.chance[kept])
+            fit = _fit(rule := replace(rule, ties=ties), evidence, steps)
+        # Preconditions improve the bindings, and those the preconditions.
+        for slips in _BOUND_WRONGLY if guessed else (0.001,):
             rule = replace(rule, preconditions=_preconditions(fit.decided(), slips))
             fit = _fit(rule, evidence, steps) if guessed else fit
-        rules.append(rule)
+        rules.append(replace(rule, worth=_value(beam)))
         steps = steps[~fit.explained]
     return rules
 
@@ -118,9 +147,11 @@ def _worth(ratios: Floats) -> Floats:
     return worth
 
 
-def _grown(beam: Beam, changing: Bools, complete: bool) -> tuple[tuple[Lifted, ...], Beam]:
+def _grown(
+    beam: Beam, changing: Bools, complete: bool, known: Sequence[Lifted]
+) -> tuple[tuple[Lifted, ...], Beam]:
     """Take effects over the parameters that there are, and then one with a new parameter, while any pays."""
-    effects = _evident(beam)
+    effects = list(known) or _evident(beam)
     for effect in effects:
         beam = beam.with_effect(effect)
     while len(effects) < _MOST_EFFECTS and len(beam.step):
@@ -201,22 +232,23 @@ def _atoms(beam: Beam, moving: bool) -> list[Lifted]:
 def _new_patterns(beam: Beam) -> list[Lifted]:
     """The most common ways in which likely changes that are not yet explained involve new objects."""
     timeline, best = beam.evidence.timeline, beam.best(beam.weight)
-    best, votes = best.only(np.arange(0, len(best.step), 1 + len(best.step) // 50)), Counter[Lifted]()
+    best, votes = best.only(np.arange(0, len(best.step), 1 + len(best.step) // 50)), dict[Lifted, float]()
     place, width = (best.times, best.steps.stretch[best.step]), best.objects.shape[1]
     objects, touched = best.objects.tolist(), best.touched.tolist()
     for number, positive in product(np.flatnonzero(~timeline.lexicon.steady).tolist(), (True, False)):
         suspects, seen = beam.evidence.suspects(number, positive), dict[tuple[int, Lifted], float]()
         ratios, rows = suspects.ratio[place], suspects.rows[place]
-        for binding, which in np.argwhere(ratios * best.boost(number, positive) > 1.5).tolist():
+        for binding, which in np.argwhere(ratios > 1.5).tolist():
             if (row := int(rows[binding, which])) not in touched[binding]:
                 args = timeline.args[row, : timeline.lexicon.arities[number]].tolist()
                 known = [*objects[binding], *dict.fromkeys(o for o in args if o not in objects[binding])]
                 columns = tuple(map(known.index, args))
                 for some in [columns] if len(known) > width else _with_one_more(columns, width):
                     key = binding, Lifted(number, some, positive)
-                    seen[key] = max(seen.get(key, 0), min(5.0, math.log1p(ratios[binding, which])))
-        for (_, pattern), strength in seen.items():
-            votes[pattern] += strength / (1 + 0.2 * (max(pattern.columns) - width))
+                    seen[key] = seen.get(key, 0) + ratios[binding, which]
+        choices = {pattern: best.choices(pattern) for pattern in {pattern for _, pattern in seen}}
+        for (binding, pattern), total in seen.items():
+            votes[pattern] = votes.get(pattern, 0) + min(5.0, math.log1p(total / choices[pattern][binding]))
     return sorted(votes, key=lambda pattern: (-votes[pattern], pattern))[:_PATTERNS_TRIED]
 
 

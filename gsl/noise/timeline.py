@@ -70,6 +70,8 @@ class Atoms:
             for number, name in enumerate(lexicon.names)
             for place, column in zip(lexicon.places[number], _listed(instance, name).T, strict=False)
         }
+        self.occupants = np.ones(lexicon.padding + 1, np.int64)
+        self.occupants[list(seen)] = [max(1, objects.sum()) for objects in seen.values()]
         logged = instance.log.arguments if instance.log is not None else np.zeros((0, 0), np.int64)
         labels = instance.log.label if instance.log is not None else np.zeros(0, np.int64)
         given = (column for label in np.unique(labels) for column in logged[labels == label].T)
@@ -234,6 +236,11 @@ class Timeline:
         """[places, columns]: whether in most steps the column's object is one that stands in the place."""
         shares = self._shares[self._owner[steps.stretch][:, None], :, objects]
         return np.asarray((shares >= 0).mean(axis=0).T >= 0.5)
+
+    @cached_property
+    def occupants(self) -> Ints:
+        """[stretches, places]: how many objects were seen in each, and at least 1."""
+        return np.stack([stretch.atoms.occupants for stretch in self.stretches])
 
     @cached_property
     def steps(self) -> dict[tuple[str, int], Steps]:

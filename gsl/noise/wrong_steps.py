@@ -26,6 +26,7 @@ _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind
 _VERY_RARE = 0.06
 _SLIPS_PER_SHARE = 15
 _UNUSUAL = 0.3
+_SURE_YET_WRONG = 0.04
 _SEEN_ENOUGH = 3
 _MISREAD = "its scenes seem misread"
 _UNIQUE = "no other step changes the scene in this way"
@@ -56,7 +57,7 @@ class _Core:
         own, truth = np.array([step in steps for step in self.group.steps], np.bool_), self._truth[1]
         return bool((~truth[own] & truth[~own].all(axis=0)).any(axis=1).all())
 
-    def breaking(self, misread: float) -> list[Step]:
+    def breaking(self, misread: float, sure: Collection[Step]) -> list[Step]:
         """Steps that, nearly alone among many, lack something that they delete, or several other things."""
         atoms, truth = self._truth
         failures = (~truth).sum(axis=0)
@@ -69,8 +70,12 @@ class _Core:
                 [len(set(x.args)) > 1 and self.facts.is_fixed(x.predicate) for x in atoms], np.bool_
             )
             rare &= failures <= (most := _slips(misread, len(truth)))
+            trusted = np.array([step in sure for step in self.group.steps], np.bool_)
+            room = _SURE_YET_WRONG * trusted.sum()  # what more of these lack is an accident of the others
+            rare &= deleted | ((~truth[trusted]).sum(axis=0) <= room)
             for lacking in lacking_links(self.facts, self.group.seen, list(self.facts.predicates)):
-                unlinked |= lacking & (lacking.sum() <= min(most, (len(truth) - 1) / 2))
+                if lacking.sum() <= min(most, (len(truth) - 1) / 2) and lacking[trusted].sum() <= room:
+                    unlinked |= lacking
         else:
             rare = (12 * failures <= len(truth)) & (deleted | (failures <= max(1, len(truth) // 40)))
         weights, enough = 1 + 2 * deleted, 1 if misread else 3
@@ -98,12 +103,18 @@ class _Core:
 
 
 def wrong_steps(
-    facts: Facts, dynamic: Sequence[str], tidy: Sequence[Group], misread: float, complete: bool
+    facts: Facts,
+    dynamic: Sequence[str],
+    tidy: Sequence[Group],
+    misread: float,
+    complete: bool,
+    sure: Collection[Step],
 ) -> dict[Step, str]:
     """The sample's steps that seem to be mistakes, each with the reason.
 
     `tidy` are the groups of the labels that need only one. If a share was `misread`, mending them leaves
-    a few odd steps that need no account. With `complete`, the steps give every argument.
+    a few odd steps that need no account, though hardly among the `sure` ones. With `complete`, the steps
+    give every argument.
     """
     tidy = [group for group in tidy if not _has_stray_columns(facts, group)]
     if misread and complete:
@@ -132,7 +143,7 @@ def wrong_steps(
         wrong |= {
             step: "its usual preconditions do not hold"
             for core in main
-            for step in core.breaking(misread)
+            for step in core.breaking(misread, sure)
             if step not in wrong
         }
     return {step: reason for step, reason in wrong.items() if not facts.sample.instance.expanded[step.source]}
