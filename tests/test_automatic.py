@@ -2,6 +2,7 @@
 
 import random
 import shlex
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,17 @@ def test_the_printed_flags_repeat_the_run(run, write, data, backend):
         chosen["bounds"],
     ]
     assert again["flags"] is None
+
+
+def test_the_draft_finds_an_object_between_two_others():
+    chance, towns = random.Random(0), "abcdefghijkl"
+    roads = [(a, b) for n, a in enumerate(towns) for b in chance.sample(towns[:n] + towns[n + 1 :], 3)]
+    ways = Counter((a, "hop", c) for a, b in roads for other, c in roads if other == b and c != a)
+    assert max(ways.values()) > 1
+    hops = [(*hop, count) for hop, count in ways.items()]
+    graph = gsl.instance({t: [f"at({t})", *(f"road({a},{b})" for a, b in roads)] for t in towns}, hops)
+    result = gsl.learn(graph, first=True)
+    assert (result.rounds, [schema.arity for schema in result.model.domain.schemas]) == (0, [3])
 
 
 def test_repeated_arguments_are_found_out():

@@ -221,3 +221,15 @@ def test_an_action_that_wipes_is_not_trusted_with_a_mark_that_it_never_met():
     log = gsl.log({"scene": scene, "action": f"wipe({x})"} for scene, x in zip(scenes, "abc", strict=True))
     (wipe,) = gsl.learn(log).model.domain.schemas
     assert [(x.predicate, x.positive) for x in wipe.preconditions] == [("ink", False)]
+
+
+def test_good_play_still_shows_that_a_place_must_be_free():
+    """Counters on a board move to free squares, and no scene recurs."""
+    chance, squares = random.Random(0), [f"s{n}" for n in range(24)]
+    taken, entries = set(squares[:12]), []
+    for _ in range(80):
+        old, new = chance.choice(sorted(taken)), chance.choice(sorted(set(squares) - taken))
+        entries.append({"scene": [f"taken({square})" for square in taken], "action": f"move({old},{new})"})
+        taken ^= {old, new}
+    (move,) = gsl.learn(gsl.log(entries)).model.domain.schemas
+    assert {(x.args, x.positive) for x in move.preconditions} == {((0,), True), ((1,), False)}

@@ -13,7 +13,7 @@ from gsl.draft.analogy import with_analogies
 from gsl.draft.effects import lift
 from gsl.draft.facts import Facts
 from gsl.draft.groups import Group, dynamic_predicates, group_steps, part_of
-from gsl.draft.hidden import with_hidden
+from gsl.draft.hidden import with_bridges, with_hidden
 from gsl.draft.preconditions import Choice, Chooser, Language
 from gsl.draft.prices import Prices
 from gsl.draft.sample import Step
@@ -96,6 +96,7 @@ class Freedom:
 
     hidden: bool = True
     loose_links: bool = False
+    bridges: bool = False  # hidden parameters that lie between two visible ones
     analogies: bool = False
     schemas: int = 1  # a label is split until it has this many
 
@@ -143,7 +144,9 @@ class Drafter:
     def _with_hidden(self, group: Group) -> Group:
         if not self._freedom.hidden:
             return group
-        return with_hidden(self.facts, group, self._scene, self.language.repeated, self._freedom.loose_links)
+        repeated = self.language.repeated
+        group = with_hidden(self.facts, group, self._scene, repeated, self._freedom.loose_links)
+        return with_bridges(self.facts, group, self._scene, repeated) if self._freedom.bridges else group
 
     def _split(self, choice: Choice) -> list[Choice] | None:
         """Two choices that allow fewer wrong actions than this one, or explain its steps far better."""

@@ -85,6 +85,11 @@ class Facts:
         bits, ends = self.relation(predicate)[1], self._ends
         return bool((at_states(bits, ends[0]) == at_states(bits, ends[1])).all())
 
+    def is_deleted(self, predicate: str) -> bool:
+        """Whether some step of the sample makes one of its atoms false."""
+        bits, ends = self.relation(predicate)[1], self._ends
+        return bool((at_states(bits, ends[0]) > at_states(bits, ends[1])).any())
+
     @cached_property
     def _ends(self) -> Ints:
         return np.array([(step.source, step.target) for step in self.sample.steps], np.int64).reshape(-1, 2).T

@@ -126,6 +126,7 @@ def _recipes(
     yield from named.recipes[: named.is_likely and found[0].schemas == 1]
     for complexity in complexities[1:]:
         yield from (replace(base, complexity=complexity) for base in bases.values())
+    yield from (replace(base, freedom=Freedom(bridges=True)) for base in bases.values())
     if most > 1:
         others = [s.recipe for s in found if len(s.grouping.groups) > len(found[0].grouping.groups)][:1]
         for complexity, joining, base in product(complexities[:2], (True, False), [*bases.values(), *others]):

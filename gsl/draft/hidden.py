@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -44,9 +44,32 @@ def with_hidden(facts: Facts, group: Group, predicates: Sequence[str], repeated:
     return replace(group, cases=cases, hidden=hidden)
 
 
+def with_bridges(facts: Facts, group: Group, predicates: Sequence[str], repeated: bool) -> Group:
+    """Add each object that two atoms place between two visible ones, such as the town on a drive's way.
+
+    Each transition must have as many as its count, and the first is taken.
+    """
+    binary = [name for name in predicates if facts.predicates[name].arity == 2]
+    ends = list(product(range(facts.constants, group.visible), binary, (1, -1)))
+    for pair in combinations(ends, 2):
+        checkpoint()
+        cases = group.cases
+        if pair[0][0] == pair[1][0] or (new := cases.width) - group.visible >= 2 * _MOST_COLUMNS:
+            continue
+        first, second = links = tuple(Literal(name, (end, new)[::way]) for end, name, way in pair)
+        parents, longer = facts.follow(first, [new], _padded(cases, 1))
+        passes = facts.holds([second], longer)[:, 0]
+        if np.bincount(parents[passes], minlength=len(cases)).tolist() == [s.weight for s in group.steps]:
+            wider = longer[passes][np.unique(parents[passes], return_index=True)[1]]
+            if _is_new(wider.objects, range(new, new + 1), repeated):
+                bridge = Hidden((new,), links, frozenset([len(group.hidden)]))
+                group = replace(group, cases=wider, hidden=[*group.hidden, bridge])
+    return group
+
+
 def lacking_links(facts: Facts, cases: Cases, predicates: Sequence[str]) -> Iterator[Bools]:
     """For each way in which one atom ties several of the columns to a further object, the cases without."""
-    padded = Cases(np.column_stack([cases.objects, np.full(len(cases), UNBOUND)]), cases.states)
+    padded = _padded(cases, 1)
     for name in predicates:
         witnesses = (cases[start:] for start in range(0, len(cases), 1 + len(cases) // 3))
         for _, pattern in sorted({pattern for some in witnesses for pattern in _patterns(facts, name, some)}):
@@ -55,6 +78,10 @@ def lacking_links(facts: Facts, cases: Cases, predicates: Sequence[str]) -> Iter
                     name, tuple(cases.width if column == UNBOUND else column for column in pattern)
                 )
                 yield np.bincount(facts.follow(link, [cases.width], padded)[0], minlength=len(cases)) == 0
+
+
+def _padded(cases: Cases, columns: int) -> Cases:
+    return Cases(np.column_stack([cases.objects, np.full((len(cases), columns), UNBOUND)]), cases.states)
 
 
 def _patterns(facts: Facts, predicate: str, cases: Cases) -> list[tuple[str, tuple[int, ...]]]:
@@ -74,7 +101,7 @@ def _singled_out(
     facts: Facts, link: Literal, new: range, cases: Cases, unary: Sequence[str], loose: bool
 ) -> Iterator[tuple[tuple[Literal, ...], Ints]]:
     """Ways to pin the new columns down: the literals that do it, and [cases, new] the objects."""
-    padded = Cases(np.column_stack([cases.objects, np.full((len(cases), len(new)), UNBOUND)]), cases.states)
+    padded = _padded(cases, len(new))
     few = padded[:: max(1, len(cases) // 6)]
     counts = np.bincount(facts.follow(link, new, few)[0], minlength=len(few))
     if not counts.all() or (counts.min() > 1 and (len(new) > 1 or counts.min() > 12)):

@@ -195,13 +195,12 @@ class Chooser:
                 continue
             gains, left = seen.gains(passing[:, useful], self._prices.timing)
             for number, gain, remain in zip(useful.tolist(), gains.tolist(), left.tolist(), strict=True):
-                price = self._price(some[number], len(needs)) + self._oddness(
-                    choice, some[number], needs, steps
-                )
+                plain = self._price(some[number], group, len(needs))
+                price = plain + self._oddness(choice, some[number], needs, steps)
                 remain = wrong if wrong - remain <= slack else remain
                 if remain < wrong:
                     gain += _NATS_FOR_HALVING * math.log2((wrong + 0.1) / (remain + 0.1))
-                    price = min(price, self._price(some[number], len(needs)), 100)
+                    price = min(price, plain, 100)
                 yield _Offer(some[number], gain - price, wrong - remain)
 
     def _filled(
@@ -221,12 +220,22 @@ class Chooser:
             known[needs] = shorter[0][parents[keep]], cases[keep]
         return known[needs]
 
-    def _price(self, literal: Literal, links: int) -> float:
+    def _is_vacancy(self, literal: Literal, group: Group) -> bool:
+        """Whether it denies an atom that the action adds, and that comes and goes, as "occupied" does.
+
+        That is the commonest negative precondition. An atom that stays is an achievement, which good play
+        merely never repeats.
+        """
+        added = not literal.positive and replace(literal, positive=True) in group.effects
+        return added and self._facts.is_deleted(literal.predicate)
+
+    def _price(self, literal: Literal, group: Group, links: int) -> float:
         prices = self._prices
         if literal.predicate == EQUALS:
             price = prices.named if literal.positive else prices.inequality
         else:
-            price = prices.positive if literal.positive else prices.negative
+            negative = prices.vacancy if self._is_vacancy(literal, group) else prices.negative
+            price = prices.positive if literal.positive else negative
             if (complexity := self._complexity(literal)) > 1:
                 price += (
                     prices.invention * (complexity - 1) * (0.1 if literal.predicate in self.in_use else 1)
@@ -236,7 +245,8 @@ class Chooser:
     def _oddness(self, choice: Choice, literal: Literal, needs: Sequence[int], steps: int) -> float:
         """The price on top for a literal of a kind that habits produce more often than rules do."""
         prices, group = self._prices, choice.group
-        price = prices.per_step * steps * (1 if literal.positive else prices.negative_habit)
+        habit = 1 if literal.positive or self._is_vacancy(literal, group) else prices.negative_habit
+        price = prices.per_step * steps * habit
         if group.given and (needs or self._complexity(literal) > 1):
             price += prices.unmentioned
         parts = [x for h in needs for x in group.hidden[h].links if x != literal] + [literal]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 class Prices:
     positive: float  # a literal on a hidden parameter or an invented predicate
     negative: float
+    vacancy: float  # a negative literal on an atom that the action adds, and that some action deletes
     inequality: float
     named: float  # a parameter that always takes the object of one name
     link: float  # on top, for each hidden parameter that the literal brings
@@ -22,8 +23,8 @@ class Prices:
     negative_habit: float = 1.0  # times `per_step`, for a negative literal
 
 
-EXPLORING = Prices(1, 12, 3, 20, 1.5, 2, 0.0, 40)
+EXPLORING = Prices(1, 12, 3, 3, 20, 1.5, 2, 0.0, 40)
 # Whoever is refused so often has no habits, so a negative literal need only beat chance.
 BLIND = replace(EXPLORING, negative=6)
-PURPOSEFUL = Prices(1, 12, math.inf, math.inf, 1.25, 2, 0.1, math.inf, dangling=6, negative_habit=10)
-ONLY_NEEDED = Prices(20, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)
+PURPOSEFUL = Prices(1, 12, 12, math.inf, math.inf, 1.25, 2, 0.1, math.inf, dangling=6, negative_habit=10)
+ONLY_NEEDED = Prices(20, 24, 24, math.inf, math.inf, 6, 2, 0.0, math.inf)
