@@ -110,14 +110,14 @@ class Drafter:
         self.facts, self.language, self._prices, self._freedom = facts, language, prices, freedom
         self._dynamic = grouping.dynamic
         self._scene = [name for name, predicate in facts.predicates.items() if predicate.complexity == 1]
-        self._groups = [self._with_hidden(group) for group in grouping.groups]
+        self._groups, self._with_hidden = grouping.groups, cache(self._find_hidden)
         self._chooser = Chooser(facts, language, prices, grouping.dynamic, cache(self._can_be_kept))
 
     def choices(self) -> list[Choice]:
         """A choice of preconditions for each schema, by label."""
         by_label: dict[str, list[Choice]] = {}
         for group in self._groups:
-            by_label.setdefault(group.label, []).append(self._chooser.choose(group))
+            by_label.setdefault(group.label, []).append(self._choose(group))
         for choices in by_label.values():
             number = 0
             while number < len(choices) < self._freedom.schemas:
@@ -139,9 +139,17 @@ class Drafter:
         return effects
 
     def _can_be_kept(self, invented: str) -> bool:
-        return all(self.upkeep(group, [invented]) is not None for group in self._groups)
+        return all(self.upkeep(self._with_hidden(g), [invented]) is not None for g in self._groups)
 
-    def _with_hidden(self, group: Group) -> Group:
+    def _choose(self, group: Group) -> Choice:
+        # Hidden parameters take long to find, and in a graph many schemas are complete without them.
+        # Only the upkeep of an invented predicate could still need one.
+        invents = len(self._scene) < len(self.facts.predicates)
+        if not (self.language.lean or invents) and (choice := self._chooser.plainest(group)).is_exact:
+            return choice
+        return self._chooser.choose(self._with_hidden(group))
+
+    def _find_hidden(self, group: Group) -> Group:
         if not self._freedom.hidden:
             return group
         repeated = self.language.repeated
@@ -165,7 +173,7 @@ class Drafter:
         for side, _, gain in chain.from_iterable(ways):
             if choice.wrong or gain > price:
                 parts = (part_of(self.facts, choice.group, keep, self._dynamic) for keep in (~side, side))
-                halves = [self._chooser.choose(self._with_hidden(part)) for part in parts]
+                halves = list(map(self._choose, parts))
                 wrong, hidden = _burden(halves)
                 if not wrong and hidden <= len(choice.hidden) + 1:
                     return halves

@@ -96,7 +96,7 @@ class Facts:
 
     def truth(self, predicate: str, columns: Ints, cases: Cases) -> Bools:
         """[cases, atoms]: whether each atom holds. `columns` is [atoms, arity]."""
-        index = tuple(cases.objects[:, column] for column in columns.T)
+        index = tuple(cases.objects.T[columns.T].swapaxes(1, 2))
         if predicate == EQUALS:
             return np.asarray(index[0] == index[1])
         numbers = (
@@ -126,18 +126,20 @@ class Facts:
 
     def true_in(self, cases: Cases, predicates: Iterable[str]) -> list[Literal]:
         """The atoms over the columns that hold in any of a few cases."""
-        found: dict[Literal, None] = {}
+        bound = np.zeros((len(self.sample.instance.objects), len(cases)), np.bool_)
+        bound[cases.objects, np.arange(len(cases))[:, None]] = True
+        where: list[dict[int, list[int]]] = [{} for _ in range(len(cases))]
+        for own, objects in zip(where, cases.objects.tolist(), strict=True):
+            for column, o in enumerate(objects):
+                own.setdefault(o, []).append(column)
+        found: list[Literal] = []
         for predicate in predicates:
             args, bits = self.relation(predicate)
-            for objects, true in zip(cases.objects.tolist(), at_states(bits, cases.states).T, strict=True):
-                where: dict[int, list[int]] = {}
-                for column, o in enumerate(objects):
-                    where.setdefault(o, []).append(column)
-                bound = np.zeros(len(self.sample.instance.objects), np.bool_)
-                bound[objects] = True
-                for atom in args[true & bound[args].all(axis=1)].tolist():
-                    found |= dict.fromkeys(Literal(predicate, c) for c in product(*(where[o] for o in atom)))
-        return list(found)
+            which, atoms = np.nonzero((at_states(bits, cases.states) & bound[args].all(axis=1)).T)
+            pairs = zip(which.tolist(), args[atoms].tolist(), strict=True)
+            tuples = (x for case, atom in pairs for x in product(*map(where[case].__getitem__, atom)))
+            found += [Literal(predicate, columns) for columns in dict.fromkeys(tuples)]
+        return found
 
     def always(self, cases: Cases, predicates: Iterable[str]) -> list[Literal]:
         """The positive literals that hold in every case."""

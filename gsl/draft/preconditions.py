@@ -45,6 +45,13 @@ class Choice:
     def wrong(self) -> int:
         return int(self.contrast.wrong.sum())
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it allows just what was done, so that no further precondition could gain anything."""
+        seen = self.contrast
+        few = len(seen.state) <= len(self.group.steps) and not self.wrong
+        return few and bool(seen.visits[seen.state].sum() == seen.taken.sum())
+
 
 @dataclass(frozen=True)
 class _Offer:
@@ -86,6 +93,10 @@ class Chooser:
             choice = self.with_literals(choice, cautions)
         self.in_use.update(literal.predicate for literal in chosen)
         return self._without_implied(choice) if self._language.lean else choice
+
+    def plainest(self, group: Group) -> Choice:
+        """Just the positive literals on visible objects."""
+        return self._choice(group, self._facts.always(group.seen, self._facts.predicates), ())
 
     def _cautions(self, choice: Choice, optional: Sequence[Literal]) -> list[Literal]:
         """An action that wipes several marks off an object, whether it has them or not, may wipe others too.
@@ -172,11 +183,7 @@ class Chooser:
     def _offers(self, choice: Choice, literals: Sequence[Literal]) -> Iterator[_Offer]:
         """Each literal that would rule some action out."""
         group, seen, wrong = choice.group, choice.contrast, choice.wrong
-        if (
-            len(seen.state) <= len(group.steps)
-            and not wrong
-            and seen.visits[seen.state].sum() == seen.taken.sum()
-        ):
+        if choice.is_exact:
             return
         slack = math.ceil(
             self._prices.slack * sum(map(len, self._facts.sample.refusals.get(group.label, ())))
