@@ -15,11 +15,16 @@ from gsl.task.model import Constraint, Level, Proposal, Task, levels_of
 _STRATEGY = "--opt-strategy=usc,k,4"
 _CONSTRAINTS_AT_ONCE = 2000
 
-# A level counts while its `focus` is on. Once frozen it is a bound instead.
+# A level counts while its `focus` is on. Once frozen it is a bound instead. A ceiling is a bound that
+# holds only while it is assumed.
 _STAGES = """
 #program stage(l).
 #external focus(l).
 #minimize { W@5-l,Reason : cost(l,W,Reason), focus(l) }.
+
+#program ceiling(l,n).
+#external ceiling(l,n). [free]
+:- ceiling(l,n), #sum { W,Reason : cost(l,W,Reason) } > n.
 
 #program frozen(l,n).
 :- #sum { W,Reason : cost(l,W,Reason) } > n.
@@ -34,6 +39,8 @@ class ClingoBackend:
         self._rounds: list[int] = []  # of each constraint
         self._levels: Sequence[Level] = ()
         self._values: tuple[int, ...] = ()  # of each level, in the last optimum
+        self._last: list[Shown] = []  # that optimum, if it is of the present objective
+        self._ceilings: set[tuple[int, ...]] = set()
         self.conflicts = 0
         activation = (
             "{ active(r,C) } :- constraint(r,C)." if selectable else "active(r,C) :- constraint(r,C)."
@@ -54,16 +61,18 @@ class ClingoBackend:
             self._server.call("extend", [(name, [], facts)], [(name, []), ("round", [number])])
 
     def minimize(self, levels: Sequence[Level]) -> None:
-        self._levels = levels
+        self._levels, self._last = levels, []
         for level in map(int, levels):
             self._server.call("extend", [], [("stage", [level])])
             self._server.call("assign", ("focus", [level]), True)
 
     def solve(self, conflicts: int | None = None) -> Proposal | None:
-        satisfiable, shown = self._solve([], conflicts)
-        if not satisfiable:
-            return None
-        proposal = self._encoding.decode(_flatten(shown.split()))
+        if (shown := self._as_cheap_as_before(conflicts)) is None:
+            satisfiable, shown = self._solve([], conflicts)
+            if not satisfiable:
+                return None
+        self._last = list(_flatten(shown.split()))
+        proposal = self._encoding.decode(self._last)
         self._values = levels_of(proposal.domain)
         return proposal
 
@@ -81,6 +90,24 @@ class ClingoBackend:
 
     def close(self) -> None:
         self._release()
+
+    def _as_cheap_as_before(self, conflicts: int | None) -> str | None:
+        """An answer set with the last optimum's parameters and no greater cost, if one is found.
+
+        It is an optimum, since constraints are only ever added. Most rounds have one, and looking for it is
+        quicker than optimising, which clingo begins anew each time.
+        """
+        last, self._last = self._last, []
+        if not last or Level.ACTIONS not in self._levels:
+            return None
+        bounds = [(int(level), self._values[level]) for level in self._levels if level != Level.ACTIONS]
+        if new := [("ceiling", list(bound)) for bound in bounds if bound not in self._ceilings]:
+            self._ceilings.update(bounds)
+            self._server.call("extend", [], new)
+        ceilings = [("ceiling", list(bound)) for bound in bounds]
+        shown, spent = self._server.call("satisfy", ceilings, self._encoding.more_than(last), conflicts)
+        self.conflicts += spent
+        return None if shown is None else str(shown)
 
     def _solve(self, assumed: list[tuple[str, list[int]]], conflicts: int | None) -> tuple[bool, Any]:
         satisfiable, evidence, spent = self._server.call("solve", assumed, conflicts)

@@ -36,12 +36,30 @@ class Session:
         The evidence for True is the shown atoms of an optimum, and for False the places of some
         assumptions that cannot hold together.
         """
-        literals = []
-        for place, atom in enumerate(assumed):
-            found = self._control.symbolic_atoms[_symbol(atom)]
-            if found is None or not found.literal:  # clingo drops an atom that it has proved false
-                return False, [place], 0
-            literals.append(found.literal)
+        literals = list(map(self._literal, assumed))
+        if not all(literals):
+            return False, [literals.index(0)], 0
+        return self._search(literals, conflicts, "opt")
+
+    def satisfy(self, true: list[Part], false: list[Part], conflicts: int | None) -> tuple[str | None, int]:
+        """The shown atoms of any answer set with these values, if one is found, and the conflicts."""
+        literals = [*map(self._literal, true), *(-x for x in map(self._literal, false) if x)]
+        found, shown, spent = (
+            self._search(literals, conflicts, "ignore") if all(literals) else (False, None, 0)
+        )
+        return shown if found else None, spent
+
+    def size(self) -> dict[str, int]:
+        """The size of the ground program."""
+        counts = self._control.statistics["problem"]["lp"]
+        return {"atoms": int(counts["atoms"]), "rules": int(counts["rules"])}
+
+    def _literal(self, atom: Part) -> int:
+        """0 for an atom that clingo has dropped, having proved it false."""
+        found = self._control.symbolic_atoms[_symbol(atom)]
+        return 0 if found is None else found.literal
+
+    def _search(self, literals: list[int], conflicts: int | None, mode: str) -> tuple[bool | None, Any, int]:
         best: list[clingo.Symbol] = []
         costs: list[int] = []
         core: list[int] = []
@@ -50,19 +68,19 @@ class Session:
             best[:], costs[:] = model.symbols(shown=True), model.cost  # the model dies with this call
 
         settings: Any = self._control.configuration.solve
+        settings.opt_mode = mode
         settings.solve_limit = "umax,umax" if conflicts is None else f"{conflicts},umax"
         result = self._control.solve(literals, on_model=keep, on_core=core.extend)
         spent = 0 if conflicts is None else int(self._control.statistics["solving"]["solvers"]["conflicts"])
         if result.unsatisfiable:
             return False, [place for place, literal in enumerate(literals) if literal in core], spent
-        if result.satisfiable and not result.interrupted and (result.exhausted or not costs):
+        if (
+            result.satisfiable
+            and not result.interrupted
+            and (result.exhausted or not costs or mode == "ignore")
+        ):
             return True, " ".join(map(str, best)), spent
         return None, None, spent
-
-    def size(self) -> dict[str, int]:
-        """The size of the ground program."""
-        counts = self._control.statistics["problem"]["lp"]
-        return {"atoms": int(counts["atoms"]), "rules": int(counts["rules"])}
 
 
 def _symbol(atom: Part) -> clingo.Symbol:

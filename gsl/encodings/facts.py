@@ -1,5 +1,6 @@
 """The abstract model as facts for the program in `asp/`. They hold numbers only, never a user's names."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from pathlib import Path
@@ -111,6 +112,13 @@ class FactEncoding:
         return Proposal(
             self.task.domain(chosen["use"], choices), frozenset(places[s] for s in chosen["outlier"])
         )
+
+    def more_than(self, shown: Sequence[Shown]) -> list[Shown]:
+        """Atoms of which one is true in each answer set with a slot or a parameter that this one lacks."""
+        arities = Counter(numbers[0] for name, numbers in shown if name == "parameter")
+        filled = {numbers[0] for name, numbers in shown if name == "filled"}
+        slots = range(len(self.task.slots))
+        return [("parameter", [a, arities[a]]) if a in filled else ("filled", [a]) for a in slots]
 
     def _parts(self, round_: int, action: int, state: int, facts: list[str]) -> Iterator[tuple[str, int]]:
         """A constraint has a part for each slot of its action. Parts are numbered in order too."""
