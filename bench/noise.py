@@ -43,10 +43,13 @@ def walks() -> str:
 
 def names() -> str:
     """Names only, with 2% of the atoms flipped."""
-    tasks = [damaged(task, Damage(flipped=0.02))[0] for task in amlgym()]
-    learned = learn_all("gsl", tasks, names_only=True)
-    row = [f"{learned.seconds:.1f}", *figures(learned.scores(tasks), 0.9)]
-    return table(["seconds", "precision / recall", "weakest"], [row])
+    sets = [(f"AMLGym, seed {seed}", amlgym(), seed) for seed in range(3)]
+    rows = []
+    for title, clean, seed in [*sets, ("walks", list(map(walked, IPC)), 0)]:
+        tasks = [damaged(task, Damage(flipped=0.02, seed=seed))[0] for task in clean]
+        learned = learn_all("gsl", tasks, names_only=True)
+        rows.append([title, f"{learned.seconds:.1f}", *figures(learned.scores(tasks), 0.9)])
+    return table(["logs", "seconds", "precision / recall", "weakest"], rows)
 
 
 def unknown() -> str:
