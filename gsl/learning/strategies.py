@@ -8,8 +8,10 @@ from gsl.learning.gathered import Gathered
 from gsl.task.model import Distinct, NoOtherAction, Produces
 from gsl.verifier.incremental import Confusion, Mismatch, Violation
 from gsl.verifier.steps import outcomes
+from gsl.verifier.transitions import GroundAction
 
 _WRONG_ACTIONS = 8
+_STATES_DIAGNOSED = 4
 _STATES_CONSIDERED = 64
 _STATES_PER_ROUND = 10
 
@@ -60,21 +62,34 @@ class Lazy:
         action = gathered.action_of[mismatch.label]
         states = mismatch.places.tolist()
         states = self._random.sample(states, min(len(states), _STATES_CONSIDERED))
-        # A transition costs far more clauses than a wrong action, so prefer a state that needs none.
-        state = min(states, key=lambda state: len(gathered.unencoded(instance, state, action)))
-        found, unencoded = mismatch.diagnose(state), gathered.unencoded(instance, state, action)
-        if missed := [transition for transition in unencoded if transition.target in found.missing]:
-            gathered.add(missed[0])
-            return
-        for transition in unencoded:
-            gathered.add(transition)
+        # A transition costs far more clauses than a wrong action, so prefer states that need none.
+        lacking = {state: gathered.unencoded(instance, state, action) for state in states}
+        states.sort(key=lambda state: len(lacking[state]))
+        room = _WRONG_ACTIONS
+        for state in states[:1] + [s for s in states[1:_STATES_DIAGNOSED] if not lacking[s]]:
+            found = mismatch.diagnose(state)
+            if missed := [transition for transition in lacking[state] if transition.target in found.missing]:
+                gathered.add(missed[0])
+                return
+            for transition in lacking[state]:
+                gathered.add(transition)
+            wrong = (
+                NoOtherAction(instance, state, action, self._padded(instance, action, x))
+                for x in self._random.sample(found.surplus, len(found.surplus))
+            )
+            for constraint in islice((c for c in wrong if c not in gathered), room):
+                gathered.add(constraint)
+                room -= 1
+            if not room:
+                return
+
+    def _padded(self, instance: int, action: int, wrong: GroundAction) -> tuple[int, ...]:
+        """The arguments, and then any other objects, so that one more parameter is no way out."""
         position = self._positions(instance)
-        surplus = self._random.sample(found.surplus, len(found.surplus))
-        wrong = (
-            NoOtherAction(instance, state, action, tuple(position[o] for o in x.arguments)) for x in surplus
-        )
-        for constraint in islice((c for c in wrong if c not in gathered), _WRONG_ACTIONS):
-            gathered.add(constraint)
+        arguments = [position[o] for o in wrong.arguments]
+        others = [n for n in position.values() if n not in arguments]
+        room = self._gathered.task.actions[action].max_arity - len(arguments)
+        return (*arguments, *self._random.sample(others, min(room, len(others))))
 
 
 class WholeStates:
