@@ -32,6 +32,12 @@ class Runner:
         self.refuted = True
         return None
 
+    def finish_stage(self) -> None:
+        """After a solution, let the loop freeze its stage, so that it can go on with the next ones."""
+        for _ in self.rounds:
+            pass
+        self.loop.pausing = False
+
 
 def race(
     main: Iterable[Attempt],
@@ -42,7 +48,7 @@ def race(
     """The first solution that any attempt finds, or None once all the main ones are refuted.
 
     Each pass takes up one more of each kind, and older attempts get the larger shares of the budget. The
-    extra ones are long shots: they are not waited for.
+    extra ones are long shots: they are not waited for. The winner's solver stays open, for the caller to close.
     """
     queues = {True: iter(main), False: iter(extra)}
     running: list[tuple[Runner, bool]] = []
@@ -64,6 +70,7 @@ def race(
         while take_up(True) | any(is_main for _, is_main in running):
             for place, (runner, is_main) in enumerate(list(running)):
                 if (solution := runner.advance(budget / (1 + place))) is not None:
+                    running.remove((runner, is_main))
                     return runner, solution
                 if runner.refuted:
                     runner.loop.backend.close()
@@ -75,7 +82,7 @@ def race(
                 take_up(False)
         while running or take_up(False):
             if (solution := running[-1][0].advance(_EXTRA_BUDGET)) is not None:
-                return running[-1][0], solution
+                return running.pop()[0], solution
             running.pop()[0].loop.backend.close()
     finally:
         for runner, _ in running:

@@ -120,26 +120,32 @@ class Search:
 
     def _choose_and_prove(self) -> None:
         """The bounds are those of the draft, or else of the first attempt to find a solution."""
-        gathered: Sequence[Constraint] = ()
-        if self._answer is None:
-            from gsl.learning.ladder import Ladder
+        if self._answer is not None:
+            if not self._satisfied:
+                self._settle(self._answer.attempt)
+            return
+        from gsl.learning.ladder import Ladder
 
-            assert self._shop is not None
-            ladder = Ladder(
-                self._pool, self._shop, self._choices, self._request.bounds, self._request.max_complexity
-            )
-            winner = race(ladder.main, ladder.extra(), self._start, self._refute)
-            if winner is None:
-                assert self.refuted is not None
-                self._begin(self.refuted)
-                return
-            runner, solution = winner
-            self._begin(runner.attempt, proving=False)
-            self._offer(runner.attempt, solution)
-            gathered = runner.loop.gathered.constraints
-        assert self._answer is not None
-        if not self._satisfied:
-            self._settle(self._answer.attempt, gathered)
+        assert self._shop is not None
+        request = self._request
+        ladder = Ladder(self._pool, self._shop, self._choices, request.bounds, request.max_complexity)
+        winner = race(ladder.main, ladder.extra(), self._start, self._refute)
+        if winner is None:
+            assert self.refuted is not None
+            self._begin(self.refuted)
+            return
+        runner, solution = winner
+        attempt, self.loop = runner.attempt, runner.loop
+        self._begin(attempt, proving=False)
+        self._offer(attempt, solution)
+        if self._satisfied:
+            return
+        if attempt.bounds.outliers:
+            self._settle(attempt, runner.loop.gathered.constraints)
+        else:
+            runner.finish_stage()
+            self._begin(attempt)
+            self._prove(attempt, runner.loop, STAGES[1:])
 
     def _try_in_turn(self) -> None:
         for attempt in self._attempts():
@@ -170,11 +176,14 @@ class Search:
             self._begin(attempt)
             best = self._best_within(attempt)
             loop = self._loop(attempt.with_bounds(outliers=len(best.outliers) if best else 0), best, gathered)
-            for _ in self._rounds(loop, attempt, STAGES):
-                if self._satisfied:
-                    break
-            self._board.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
+            self._prove(attempt, loop, STAGES)
         return self._best_within(attempt) is not None
+
+    def _prove(self, attempt: Attempt, loop: Loop, stages: Sequence[Stage]) -> None:
+        for _ in self._rounds(loop, attempt, stages):
+            if self._satisfied:
+                break
+        self._board.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
 
     def _best_within(self, attempt: Attempt) -> Proposal | None:
         return self._answer.solution if self._answer and self._answer.attempt == attempt else None
