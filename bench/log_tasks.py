@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import mean
 
 import gsl
 from bench.measure import WORK
@@ -14,6 +15,7 @@ from bench.tasks import reference
 from gsl.formats.text import TextReader
 from gsl.pddl.reader import read_problem
 from gsl.planning.planner import find_plan
+from gsl.running import defaults
 from gsl.running.clock import OutOfTime
 from gsl.simulators.walks import as_log, walk
 from gsl.values.atoms import Atom
@@ -41,6 +43,17 @@ class LogTask:
         except (gsl.LimitError, gsl.InputError):  # it allows millions of actions, or is no PDDL
             return 0.0, 0.0
         return found.precision, found.recall
+
+    def best_recall(self) -> float:
+        """That of a learner which gets right every action that the logs show, and has no other."""
+        shown = {label for log in gsl.load(self.logs).instances for label in log.labels}
+        return mean(
+            label in shown
+            for world in (gsl.PddlWorld(self.domain, problem) for problem in self.problems[:3])
+            for state, _ in walk(world, defaults.SCORE_STEPS, random.Random(defaults.SEED))
+            for label, after in set(world.successors(state))
+            if after != state
+        )
 
 
 def amlgym() -> list[LogTask]:

@@ -48,7 +48,7 @@ def race(
     """The first solution that any attempt finds, or None once all the main ones are refuted.
 
     Each pass takes up one more of each kind, and older attempts get the larger shares of the budget. The
-    extra ones are long shots: they are not waited for. The winner's solver stays open, for the caller to close.
+    extra ones are long shots: they are not waited for. The winner's solver is left open.
     """
     queues = {True: iter(main), False: iter(extra)}
     running: list[tuple[Runner, bool]] = []
