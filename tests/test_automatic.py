@@ -11,6 +11,9 @@ from samples import lamps
 
 import gsl
 from bench.damage import with_damaged_states
+from gsl.draft import workshop
+from gsl.draft.drafter import Drafter
+from gsl.draft.sample import Place
 
 
 def presses(names):
@@ -57,6 +60,24 @@ def test_the_draft_finds_an_object_between_two_others():
     graph = gsl.instance({t: [f"at({t})", *(f"road({a},{b})" for a, b in roads)] for t in towns}, hops)
     result = gsl.learn(graph, first=True)
     assert (result.rounds, [schema.arity for schema in result.model.domain.schemas]) == (0, [3])
+
+
+def test_only_the_labels_that_fail_beyond_the_sample_are_drafted_again(monkeypatch):
+    plain = gsl.instance(**lamps("ab"), name="plain")
+    scenes = {"dark": ["stuck(a)"], "lit": ["stuck(a)", "lit(a)"]}
+    stuck = gsl.instance(scenes, [("dark", "on", "lit")], name="stuck")
+    drafted, choices = [], Drafter.choices
+
+    def noting(drafter):
+        found = choices(drafter)
+        drafted.append([choice.group.label for choice in found])
+        return found
+
+    monkeypatch.setattr(Drafter, "choices", noting)
+    monkeypatch.setattr(workshop, "first_places", lambda *_: {Place(1, state) for state in range(4)})  # plain
+    result = gsl.learn([plain, stuck], first=True, constants="none")
+    assert (drafted, result.rounds) == ([["off", "on"], ["off"]], 0)
+    assert gsl.verify(result.model, [plain, stuck])
 
 
 def test_repeated_arguments_are_found_out():

@@ -14,7 +14,7 @@ from gsl.draft.prices import Prices
 from gsl.draft.sample import Place, Sample, first_places, take
 from gsl.draft.vocabulary import features_of, inventions, own_predicates
 from gsl.running.limits import Limits
-from gsl.values.domains import Constant, Domain
+from gsl.values.domains import Constant, Domain, Schema
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
@@ -50,6 +50,7 @@ class Sketch:
     grouping: Grouping
     choices: list[Choice]
     verified: bool = False
+    passed: tuple[Schema, ...] = ()  # of labels that an earlier sample got right, and that have no choices
 
     @property
     def wrong(self) -> int:
@@ -122,18 +123,27 @@ class Workshop:
         return self._sketches[recipe]
 
     def _refined(self, recipe: Recipe) -> Sketch | None:
+        passed: dict[tuple[str, ...], tuple[Schema, ...]] = {}  # by the predicates that are ignored
         for _ in range(_MOST_ROUNDS):
             if (grouping := self.grouping(recipe)) is None:
                 return None
-            facts = self.facts(recipe, tuple(grouping.ignored), recipe.complexity)
-            drafter = Drafter(facts, grouping, recipe.language, recipe.prices, recipe.freedom)
-            sketch = Sketch(recipe, drafter, grouping, drafter.choices())
+            ignored = tuple(grouping.ignored)
+            facts, kept = self.facts(recipe, ignored, recipe.complexity), passed.get(ignored, ())
+            left = [group for group in grouping.groups if all(s.label != group.label for s in kept)]
+            drafter = Drafter(
+                facts, replace(grouping, groups=left), recipe.language, recipe.prices, recipe.freedom
+            )
+            sketch = Sketch(recipe, drafter, grouping, drafter.choices(), passed=kept)
             if sketch.wrong > self._excusable:
                 break
-            if not (failures := set(self.failures(self.domain(sketch), recipe))):
+            failures, labels = self._failures(domain := self.domain(sketch), recipe)
+            if not failures:
                 return replace(sketch, verified=True)
             if not recipe.refining or not self.include(failures):
                 break
+            # An invented predicate or a breach of C1 concerns every label, and logs need every choice.
+            is_local = recipe.complexity == 1 and "" not in labels and not self.data.has_logs
+            passed = {ignored: tuple(s for s in domain.schemas if is_local and s.label not in labels)}
         return sketch
 
     @property
@@ -152,20 +162,27 @@ class Workshop:
 
     def domain(self, sketch: Sketch) -> Domain:
         facts = sketch.drafter.facts
-        domain = domain_of(facts, [schema_of(facts, outline) for outline in sketch.outlines])
+        schemas = [*sketch.passed, *(schema_of(facts, outline) for outline in sketch.outlines)]
+        domain = domain_of(facts, sorted(schemas, key=lambda schema: schema.label))
         if self._features is None:
             return domain
         features = (replace(self._features[p.name], static=p.static) for p in domain.predicates)
         return replace(domain, predicates=tuple(features))
 
-    def failures(self, domain: Domain, recipe: Recipe) -> Iterator[Place]:
-        """Some of the places where the domain fails, in each instance that has any."""
+    def accepts(self, domain: Domain, recipe: Recipe) -> bool:
+        """Whether the domain verifies on all the data."""
+        return not self._failures(domain, recipe)[0]
+
+    def _failures(self, domain: Domain, recipe: Recipe) -> tuple[list[Place], set[str]]:
+        """Some of the places where the domain fails, in each instance that has any, and their labels."""
         views = abstractions(domain, self.data, self.limits, recipe.rigid)
         found = [self._failing(domain, seen, recipe.language.repeated) for seen in views]
         totals = sum((Counter({label: len(some) for label, some in own.items()}) for own in found), Counter())
+        labels = {label for label, total in totals.items() if total > self._excusable or not label}
+        places: list[Place] = []
         for number, own in enumerate(found):
-            telling = (some for label, some in own.items() if totals[label] > self._excusable or not label)
-            yield from _spread(number, list(chain(*telling)))
+            places += _spread(number, list(chain(*(some for label, some in own.items() if label in labels))))
+        return places, labels
 
     def failing_labels(self, domain: Domain, recipe: Recipe) -> set[str]:
         """The labels of which the domain gets some step, refusal or expanded state wrong."""

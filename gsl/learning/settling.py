@@ -58,7 +58,7 @@ def settled(
             kept = [choice for choice in sketch.choices if choice.group.label not in labels]
             for choices in ([_tightened(sketch.drafter.facts, choice) for choice in exact], exact):
                 mended = replace(sketch, choices=sorted([*kept, *choices], key=lambda c: c.group.label))
-                if next(shop.failures(shop.domain(mended), sketch.recipe), None) is None:
+                if shop.accepts(shop.domain(mended), sketch.recipe):
                     return replace(mended, verified=True)
         if (left := left - effort) <= 0:
             break
