@@ -91,7 +91,7 @@ def test_a_broken_cluster_is_a_crash(run, write, monkeypatch, fault):
         )
 
 
-def test_clingo_is_gone_after_a_stop_in_grounding():
+def test_clingo_is_gone_after_a_stop_in_grounding(monkeypatch):
     chance, size = random.Random(0), 80
     pairs = [(a, b) for a in range(size) for b in range(size)]
     data = gsl.instance(
@@ -99,6 +99,8 @@ def test_clingo_is_gone_after_a_stop_in_grounding():
         [(f"s{i}", "go", f"s{chance.randrange(size)}") for i in range(size) for _ in range(2)],
         static=[f"e{k}(o{a},o{b})" for k in range(3) for a, b in pairs if chance.random() < 0.3],
     )
+    # A grounder in this process could not be stopped, so it must never start here.
+    monkeypatch.setattr("clingo.Control.ground", lambda *_: pytest.fail("grounding in the caller's process"))
     result = gsl.learn(data, backend="clingo", strategy="states", max_arity=2, complexity=2, time_limit=3)
     assert result.stopped
     assert [c for c in psutil.Process().children() if "gsl.backends.clingo_server" in c.cmdline()] == []
