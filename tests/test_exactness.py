@@ -14,6 +14,7 @@ from gsl.learning.search import Search
 from gsl.values.domains import Literal
 
 SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "20"))
+pytestmark = pytest.mark.timeout(240 + SEEDS)
 
 
 def learn(graphs, bounds, **method):
