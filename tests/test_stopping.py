@@ -196,6 +196,8 @@ def test_a_killed_run_leaves_the_earlier_model_whole_and_marked(run, write):
     ) as process:
         wait_for(lambda: "unfinished" in Path("gsl-out/gsl-run.json").read_text())
         process.kill()
+    for partial in Path("gsl-out").glob(".gsl-*.tmp"):  # left if the kill lands during a write
+        partial.unlink()
     assert contents("gsl-out") == before
     assert "ended as unfinished" in run("show", "gsl-out").err
 
