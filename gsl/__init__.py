@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from gsl.evidence.builder import instance
     from gsl.evidence.log_builder import log
     from gsl.examples.catalogue import example
-    from gsl.learning.results import Interrupted, Progress, Result
+    from gsl.pipeline.results import Interrupted, Progress, Result
     from gsl.planning.plans import Plan
     from gsl.planning.replay import Replay
     from gsl.running.errors import CrashError, GslError, InputError, LimitError, OutputError
@@ -37,7 +37,7 @@ _HOMES = {
     "api.planning": "plan replay",
     "api.scoring": "Score score",
     "simulators.recording": "record",
-    "learning.results": "Interrupted Progress Result",
+    "pipeline.results": "Interrupted Progress Result",
     "planning.plans": "Plan",
     "planning.replay": "Replay",
     "evidence.builder": "instance",

@@ -9,8 +9,9 @@ import gsl
 
 PACKAGE = Path(gsl.__file__).parent
 LAYERS = """
-    running bits values naming evidence pool verifier draft noise task encodings backends learning
-    tracking formats pddl simulators examples planning report api __init__ cli __main__
+    running bits values semantics naming evidence pool verifier induction denoising draft noise
+    task encodings backends exact pipeline
+    tracking formats pddl simulators examples planning acting report api __init__ cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -21,7 +21,7 @@ def test_a_solver_without_an_answer_refutes_nothing(run, write, backend, monkeyp
     call = Server.call
     monkeypatch.setattr("pysat.solvers.Solver.solve_limited", lambda *_, **__: None)
     monkeypatch.setattr(Server, "call", lambda s, *r: (None, None, 0) if r[0] == "solve" else call(s, *r))
-    monkeypatch.setattr("gsl.learning.search.Search._draft", lambda self: None)
+    monkeypatch.setattr("gsl.pipeline.search.Search._draft", lambda self: None)
     error = run("learn", write("d.json", lamps()), "--max-arity", 1, "--backend", backend, code=4).err
     assert "stopped without an answer" in error
 
@@ -38,7 +38,7 @@ def test_a_killed_solver_is_a_crash(write):
 
 
 def test_a_crash_is_one_message_with_a_way_to_the_traceback(run, write, monkeypatch):
-    monkeypatch.setattr("gsl.learning.search.Search.run", lambda *_: [][0])
+    monkeypatch.setattr("gsl.pipeline.search.Search.run", lambda *_: [][0])
     assert "Traceback" in run("learn", write("d.json", lamps()), code=4).err
     monkeypatch.delenv("GSL_TRACEBACK")
     (line,) = run("learn", "d.json", code=4).err.splitlines()

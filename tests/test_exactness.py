@@ -10,7 +10,7 @@ import pytest
 from tiny_tasks import VARIATIONS, dataset, tiny_task
 
 import gsl
-from gsl.learning.search import Search
+from gsl.pipeline.search import Search
 from gsl.values.domains import Literal
 
 SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "20"))

@@ -108,7 +108,7 @@ def test_damaged_blocks_data_names_the_damaged_state(blocks_data, tmp_path, back
 
 
 def test_every_random_unsolvable_task_gets_a_conflict_and_advice(backend, monkeypatch):
-    monkeypatch.setattr("gsl.learning.explain._Explainer._relaxations", lambda self: ())  # some take long
+    monkeypatch.setattr("gsl.exact.explain._Explainer._relaxations", lambda self: ())  # some take long
     explained = 0
     for seed in range(40):
         graphs, bounds = tiny_task("mixed", seed)

@@ -28,13 +28,13 @@ def failing(error):
 @pytest.mark.parametrize(
     ("step", "fault", "code"),
     [
-        ("gsl.learning.finish.examples", endless, 0),
-        ("gsl.learning.finish.examples", failing(gsl.LimitError("too large")), 0),
-        ("gsl.learning.finish.examples", failing(KeyError(1)), 0),
-        ("gsl.learning.finish.examples", failing(KeyboardInterrupt()), 130),
+        ("gsl.pipeline.finish.examples", endless, 0),
+        ("gsl.pipeline.finish.examples", failing(gsl.LimitError("too large")), 0),
+        ("gsl.pipeline.finish.examples", failing(KeyError(1)), 0),
+        ("gsl.pipeline.finish.examples", failing(KeyboardInterrupt()), 130),
         ("gsl.api.models.page", failing(KeyError(1)), 0),
-        ("gsl.learning.loop.Loop.rounds", failing(MemoryError()), 3),
-        ("gsl.learning.loop.Loop.rounds", failing(KeyError(1)), 4),
+        ("gsl.exact.loop.Loop.rounds", failing(MemoryError()), 3),
+        ("gsl.exact.loop.Loop.rounds", failing(KeyError(1)), 4),
     ],
 )
 def test_a_verified_domain_outlives_any_later_fault(run, write, monkeypatch, step, fault, code):

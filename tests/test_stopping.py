@@ -17,7 +17,7 @@ from samples import LAMPS_COST, lamps
 
 import gsl
 from gsl.examples.blocks import Blocks
-from gsl.learning.search import Search
+from gsl.pipeline.search import Search
 from gsl.running import clock
 
 GSL = [sys.executable, "-m", "gsl"]

@@ -10,13 +10,13 @@ from gsl.api.data import Data, PathName, as_dataset, as_signature
 from gsl.api.models import ModelFolder, save_model, write_model_files
 from gsl.backends import BACKENDS, prepare
 from gsl.evidence.ordering import in_order
+from gsl.exact.gathered import Gathered
+from gsl.exact.loop import Method
+from gsl.exact.strategies import STRATEGIES
 from gsl.formats.output import check_writable, write_files
-from gsl.learning.board import Board
-from gsl.learning.gathered import Gathered
-from gsl.learning.loop import Method
-from gsl.learning.results import Interrupted, Progress, Result
-from gsl.learning.search import Request, Search
-from gsl.learning.strategies import STRATEGIES
+from gsl.pipeline.results import Interrupted, Progress, Result
+from gsl.pipeline.search import Request, Search
+from gsl.pipeline.state import RunState
 from gsl.running import defaults
 from gsl.running.clock import Deadline, under
 from gsl.running.errors import InputError, LimitError, check_type, listing, printable, unexpected
@@ -71,37 +71,37 @@ def learn(
     folder = None if out is None else ModelFolder(out)
     if folder is not None:
         folder.begin()
-    board = Board(
+    run = RunState(
         request.bounds, progress, None if out is None else partial(write_model_files, folder=out, drawn=False)
     )
-    search = Search(request, method, board)
+    search = Search(request, method, run)
 
     def work() -> None:  # loading too is under the time limit
         dataset = _checked(as_dataset(data, limits), request.bounds)
         if dataset.has_logs or signature is not None:
-            from gsl.learning.logs import learn_from_logs  # late, since graphs need none of it
+            from gsl.pipeline.logs import learn_from_logs  # late, since graphs need none of it
 
             learn_from_logs(
-                dataset, replace(reading, signature=as_signature(signature, limits)), request, method, board
+                dataset, replace(reading, signature=as_signature(signature, limits)), request, method, run
             )
         else:
             search.run(dataset)
 
     try:
-        board.run(work, deadline.remaining())
-        board.decorate(deadline.remaining())
-        result, seconds = board.result(), min(options["explain_seconds"], deadline.remaining())
+        run.execute(work, deadline.remaining())
+        run.decorate(deadline.remaining())
+        result, seconds = run.result(), min(options["explain_seconds"], deadline.remaining())
         if result.model is None and explain_seconds <= 0:
             result = replace(result, explanation=None)
         elif result.model is None and search.refuted is not None and seconds > 0:
-            from gsl.learning.explain import explain
+            from gsl.exact.explain import explain
 
-            result = replace(result, explanation=explain(search.refuted, method, seconds, board.symptoms))
+            result = replace(result, explanation=explain(search.refuted, method, seconds, run.symptoms))
     except KeyboardInterrupt:
-        raise Interrupted(_written(replace(board.result(), stopped="interrupted"), folder)) from None
+        raise Interrupted(_written(replace(run.result(), stopped="interrupted"), folder)) from None
     except Exception as error:
-        if board.model is not None:
-            error.result = _written(board.result(), folder)  # type: ignore[attr-defined]
+        if run.model is not None:
+            error.result = _written(run.result(), folder)  # type: ignore[attr-defined]
         raise
     return _written(result, folder)
 
@@ -148,8 +148,8 @@ def encode(
     Bounds(**{name: value for name, value in bounds.items() if value is not None})  # refuses unknown names
     path, deadline, request = Path(file), Deadline(time_limit), _request(options)
     check_writable(path.parent, [path.name])
-    board = Board(request.bounds, None, None)
-    search = Search(request, _method(options), board)
+    run = RunState(request.bounds, None, None)
+    search = Search(request, _method(options), run)
 
     def work() -> None:
         if (dataset := _checked(as_dataset(data, limits), request.bounds)).has_logs:
@@ -157,17 +157,17 @@ def encode(
         search.run(dataset)
         search.keep_a_loop()
 
-    board.run(work, deadline.remaining())
-    if board.stopped or search.loop is None:
-        raise LimitError(f"nothing was written: {board.stopped}")
-    board.decorate(deadline.remaining())
+    run.execute(work, deadline.remaining())
+    if run.stopped or search.loop is None:
+        raise LimitError(f"nothing was written: {run.stopped}")
+    run.decorate(deadline.remaining())
     with under(deadline):
         gathered = search.loop.gathered
         if all_constraints:
             gathered = Gathered(gathered.task, limits)
             gathered.add_everything()
         write_files({path: WRITERS[backend](gathered.task, gathered.constraints)})
-    return replace(board.result(), encoding={"constraints": len(gathered.constraints)})
+    return replace(run.result(), encoding={"constraints": len(gathered.constraints)})
 
 
 def _method(options: Mapping[str, Any]) -> Method:

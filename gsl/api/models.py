@@ -109,6 +109,6 @@ def verify(
     dataset = as_dataset(data, limits, model.tolerance)
     if model.logs is None and not dataset.has_logs:
         return verdict.verify(model.domain, model.bounds, dataset, limits, executor)
-    from gsl.learning.checking import checked  # late, since graphs need none of it
+    from gsl.pipeline.checking import checked  # late, since graphs need none of it
 
     return checked(model, dataset, limits, executor)

@@ -9,7 +9,7 @@ from gsl.api.data import as_signature, load
 from gsl.api.learning import bounds_from, learn
 from gsl.api.models import ModelFolder, verify
 from gsl.backends import prepare
-from gsl.learning.results import Interrupted, Result
+from gsl.pipeline.results import Interrupted, Result
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, Stopwatch, under
 from gsl.running.errors import GslError, InputError, LimitError

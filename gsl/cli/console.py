@@ -14,7 +14,7 @@ from gsl.running.errors import CrashError, GslError, LimitError, printable
 from gsl.running.progress import listening
 
 if TYPE_CHECKING:
-    from gsl.learning.results import Progress
+    from gsl.pipeline.results import Progress
 
 _MOST_NOTICES = 8
 _BAR = 30

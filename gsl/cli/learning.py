@@ -26,7 +26,7 @@ from gsl.running.errors import counted, printable
 
 if TYPE_CHECKING:
     from gsl.api.runs import Run
-    from gsl.learning.results import Result
+    from gsl.pipeline.results import Result
     from gsl.values.models import Model
     from gsl.verifier.verdict import Verdict
 

@@ -4,12 +4,13 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from gsl.learning.results import Explanation, Result
 from gsl.naming.phrases import heading, literal_text, meaning
+from gsl.pipeline.results import Result
 from gsl.planning.plans import Plan
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Literal, Predicate, Schema
+from gsl.values.explanations import Explanation
 from gsl.values.models import FromLogs, Model, Outlier, Support
 from gsl.verifier.verdict import Verdict
 

@@ -9,9 +9,9 @@ from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
-from gsl.verifier.crowds import crowds
 from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import Diagnosis, diagnose, failing_states
+from gsl.verifier.unions import unions
 
 Outliers = frozenset[tuple[int, int]]  # each an instance and a state
 
@@ -56,7 +56,7 @@ class Verifier:
         self._labels = sorted({label for valuation in valuations for label in valuation.instance.labels})
         self._predicates: tuple[str, ...] = ()
         self._seen: dict[int, Abstraction] = {}
-        self._crowds = crowds(valuations, constants)
+        self._unions = unions(valuations, constants)
         # How many instances each has passed, in order. Static predicates add nothing to h, so only the
         # dynamic ones are in the key.
         self._passed: dict[tuple[frozenset[str], Outliers, str | None, tuple[Schema, ...]], int] = {}
@@ -94,10 +94,10 @@ class Verifier:
             while passed < len(self._valuations):
                 checkpoint()
                 excused = [state for instance, state in outliers if instance == passed]
-                crowd = None if outliers else self._crowds.get(passed)
+                union = None if outliers else self._unions.get(passed)
                 if (
-                    crowd is not None
-                    and (clear := crowd.clear_until(predicates, label, schemas, self._bounds)) > passed
+                    union is not None
+                    and (clear := union.clear_until(predicates, label, schemas, self._bounds)) > passed
                 ):
                     passed = clear
                     continue

@@ -11,10 +11,10 @@ from gsl.bits import at_states, first_equal
 from gsl.draft.graphs import Survey
 from gsl.draft.groups import Group
 from gsl.draft.workshop import Workshop
-from gsl.learning.results import Explanation, Finding
 from gsl.running.errors import listing
 from gsl.values.atoms import Atom, quote
 from gsl.values.domains import Constant
+from gsl.values.explanations import Explanation, Finding
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Bounds
 

@@ -14,8 +14,8 @@ from gsl.draft.groups import Group
 from gsl.draft.preconditions import Choice
 from gsl.draft.sample import Step
 from gsl.draft.workshop import Sketch, Workshop
-from gsl.learning.board import Board
-from gsl.learning.loop import STAGES, Loop, Method
+from gsl.exact.loop import STAGES, Loop, Method
+from gsl.pipeline.state import RunState
 from gsl.pool.valuation import evaluate
 from gsl.running.errors import LimitError
 from gsl.task.presolve import build_task
@@ -32,7 +32,12 @@ _EQUALITY = scene_predicate(EQUALS, 2)  # to the exact model it is a static pred
 
 
 def settled(
-    shop: Workshop, sketch: Sketch, labels: Collection[str], most: Bounds | None, method: Method, board: Board
+    shop: Workshop,
+    sketch: Sketch,
+    labels: Collection[str],
+    most: Bounds | None,
+    method: Method,
+    run: RunState,
 ) -> Sketch | None:
     """The sketch with the solver's schemas for these labels, if it finds any that verify."""
     data = Dataset(_as_task(instance, labels) for instance in shop.data.instances)
@@ -50,7 +55,7 @@ def settled(
             repeated_arguments=True,
         )
         try:
-            domain, effort = _solution(data, sketch, bounds, method, board)
+            domain, effort = _solution(data, sketch, bounds, method, run)
         except LimitError:
             return None
         if domain is not None:
@@ -83,7 +88,7 @@ def _as_task(instance: Instance, labels: Collection[str]) -> Instance:
 
 
 def _solution(
-    data: Dataset, sketch: Sketch, bounds: Bounds, method: Method, board: Board
+    data: Dataset, sketch: Sketch, bounds: Bounds, method: Method, run: RunState
 ) -> tuple[Domain | None, int]:
     """The cheapest in reach of those that keep up with all that the draft does, and the effort spent."""
     known = sketch.drafter.facts.predicates.values()
@@ -93,12 +98,12 @@ def _solution(
     )
     valuations = evaluate(pool, data.instances, method.limits)
     task = build_task(pool, valuations, (), bounds, method.limits, required=sketch.grouping.dynamic)
-    loop, best = Loop(task, replace(method, strategy="lazy"), board.watch, pausing=True), None
+    loop, best = Loop(task, replace(method, strategy="lazy"), run.watch, pausing=True), None
     with closing(loop.backend):
         for found in loop.rounds(STAGES[:3]):
-            board.prove(Cost())
-            board.size["constraints"] = len(loop.gathered.constraints)
-            board.report()
+            run.prove(Cost())
+            run.size["constraints"] = len(loop.gathered.constraints)
+            run.report()
             best = found.solution.domain if found and found.solution else best
             if loop.effort > _BUDGET:
                 break

@@ -1,10 +1,13 @@
-"""Interleaving attempts under growing budgets, so that no long refutation holds up an easy solution."""
+"""An algorithm portfolio (Gomes and Selman, 2001) over attempts.
+
+They are interleaved under doubling budgets, so that no long refutation holds up an easy solution.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from gsl.learning.attempts import Attempt
-from gsl.learning.loop import Loop, Round
+from gsl.exact.attempts import Attempt
+from gsl.exact.loop import Loop, Round
 from gsl.running.errors import LimitError
 from gsl.task.model import Proposal
 
@@ -14,8 +17,8 @@ _EXTRA_BUDGET = 200
 
 
 @dataclass
-class Runner:
-    """An attempt that is under way."""
+class Member:
+    """An attempt of the portfolio that is under way."""
 
     attempt: Attempt
     loop: Loop
@@ -39,19 +42,19 @@ class Runner:
         self.loop.pausing = False
 
 
-def race(
+def first_solution(
     main: Iterable[Attempt],
     extra: Iterable[Attempt],
-    start: Callable[[Attempt], Runner],
+    start: Callable[[Attempt], Member],
     refute: Callable[[Attempt], None],
-) -> tuple[Runner, Proposal] | None:
+) -> tuple[Member, Proposal] | None:
     """The first solution that any attempt finds, or None once all the main ones are refuted.
 
     Each pass takes up one more of each kind, and older attempts get the larger shares of the budget. The
     extra ones are long shots: they are not waited for. The winner's solver is left open.
     """
     queues = {True: iter(main), False: iter(extra)}
-    running: list[tuple[Runner, bool]] = []
+    running: list[tuple[Member, bool]] = []
     too_large: LimitError | None = None
     budget = float(_FIRST_BUDGET)
 
@@ -68,15 +71,15 @@ def race(
 
     try:
         while take_up(True) | any(is_main for _, is_main in running):
-            for place, (runner, is_main) in enumerate(list(running)):
-                if (solution := runner.advance(budget / (1 + place))) is not None:
-                    running.remove((runner, is_main))
-                    return runner, solution
-                if runner.refuted:
-                    runner.loop.backend.close()
-                    running.remove((runner, is_main))
+            for place, (member, is_main) in enumerate(list(running)):
+                if (solution := member.advance(budget / (1 + place))) is not None:
+                    running.remove((member, is_main))
+                    return member, solution
+                if member.refuted:
+                    member.loop.backend.close()
+                    running.remove((member, is_main))
                     if is_main:
-                        refute(runner.attempt)
+                        refute(member.attempt)
             if any(is_main for _, is_main in running):
                 budget *= _GROWTH
                 take_up(False)
@@ -85,8 +88,8 @@ def race(
                 return running.pop()[0], solution
             running.pop()[0].loop.backend.close()
     finally:
-        for runner, _ in running:
-            runner.loop.backend.close()
+        for member, _ in running:
+            member.loop.backend.close()
     if too_large is not None:
         raise too_large
     return None

@@ -1,10 +1,10 @@
-"""Strategies: turning what the verifier finds into constraints."""
+"""Refinement strategies: turning the verifier's counterexamples into constraints."""
 
 import random
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from gsl.learning.gathered import Gathered
+from gsl.exact.gathered import Gathered
 from gsl.task.model import Distinct, NoOtherAction, Produces
 from gsl.verifier.incremental import Confusion, Mismatch, Violation
 from gsl.verifier.steps import outcomes

@@ -1,4 +1,7 @@
-"""Explaining "no solution": a small conflict, and changes that were tried and found to help."""
+"""Explaining "no solution": a small conflict, and changes that were tried and found to help.
+
+The conflict is a minimal unsatisfiable subset of the constraints, found by deletion with core refinement.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -8,15 +11,15 @@ from functools import partial
 from typing import TypeVar
 
 from gsl.backends import BACKENDS, Backend
-from gsl.learning import findings
-from gsl.learning.attempts import Attempt
-from gsl.learning.loop import STAGES, Loop, Method
-from gsl.learning.results import Explanation, Finding
+from gsl.exact import findings
+from gsl.exact.attempts import Attempt
+from gsl.exact.loop import STAGES, Loop, Method
 from gsl.pool.grammar import Pool
 from gsl.running.clock import Deadline, OutOfTime, Stopwatch, run_stoppable
 from gsl.running.errors import LimitError
 from gsl.task.model import Constraint, Distinct, Produces, Task
 from gsl.values.atoms import quote
+from gsl.values.explanations import Explanation, Finding
 from gsl.values.graphs import Dataset
 
 T = TypeVar("T")

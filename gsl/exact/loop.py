@@ -1,11 +1,16 @@
-"""The incremental loop, shared by all back ends and strategies."""
+"""Counterexample-guided inductive synthesis (CEGIS; Solar-Lezama and others, 2006), with costs.
+
+A back end proposes the cheapest domain that meets the gathered constraints, the verifier checks it on all
+the data, and a strategy turns the counterexamples into constraints. This is the incremental loop of
+Occhipinti, Bonet and Geffner (2022), for any back end and strategy.
+"""
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gsl.backends import BACKENDS, Undecided
-from gsl.learning.gathered import Gathered
-from gsl.learning.strategies import STRATEGIES
+from gsl.exact.gathered import Gathered
+from gsl.exact.strategies import STRATEGIES
 from gsl.pool.constants import locate
 from gsl.running.clock import Stopwatch
 from gsl.running.errors import CrashError

@@ -1,17 +1,17 @@
-"""The bounds to try where the user gives none, and no draft is a solution."""
+"""The schedule of bounds: those to try where the user gives none, and no draft is a solution."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from gsl.draft.graphs import Survey, surveys
 from gsl.draft.workshop import Workshop
-from gsl.learning.attempts import Attempt, attempts
+from gsl.exact.attempts import Attempt, attempts
 from gsl.pool.grammar import Pool
 from gsl.values.domains import Constant
 from gsl.values.models import Bounds
 
 
-class Ladder:
+class Schedule:
     """Attempts from narrow to wide, for data of which no draft is a solution.
 
     The main ones have the bounds that the transitions' effects call for. The extra ones go beyond.

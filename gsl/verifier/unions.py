@@ -1,4 +1,4 @@
-"""Small graphs side by side as one, so that one array operation checks them all."""
+"""The disjoint union of small graphs, so that one array operation checks them all."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ _FEW_WORDS = 8  # of states. A larger graph is checked alone.
 _PRESENT = afterwards("")  # whether an object exists in a state. No real predicate has this name.
 
 
-class Crowd:
+class DisjointUnion:
     """Consecutive instances. Each has whole words of states, and its constants are its first objects."""
 
     def __init__(
@@ -120,9 +120,9 @@ def _joined(instances: Sequence[Instance], starts: Ints) -> Instance:
     return Instance("", objects, ("",) * len(expanded), {}, joined, expanded, np.zeros_like(expanded))
 
 
-def crowds(valuations: Sequence[Valuation], constants: Sequence[dict[str, int]]) -> dict[int, Crowd]:
-    """The crowd of each instance that is in one."""
-    found: dict[int, Crowd] = {}
+def unions(valuations: Sequence[Valuation], constants: Sequence[dict[str, int]]) -> dict[int, DisjointUnion]:
+    """The union of each instance that is in one."""
+    found: dict[int, DisjointUnion] = {}
     sizes = [words(len(valuation.instance.states)) for valuation in valuations]
     totals = np.cumsum(sizes).tolist()
 
@@ -136,5 +136,5 @@ def crowds(valuations: Sequence[Valuation], constants: Sequence[dict[str, int]])
     for key, group in groupby(range(len(valuations)), batch):
         if key is not None and len(numbers := list(group)) > 2:
             own = slice(numbers[0], numbers[-1] + 1)
-            found |= dict.fromkeys(numbers, Crowd(numbers[0], valuations[own], constants[own]))
+            found |= dict.fromkeys(numbers, DisjointUnion(numbers[0], valuations[own], constants[own]))
     return found

@@ -7,15 +7,15 @@ from gsl.draft.idle import null_moves
 from gsl.draft.logs import best_sketch, finished, first_recipe
 from gsl.draft.workshop import Recipe, Sketch, Workshop
 from gsl.evidence.preparation import gives_all_arguments, prepared, without_bare_idling, without_idle_steps
-from gsl.learning import symptoms
-from gsl.learning.attempts import constant_choices
-from gsl.learning.board import Board
-from gsl.learning.finish import Renaming
-from gsl.learning.loop import Method
-from gsl.learning.search import Request
-from gsl.learning.settling import settled
+from gsl.exact.attempts import constant_choices
+from gsl.exact.loop import Method
 from gsl.noise.cleaning import Cleaned, with_sound_readings, without_wrong_steps
 from gsl.noise.misfits import as_outliers, unreproduced
+from gsl.pipeline import symptoms
+from gsl.pipeline.finish import Renaming
+from gsl.pipeline.search import Request
+from gsl.pipeline.settling import settled
+from gsl.pipeline.state import RunState
 from gsl.pool.constants import declared_constants
 from gsl.running.errors import InputError, LimitError, counted, listing, printable
 from gsl.running.progress import advance
@@ -33,48 +33,48 @@ _DOUBTFUL_SHARE = 0.1  # of the entries set aside, from which the whole model is
 
 
 def learn_from_logs(
-    data: Dataset, options: LogOptions, request: Request, method: Method, board: Board
+    data: Dataset, options: LogOptions, request: Request, method: Method, run: RunState
 ) -> None:
     """Publish the model of the logs, and of any graphs beside them."""
-    _LogSearch(options, request, method, board).run(data)
+    _LogSearch(options, request, method, run).run(data)
 
 
 class _LogSearch:
-    def __init__(self, options: LogOptions, request: Request, method: Method, board: Board) -> None:
-        self._options, self._request, self._method, self._board = options, request, method, board
+    def __init__(self, options: LogOptions, request: Request, method: Method, run: RunState) -> None:
+        self._options, self._request, self._method, self._run = options, request, method, run
         self._signature = options.signature
         highest = request.max_complexity if request.bounds.complexity is None else request.bounds.complexity
         self._most = None if request.automatic else replace(request.bounds, complexity=highest)
 
     def run(self, data: Dataset) -> None:
-        board = self._board
+        run = self._run
         if any(instance.features is not None for instance in data.instances):
             raise InputError("expected scenes beside logs or a signature, found evaluated .lp graphs")
         if self._request.bounds.outliers:
-            board.notice("--outliers is for graphs; wrong steps of logs are set aside without it")
+            run.notice("--outliers is for graphs; wrong steps of logs are set aside without it")
         named = any(i.log is not None and i.log.arguments.shape[1] for i in data.instances)
         self._options = replace(self._options, ignore_arguments=self._options.ignore_arguments or not named)
         data = prepared(self._moving(data), self._options)
         self._entries = data.transition_count
         self._labels, self._constants = data.labels, self._constants_of(data)
-        with board.watch.phase("clean"):
+        with run.watch.phase("clean"):
             clean = self._cleaned(data)
-        board.noise, shown = clean.noise, symptoms.of_logs(data, clean.shop, self._constants)
-        with board.watch.phase("draft"):
+        run.noise, shown = clean.noise, symptoms.of_logs(data, clean.shop, self._constants)
+        with run.watch.phase("draft"):
             grouping = clean.shop.grouping(self._recipe(clean.shop.data))
             if grouping is not None and grouping.is_formless:
                 shown = shown or [symptoms.IRREGULAR]
             sketch, clean = self._sketch(clean, insist=not shown)
         if sketch is None:
             shown = shown or [symptoms.TOO_NOISY if clean.noise else symptoms.IRREGULAR]
-            board.symptoms, board.stopped = (
+            run.symptoms, run.stopped = (
                 symptoms.as_explanation(shown),
                 "no few schemas describe the steps",
             )
             return
         if not sketch.verified and not clean.dirty and not shown:
             sketch = self._settled(clean.shop, sketch) or sketch
-        with board.watch.phase("draft"):
+        with run.watch.phase("draft"):
             self._publish(sketch, clean, shown)
 
     def _moving(self, data: Dataset) -> Dataset:
@@ -88,7 +88,7 @@ class _LogSearch:
         stuck = [i for i in still if i.log is not None and not i.log.failed.all()]
         if stuck:
             names = listing(dict.fromkeys(printable(instance.name) for instance in stuck))
-            self._board.notice(f"left out {names}, in which the scene never changes")
+            self._run.notice(f"left out {names}, in which the scene never changes")
         return Dataset(instance for instance in data.instances if instance not in stuck)
 
     def _constants_of(self, data: Dataset) -> tuple[Constant, ...]:
@@ -124,7 +124,7 @@ class _LogSearch:
         if self._null_moves:
             moving = without_bare_idling(clean.shop.data, self._null_moves)
             count = clean.shop.data.transition_count - moving.transition_count
-            self._board.notice(f"took {counted(count, 'step')} with no change for moves to the same place")
+            self._run.notice(f"took {counted(count, 'step')} with no change for moves to the same place")
             clean = replace(clean, shop=self._workshop(moving))
         return clean
 
@@ -151,9 +151,9 @@ class _LogSearch:
         }
         if not labels:
             return None
-        found = settled(shop, sketch, labels, self._most, self._method, self._board)
+        found = settled(shop, sketch, labels, self._most, self._method, self._run)
         if found is not None:
-            self._board.notice(
+            self._run.notice(
                 f"the solver settled {listing(map(quote, sorted(labels)))}, where the draft failed"
             )
         return found
@@ -184,7 +184,7 @@ class _LogSearch:
                 )
         if draft.ignored:
             ignored = listing(map(quote, draft.ignored))
-            self._board.notice(f"the model leaves out {ignored}, which the other predicates make needless")
+            self._run.notice(f"the model leaves out {ignored}, which the other predicates make needless")
         names = Renaming(draft.domain.predicates, keep=self._signature is not None)
         domain = names.domain(draft.domain)
         seen = {schema.label for schema in draft.domain.schemas}
@@ -216,7 +216,7 @@ class _LogSearch:
             outliers=tuple(as_outliers(misfits, domain, limits)),
             logs=logs,
         )
-        self._board.publish(model, last=True)
+        self._run.publish(model, last=True)
 
     def _bounds_of(self, domain: Domain) -> Bounds:
         needed = replace(self._request.bounds.around(domain), repeated_arguments=True, outliers=0)

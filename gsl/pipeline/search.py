@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from gsl.learning import finish
-from gsl.learning.attempts import Attempt, around, as_flags, attempts, constant_choices
-from gsl.learning.board import Board
-from gsl.learning.loop import STAGES, Loop, Method, Round, Stage
-from gsl.learning.racing import Runner, race
+from gsl.exact.attempts import Attempt, around, as_flags, attempts, constant_choices
+from gsl.exact.loop import STAGES, Loop, Method, Round, Stage
+from gsl.exact.portfolio import Member, first_solution
+from gsl.pipeline import finish
+from gsl.pipeline.state import RunState
 from gsl.pool.grammar import Pool
 from gsl.running.clock import checkpoint
 from gsl.running.errors import listing
@@ -43,8 +43,8 @@ class _Answer:
 
 
 class Search:
-    def __init__(self, request: Request, method: Method, board: Board) -> None:
-        self._request, self._method, self._board = request, method, board
+    def __init__(self, request: Request, method: Method, run: RunState) -> None:
+        self._request, self._method, self._run = request, method, run
         self.loop: Loop | None = None
         self.refuted: Attempt | None = None  # the last that was proved to have no solution
         self._answer: _Answer | None = None
@@ -66,13 +66,13 @@ class Search:
             if self.loop is not None:
                 self.loop.backend.close()
         if self._answer is None:
-            self._board.refute()
+            self._run.refute()
 
     def keep_a_loop(self) -> None:
-        """Make `loop` that of the last attempt, also where a race has refuted it."""
+        """Make `loop` that of the last attempt, also where the portfolio has refuted it."""
         if self.loop is None and self.refuted is not None:
             self._settle(self.refuted)
-            self._board.refute()
+            self._run.refute()
 
     @property
     def _satisfied(self) -> bool:
@@ -86,12 +86,12 @@ class Search:
         from gsl.draft.excusing import excusing_draft
         from gsl.draft.graphs import drafts, surveys
         from gsl.draft.workshop import Workshop
-        from gsl.learning import symptoms
+        from gsl.pipeline import symptoms
 
         request, bounds = self._request, self._request.bounds
         if symptoms.looks_like_runs(self._pool.data):
-            self._board.notice(symptoms.SINGLE_RUN)
-        with self._board.watch.phase("draft"):
+            self._run.notice(symptoms.SINGLE_RUN)
+        with self._run.watch.phase("draft"):
             self._shop = shop = Workshop(self._pool.data, self._method.limits, self._method.seed)
             highest = request.max_complexity if bounds.complexity is None else bounds.complexity
             most = replace(bounds, complexity=highest)
@@ -103,9 +103,9 @@ class Search:
             if draft is None:
                 found = surveys(shop, self._choices, replace(most, repeated_arguments=False))
                 shown = symptoms.of_graphs(shop, found, most, self._automatic)
-                self._board.symptoms = symptoms.as_explanation(shown)
+                self._run.symptoms = symptoms.as_explanation(shown)
                 for finding, _ in shown[:_MOST_NOTICES] if not bounds.outliers else ():
-                    self._board.notice(finding.text)
+                    self._run.notice(finding.text)
                 return
         domain = draft.domain
         if self._automatic:
@@ -124,28 +124,28 @@ class Search:
             if not self._satisfied:
                 self._settle(self._answer.attempt)
             return
-        from gsl.learning.ladder import Ladder
+        from gsl.exact.schedule import Schedule
 
         assert self._shop is not None
         request = self._request
-        ladder = Ladder(self._pool, self._shop, self._choices, request.bounds, request.max_complexity)
-        winner = race(ladder.main, ladder.extra(), self._start, self._refute)
+        schedule = Schedule(self._pool, self._shop, self._choices, request.bounds, request.max_complexity)
+        winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute)
         if winner is None:
             assert self.refuted is not None
             self._begin(self.refuted)
             return
-        runner, solution = winner
-        attempt, self.loop = runner.attempt, runner.loop
+        member, solution = winner
+        attempt, self.loop = member.attempt, member.loop
         self._begin(attempt, proving=False)
         self._offer(attempt, solution)
         if self._satisfied:
             return
         if attempt.bounds.outliers:
-            self._settle(attempt, runner.loop.gathered.constraints)
+            self._settle(attempt, member.loop.gathered.constraints)
         else:
-            runner.finish_stage()
+            member.finish_stage()
             self._begin(attempt)
-            self._prove(attempt, runner.loop, STAGES[1:])
+            self._prove(attempt, member.loop, STAGES[1:])
 
     def _try_in_turn(self) -> None:
         for attempt in self._attempts():
@@ -183,7 +183,7 @@ class Search:
         for _ in self._rounds(loop, attempt, stages):
             if self._satisfied:
                 break
-        self._board.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
+        self._run.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
 
     def _best_within(self, attempt: Attempt) -> Proposal | None:
         return self._answer.solution if self._answer and self._answer.attempt == attempt else None
@@ -191,7 +191,7 @@ class Search:
     def _loop(self, attempt: Attempt, best: Proposal | None, gathered: Sequence[Constraint]) -> Loop:
         if self.loop is not None:
             self.loop.backend.close()
-        self.loop, watch = None, self._board.watch
+        self.loop, watch = None, self._run.watch
         self.loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, best)
         self.loop.start_from(gathered)
         return self.loop
@@ -201,34 +201,34 @@ class Search:
             self._count(loop, found.bound)
             if found.solution is not None:
                 self._offer(attempt, found.solution, last=found.solution.domain.cost == found.bound)
-            self._board.report()
+            self._run.report()
             if loop.effort > _HEAD_START and self._shop is None:
                 self._draft()
             yield found
 
     def _count(self, loop: Loop, bound: Cost) -> None:
-        self._board.size["constraints"] = len(loop.gathered.constraints)
-        self._board.prove(bound)
+        self._run.size["constraints"] = len(loop.gathered.constraints)
+        self._run.prove(bound)
 
-    def _start(self, attempt: Attempt) -> Runner:
-        self._board.begin(attempt.bounds, proving=False)
-        watch = self._board.watch
+    def _start(self, attempt: Attempt) -> Member:
+        self._run.begin(attempt.bounds, proving=False)
+        watch = self._run.watch
         loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, pausing=True)
 
         def rounds() -> Iterable[Round | None]:
             for found in loop.rounds(STAGES[:1]):
                 self._count(loop, Cost())
-                self._board.report()
+                self._run.report()
                 yield found
 
-        return Runner(attempt, loop, iter(rounds()))
+        return Member(attempt, loop, iter(rounds()))
 
     def _begin(self, attempt: Attempt, proving: bool = True) -> None:
         flags = as_flags(attempt) if self._automatic else None
-        self._board.begin(attempt.bounds, proving, flags)
+        self._run.begin(attempt.bounds, proving, flags)
 
     def _refute(self, attempt: Attempt) -> None:
-        self.refuted, self._board.has_refuted = attempt, True
+        self.refuted, self._run.has_refuted = attempt, True
 
     def _offer(self, attempt: Attempt, solution: Proposal, last: bool = False) -> None:
         """Publish the solution, unless as good a one is known within the same bounds."""
@@ -260,8 +260,8 @@ class Search:
                 Outlier(data.instances[i].name, state=data.instances[i].states[s]) for i, s in places_in_order
             ),
         )
-        self._board.publish(model, decorate, last or self._request.first)
-        self._board.report()
+        self._run.publish(model, decorate, last or self._request.first)
+        self._run.report()
 
     def _announce(self, failed: Attempt, following: Attempt) -> None:
         notice = f"no solution at complexity {failed.bounds.complexity}"
@@ -270,4 +270,4 @@ class Search:
             notice += f" with the detected constants ({names}); trying without them"
         else:
             notice += f"; trying {following.bounds.complexity}"
-        self._board.notice(notice)
+        self._run.notice(notice)

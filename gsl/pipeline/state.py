@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from gsl.learning.results import Explanation, Progress, Result
+from gsl.pipeline.results import Progress, Result
 from gsl.running.children import close_idle
 from gsl.running.clock import OutOfTime, Stopwatch, run_stoppable
 from gsl.running.errors import LimitError, printable
 from gsl.values.domains import Cost
+from gsl.values.explanations import Explanation
 from gsl.values.models import Bounds, Milestone, Model, Status
 
 _LEAST_SECONDS_TO_DECORATE = 0.5
@@ -32,7 +33,7 @@ class _Known:
         return self.history[-1].bound if self.history else Cost()
 
 
-class Board:
+class RunState:
     """`keep` gets each model as soon as it has been verified."""
 
     def __init__(
@@ -61,7 +62,7 @@ class Board:
         status: Status = "optimal" if known.history and known.model.cost == known.bound else "feasible"
         return replace(known.model, status=status, lower_bound=known.bound, history=known.history)
 
-    def run(self, work: Callable[[], None], seconds: float | None) -> None:
+    def execute(self, work: Callable[[], None], seconds: float | None) -> None:
         """Do the work, and note any limit that ends it."""
         try:
             run_stoppable(work, seconds)

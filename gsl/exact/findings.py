@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from gsl.learning.results import Finding
 from gsl.running.errors import counted, listing
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
 from gsl.values.atoms import Atom, quote
+from gsl.values.explanations import Finding
 from gsl.values.graphs import Dataset, Instance
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gsl.values.domains import Cost
+from gsl.values.explanations import Explanation
 from gsl.values.models import Bounds, Model, Outlier, Status
 
 
@@ -18,27 +19,6 @@ class Progress:
     seconds: float
     notice: str | None = None
     best: Cost | None = None  # of the best domain so far
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One statement about the data, with the names that it mentions."""
-
-    kind: str
-    text: str
-    instance: str | None = None
-    states: tuple[str, ...] = ()
-    action: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Explanation:
-    """Why there is no solution."""
-
-    findings: tuple[Finding, ...] = ()
-    conflict: tuple[Finding, ...] = ()  # requirements that no domain within the bounds meets together
-    minimal: bool = False  # whether each of them is needed
-    advice: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

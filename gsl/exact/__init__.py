@@ -1,0 +1,1 @@
+"""The proof: the counterexample loop, the schedule of bounds, and explanations of conflicts."""

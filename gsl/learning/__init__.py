@@ -1,1 +1,0 @@
-"""The incremental loop, its strategies, the search over bounds, and explanations."""

@@ -1,0 +1,1 @@
+"""Which learner gets which data; the state of a run, its diagnostics and its result."""
