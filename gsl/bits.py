@@ -13,6 +13,7 @@ from gsl.running.clock import checkpoint
 
 Bits = NDArray[np.uint64]
 Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 
 _UNPACKED_BYTES = 1 << 21

@@ -11,7 +11,7 @@ from tiny_tasks import VARIATIONS, dataset, tiny_task
 
 import gsl
 from gsl.pipeline.search import Search
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 SEEDS = int(os.environ.get("GSL_RANDOM_TASKS", "20"))
 pytestmark = pytest.mark.timeout(240 + SEEDS)

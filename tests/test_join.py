@@ -13,7 +13,8 @@ from gsl.pool.sparse import Sparse
 from gsl.pool.valuation import evaluate
 from gsl.running.limits import DEFAULT_LIMITS
 from gsl.values.atoms import Atom
-from gsl.values.domains import Literal, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset
 from gsl.verifier import actions
 from gsl.verifier.abstraction import Abstraction

@@ -15,7 +15,8 @@ from tiny_tasks import dataset, tiny_task
 import gsl
 from gsl.examples.blocks import Blocks
 from gsl.planning import planner
-from gsl.values.domains import Domain, Literal, Predicate, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Domain, Predicate, Schema
 from gsl.values.expressions import primitive
 
 

@@ -25,7 +25,7 @@ from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.running.errors import LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import Simulator
-from gsl.values.conditions import Condition, SignedAtom
+from gsl.values.goals import Condition, SignedAtom
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 

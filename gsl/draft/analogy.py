@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from gsl.draft.groups import Group
 from gsl.draft.preconditions import Choice, Chooser
-from gsl.values.domains import Literal, Term
+from gsl.values.conditions import Literal
+from gsl.values.numbers import Term
 
 _PEERS = 2  # that must have a precondition, and be most of them
 

@@ -7,9 +7,11 @@ from gsl.draft.drafter import Drafter
 from gsl.draft.facts import Facts, columns_of
 from gsl.draft.groups import Group
 from gsl.draft.preconditions import Choice
-from gsl.values.domains import EQUALS, Constant, Domain, Literal, Schema, Term
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Constant, Domain, Schema
 from gsl.values.graphs import Dataset
 from gsl.values.models import Example
+from gsl.values.numbers import Term
 
 
 @dataclass(frozen=True, eq=False)

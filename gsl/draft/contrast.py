@@ -9,7 +9,7 @@ from gsl.bits import Bools, Ints, at_states, first_equal, members, pack
 from gsl.draft.effects import changes_something
 from gsl.draft.facts import UNBOUND, Cases, Facts
 from gsl.draft.groups import Group
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 _MOST_CASES = 8000
 

@@ -19,7 +19,7 @@ from gsl.draft.prices import Prices
 from gsl.draft.sample import Step
 from gsl.draft.shapes import Sorter
 from gsl.draft.splitting import splits
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 MOST_SHAPES = 12  # of one label
 _MANY_SMALL_GROUPS = 4

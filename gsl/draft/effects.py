@@ -8,7 +8,7 @@ import numpy as np
 
 from gsl.bits import Bools, Ints, at_states
 from gsl.draft.facts import Cases, Facts
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 
 def lift(facts: Facts, predicates: Iterable[str], before: Cases, targets: Ints) -> list[Literal] | None:

@@ -17,7 +17,8 @@ from gsl.pool.sparse import nonzero
 from gsl.pool.valuation import evaluate
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
-from gsl.values.domains import EQUALS, Literal, Predicate, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Predicate, Schema
 from gsl.values.expressions import primitive
 from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.actions import bindings

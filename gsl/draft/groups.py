@@ -11,7 +11,8 @@ from gsl.draft.effects import lift
 from gsl.draft.facts import Cases, Facts
 from gsl.draft.sample import Step
 from gsl.draft.shapes import Binding, Sorter, changes_of
-from gsl.values.domains import Literal, Term
+from gsl.values.conditions import Literal
+from gsl.values.numbers import Term
 
 
 @dataclass(frozen=True)

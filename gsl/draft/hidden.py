@@ -10,7 +10,7 @@ from gsl.bits import Bools, Ints, at_states, first_equal
 from gsl.draft.facts import UNBOUND, Cases, Facts
 from gsl.draft.groups import Group, Hidden
 from gsl.running.clock import checkpoint
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 _ROUNDS = 2
 _MOST_COLUMNS = 16

@@ -14,7 +14,8 @@ from gsl.draft.prices import BLIND, EXPLORING, PURPOSEFUL
 from gsl.draft.safe import safe_outlines
 from gsl.draft.signed import Signed
 from gsl.draft.workshop import Recipe, Sketch, Workshop
-from gsl.values.domains import Constant, Domain, Literal, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Constant, Domain, Schema
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Example
 from gsl.values.signatures import Signature

@@ -13,7 +13,7 @@ from gsl.draft.contrast import Contrast, contrast
 from gsl.draft.facts import Cases, Facts, columns_of
 from gsl.draft.groups import Group
 from gsl.draft.prices import Prices
-from gsl.values.domains import EQUALS, Literal
+from gsl.values.conditions import EQUALS, Literal
 
 _NATS_FOR_HALVING = 8.0  # the wrong actions, which sets removing them against raising the likelihood
 _MOST_CASES = 60_000  # once hidden columns are filled in

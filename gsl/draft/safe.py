@@ -10,7 +10,7 @@ from gsl.bits import Bools, first_equal
 from gsl.draft.assembly import Outline
 from gsl.draft.effects import lift
 from gsl.draft.facts import Cases, Facts
-from gsl.values.domains import EQUALS, Literal
+from gsl.values.conditions import EQUALS, Literal
 
 # The columns that may stand in each place of a predicate.
 Places = Callable[[Outline, str], Sequence[Sequence[int]]]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gsl.draft.assembly import Outline
 from gsl.draft.facts import Facts
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 

@@ -9,7 +9,8 @@ from gsl.naming.names import parameter_name
 from gsl.naming.phrases import literal_text
 from gsl.running.clock import checkpoint
 from gsl.task.model import Candidate, Level, SchemaChoice, Slot, Task
-from gsl.values.domains import Domain, Literal
+from gsl.values.conditions import Literal
+from gsl.values.domains import Domain
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from gsl.naming.phrases import literal_text
 from gsl.running.errors import LimitError
 from gsl.task.model import Constraint, Level, Task
 from gsl.values.atoms import quote
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 _COST_LEVELS = [level for level in Level if level != Level.GROUNDINGS]
 

@@ -15,7 +15,8 @@ from gsl.formats.runs import MODEL_FILE
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
 from gsl.values.atoms import as_atom, as_name
-from gsl.values.domains import EQUALS, Constant, Cost, Domain, Literal, Predicate, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Constant, Cost, Domain, Predicate, Schema
 from gsl.values.expressions import parse_expression
 from gsl.values.models import Bounds, Changes, Example, FromLogs, Milestone, Model, Outlier, Support
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance

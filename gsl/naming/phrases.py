@@ -5,7 +5,8 @@ from itertools import count
 
 from gsl.naming.names import parameter_name
 from gsl.values.atoms import quote
-from gsl.values.domains import EQUALS, Literal, Predicate
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Predicate
 from gsl.values.expressions import BOT, TOP, Expression
 
 _SPATIAL = {

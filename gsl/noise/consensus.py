@@ -9,7 +9,7 @@ from gsl.bits import Bools, Ints
 from gsl.draft.facts import Cases, Facts
 from gsl.draft.sample import Step
 from gsl.draft.shapes import changes_of
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 
 def dissenters(facts: Facts, steps: Sequence[Step], dynamic: Sequence[str]) -> list[Step]:

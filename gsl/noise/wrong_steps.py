@@ -19,7 +19,7 @@ from gsl.draft.sample import Step
 from gsl.draft.shapes import Sorter, changes_of
 from gsl.noise.consensus import dissenters
 from gsl.values.atoms import quote
-from gsl.values.domains import Literal
+from gsl.values.conditions import Literal
 
 _MOST_SHAPES = 80  # of one label
 _RARE = 0.2  # at most this share of a label's steps can be mistakes of one kind

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from gsl.naming.names import CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
 from gsl.naming.phrases import meaning
 from gsl.values.atoms import Atom
-from gsl.values.domains import Domain, Literal, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Domain, Schema
 from gsl.values.models import Model
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 

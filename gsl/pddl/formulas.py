@@ -10,8 +10,8 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, counted, excerpt, suggestion
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.conditions import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
-from gsl.values.domains import EQUALS
+from gsl.values.conditions import EQUALS
+from gsl.values.goals import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
 from gsl.values.signatures import Parameter, Signature
 
 _COSTS = ("total-cost", ["total-cost"])

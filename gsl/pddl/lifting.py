@@ -6,9 +6,10 @@ from itertools import product
 
 from gsl.pddl.reader import Operator
 from gsl.running.errors import InputError, excerpt, suggestion
-from gsl.values.conditions import SignedAtom
-from gsl.values.domains import EQUALS, Constant, Domain, Literal, Predicate, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Constant, Domain, Predicate, Schema
 from gsl.values.expressions import primitive
+from gsl.values.goals import SignedAtom
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 

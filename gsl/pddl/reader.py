@@ -10,8 +10,8 @@ from gsl.pddl.signatures import action_parts, check_types, domain_definition, pa
 from gsl.pddl.syntax import Block, Definition, definition, typed_list
 from gsl.running.errors import at, excerpt, listing, printable
 from gsl.values.atoms import Atom
-from gsl.values.conditions import NEVER, Condition, SignedAtom, all_of
-from gsl.values.domains import EQUALS
+from gsl.values.conditions import EQUALS
+from gsl.values.goals import NEVER, Condition, SignedAtom, all_of
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 _SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length")

@@ -12,7 +12,7 @@ from gsl.pddl.rules import Rule
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.conditions import Condition, SignedAtom
+from gsl.values.goals import Condition, SignedAtom
 
 
 class GroundProblem:

@@ -8,8 +8,9 @@ from gsl.naming.comments import comment
 from gsl.naming.names import ORDINARY_TYPE
 from gsl.pddl.dialects import Dialect, Typed, dialect_of
 from gsl.values.atoms import Atom, quote
-from gsl.values.conditions import Condition
-from gsl.values.domains import EQUALS, Domain, Literal, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Domain, Schema
+from gsl.values.goals import Condition
 from gsl.values.models import Model
 
 _WIDTH = 100

@@ -9,7 +9,8 @@ from gsl.naming.phrases import suggested_name
 from gsl.running.errors import counted
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
-from gsl.values.domains import EQUALS, Domain, Literal, Predicate, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Domain, Predicate, Schema
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Example, Outlier
 from gsl.verifier.abstraction import Abstraction

@@ -19,7 +19,8 @@ from gsl.pipeline.state import RunState
 from gsl.pool.valuation import evaluate
 from gsl.running.errors import LimitError
 from gsl.task.presolve import build_task
-from gsl.values.domains import EQUALS, Cost, Domain, Literal, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Cost, Domain, Schema
 from gsl.values.graphs import Dataset, Edges, Instance, Relation
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction

@@ -10,7 +10,7 @@ from gsl.planning.plans import Plan, Step
 from gsl.running.errors import at, check_keys, unexpected
 from gsl.running.limits import Limits
 from gsl.values.atoms import as_atom
-from gsl.values.conditions import Condition, SignedAtom
+from gsl.values.goals import Condition, SignedAtom
 from gsl.values.scenes import as_list, as_names, as_scene
 
 PLAN_FILE = "plan.json"

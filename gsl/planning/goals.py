@@ -7,8 +7,8 @@ from gsl.planning.plans import State
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, excerpt, listing, lookalikes, suggestion, visible
 from gsl.values.atoms import Atom, quote
-from gsl.values.conditions import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
 from gsl.values.domains import Predicate
+from gsl.values.goals import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, spatial_atoms
 from gsl.values.signatures import ROOT_TYPE

@@ -12,7 +12,8 @@ from gsl.pool.valuation import evaluate
 from gsl.running.errors import InputError, at, unexpected
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom
-from gsl.values.domains import EQUALS, Schema
+from gsl.values.conditions import EQUALS
+from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Model
 from gsl.values.scenes import Scene

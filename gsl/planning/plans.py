@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from gsl.running.errors import counted, listing
 from gsl.values.atoms import Atom
-from gsl.values.conditions import Condition
+from gsl.values.goals import Condition
 from gsl.values.scenes import Scene
 
 State = frozenset[Atom]  # the true atoms of the model's predicates

@@ -12,7 +12,7 @@ from gsl.planning.strips import Origin, Strips
 from gsl.running.errors import InputError, listing
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
-from gsl.values.conditions import NEVER
+from gsl.values.goals import NEVER
 from gsl.values.models import Model
 
 

@@ -9,9 +9,11 @@ from gsl.naming.names import Namespace
 from gsl.planning.plans import State
 from gsl.running.clock import checkpoint
 from gsl.values.atoms import Atom
-from gsl.values.conditions import Condition, SignedAtom
-from gsl.values.domains import EQUALS, Domain, Literal, Predicate, Schema, Term
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Domain, Predicate, Schema
+from gsl.values.goals import Condition, SignedAtom
 from gsl.values.models import Model
+from gsl.values.numbers import Term
 
 
 class Origin(NamedTuple):

@@ -9,7 +9,8 @@ from gsl.pipeline.results import Result
 from gsl.planning.plans import Plan
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import quote
-from gsl.values.domains import Constant, Literal, Predicate, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Constant, Predicate, Schema
 from gsl.values.explanations import Explanation
 from gsl.values.models import FromLogs, Model, Outlier, Support
 from gsl.verifier.verdict import Verdict

@@ -18,5 +18,6 @@ MODEL_FOLDER: Final = "gsl-out"
 PLAN_FOLDER: Final = "gsl-out/plan"
 UNCHANGED: Final = "refused"
 NOISE: Final = "auto"
+LANGUAGE: Final = "auto"
 WALK_STEPS: Final = 100
 SCORE_STEPS: Final = 20

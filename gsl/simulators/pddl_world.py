@@ -19,7 +19,7 @@ from gsl.running.errors import LimitError, at
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import check_budget, noting_frontier
 from gsl.values.atoms import Atom
-from gsl.values.domains import EQUALS
+from gsl.values.conditions import EQUALS
 from gsl.values.graphs import Instance
 from gsl.values.scenes import Scene
 

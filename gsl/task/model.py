@@ -9,7 +9,8 @@ from itertools import product
 from typing import NamedTuple
 
 from gsl.task.views import Tables, View
-from gsl.values.domains import Constant, Domain, Literal, Predicate, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Constant, Domain, Predicate, Schema
 from gsl.values.models import Bounds
 
 

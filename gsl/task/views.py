@@ -17,7 +17,8 @@ from gsl.bits import Bools, Ints
 from gsl.pool.sparse import DENSE_ARITY, Table, nonzero
 from gsl.pool.valuation import NEVER, Valuation
 from gsl.running.clock import checkpoint
-from gsl.values.domains import Predicate, Term
+from gsl.values.domains import Predicate
+from gsl.values.numbers import Term
 
 Pattern = tuple[Term, ...]  # for each place, a slot's number or a constant's name
 

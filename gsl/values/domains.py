@@ -1,15 +1,15 @@
 """Grounded domains: predicates with their groundings, constants, and action schemas."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from gsl.running.errors import listing, printable
-from gsl.values.atoms import Atom
+from gsl.values.conditions import ALWAYS, Condition, Literal, Substitution, all_of
+from gsl.values.effects import Effect
 from gsl.values.expressions import Expression
-
-Term = int | str  # a parameter's position, or a constant's name
-EQUALS = "="  # a built-in predicate of two terms, for the preconditions of domains from logs
+from gsl.values.numbers import Function, Term
 
 
 class Cost(NamedTuple):
@@ -44,23 +44,73 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Literal:
-    predicate: str
-    args: tuple[Term, ...]
-    positive: bool = True
-
-    def ground(self, arguments: Sequence[str], constants: dict[str, str]) -> Atom:
-        return Atom(
-            self.predicate, tuple(arguments[t] if isinstance(t, int) else constants[t] for t in self.args)
-        )
-
-
-@dataclass(frozen=True)
 class Schema:
+    """Its parameters are the variables 0 to `arity` - 1. Variables from `arity` on are quantified.
+
+    `preconditions` and `effects` are its STRIPS part. What goes beyond is in the two last fields.
+    """
+
     label: str
     arity: int
     preconditions: tuple[Literal, ...]
     effects: tuple[Literal, ...]
+    further_precondition: Condition = ALWAYS
+    further_effects: tuple[Effect, ...] = ()
+
+    @classmethod
+    def of(cls, label: str, arity: int, precondition: Condition, effects: Iterable[Effect]) -> "Schema":
+        """With all that is STRIPS in the STRIPS part."""
+        own = set(precondition.variables)
+        plain = tuple(x for x in precondition.literals if own.isdisjoint(x.args))
+        rest = replace(precondition, literals=tuple(x for x in precondition.literals if x not in plain))
+        effects = list(effects)
+        literals = dict.fromkeys(x for e in effects if e.condition == ALWAYS for x in e.literals)
+        others = (replace(e, literals=()) if e.condition == ALWAYS else e for e in effects)
+        further = tuple(e for e in others if e.literals or e.updates or e.outcomes)
+        return cls(label, arity, plain, tuple(literals), rest, further)
+
+    @cached_property
+    def precondition(self) -> Condition:
+        """The whole of it."""
+        return all_of([Condition(self.preconditions), self.further_precondition])
+
+    @property
+    def all_effects(self) -> tuple[Effect, ...]:
+        return (Effect(literals=self.effects), *self.further_effects)
+
+    @property
+    def is_strips(self) -> bool:
+        return self.further_precondition == ALWAYS and not self.further_effects
+
+    @property
+    def has_chance(self) -> bool:
+        return any(effect.outcomes for effect in self.further_effects)
+
+    @property
+    def terms(self) -> frozenset[Term]:
+        """Every variable and constant, at any depth."""
+        return self.precondition.terms.union(*(effect.terms for effect in self.all_effects))
+
+    def conditions(self) -> Iterator[Condition]:
+        """The precondition, the conditions of the effects, and all denials inside them."""
+        yield from self.precondition.nested()
+        for effect in self.nested_effects():
+            yield from effect.condition.nested()
+
+    def nested_effects(self) -> Iterator[Effect]:
+        """All effects, also those of outcomes."""
+        for effect in self.all_effects:
+            yield from effect.nested()
+
+    def substituted(self, terms: Substitution) -> "Schema":
+        """With other terms throughout, and the same arity."""
+        return replace(
+            self,
+            preconditions=tuple(literal.substituted(terms) for literal in self.preconditions),
+            effects=tuple(literal.substituted(terms) for literal in self.effects),
+            further_precondition=self.further_precondition.substituted(terms),
+            further_effects=tuple(effect.substituted(terms) for effect in self.further_effects),
+        )
 
 
 @dataclass(frozen=True)
@@ -68,13 +118,23 @@ class Domain:
     predicates: tuple[Predicate, ...]
     constants: tuple[Constant, ...]
     schemas: tuple[Schema, ...]
+    functions: tuple[Function, ...] = ()
 
     def __repr__(self) -> str:
         names = (p.name for p in self.predicates), (schema.label for schema in self.schemas)
         return "<Domain: predicates {}; actions {}>".format(*(printable(listing(some)) for some in names))
 
     @property
+    def is_strips(self) -> bool:
+        return all(schema.is_strips for schema in self.schemas)
+
+    @property
+    def has_chance(self) -> bool:
+        return any(schema.has_chance for schema in self.schemas)
+
+    @property
     def cost(self) -> Cost:
+        """Of the STRIPS part."""
         return Cost(
             sum(1 + schema.arity for schema in self.schemas),
             sum(1 + p.arity for p in self.predicates if not p.static),

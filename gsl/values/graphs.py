@@ -1,5 +1,6 @@
 """Instances, each a state graph or a log, and datasets of them: what gsl learns from."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,7 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, at_states, column, pack
+from gsl.bits import Bits, Bools, Floats, Ints, at_states, column, pack
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
@@ -21,6 +22,18 @@ class Relation:
 
     args: Ints  # [atoms, arity], indices into Instance.objects
     bits: Bits  # [atoms, words], the states in which each holds
+
+    @property
+    def arity(self) -> int:
+        return int(self.args.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """The fluents of one numeric function that are defined somewhere in an instance."""
+
+    args: Ints  # [fluents, arity], indices into Instance.objects
+    values: Floats  # [fluents, states], `rounded`; NaN where a fluent is undefined
 
     @property
     def arity(self) -> int:
@@ -66,6 +79,7 @@ class Instance:
     log: Log | None = None
     unknown: Mapping[str, Relation] = field(default_factory=dict)  # atoms of a log that were not read
     denied: Mapping[str, Relation] | None = None  # if set, the false atoms; all unlisted ones are unknown
+    numbers: Mapping[str, Quantity] = field(default_factory=dict)  # by function
 
     def __repr__(self) -> str:
         return (
@@ -94,7 +108,13 @@ class Instance:
         for name, relation in self.relations.items():
             if self.features is None or self.features[name].complexity == 1:
                 atoms += self.atoms(name, column(relation.bits, state))
-        return Scene(frozenset(atoms), self.boxes.get(state, ()), frozenset(self.objects))
+        numbers = sorted(
+            (Atom(name, tuple(self.objects[o] for o in args)), value)
+            for name, quantity in self.numbers.items()
+            for args, value in zip(quantity.args.tolist(), quantity.values[:, state].tolist(), strict=True)
+            if not math.isnan(value)
+        )
+        return Scene(frozenset(atoms), self.boxes.get(state, ()), frozenset(self.objects), tuple(numbers))
 
     def only_entry(self, entry: int) -> "Instance":
         """The log of one entry, with its source as state 0 and its target as state 1."""
@@ -112,6 +132,7 @@ class Instance:
             expanded=self.expanded[ends],
             goals=self.goals[ends],
             log=replace(log, source=log.source * 0, target=log.target * 0 + 1),
+            numbers={name: Quantity(q.args, q.values[:, ends]) for name, q in self.numbers.items()},
         )
 
     def with_frontier(self, states: Iterable[int]) -> "Instance":

@@ -7,7 +7,8 @@ from gsl.running import defaults
 from gsl.running.errors import check_type, counted, unexpected
 from gsl.running.plain import make_plain
 from gsl.values.atoms import Atom
-from gsl.values.domains import Cost, Domain, Literal, Schema
+from gsl.values.conditions import Condition, Literal
+from gsl.values.domains import Cost, Domain, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
 
@@ -69,6 +70,7 @@ class LogOptions:
     ignore_arguments: bool = False
     unchanged: str = defaults.UNCHANGED
     noise: str = defaults.NOISE
+    language: str = defaults.LANGUAGE
 
     def __post_init__(self) -> None:
         check_type("ignore_arguments", self.ignore_arguments, bool, "True or False")
@@ -76,6 +78,8 @@ class LogOptions:
             raise unexpected('"refused" or "ignored" for unchanged', self.unchanged)
         if self.noise not in ("auto", "none"):
             raise unexpected('"auto" or "none" for noise', self.noise)
+        if self.language not in ("auto", "strips"):
+            raise unexpected('"auto" or "strips" for language', self.language)
 
 
 @dataclass(frozen=True)
@@ -109,11 +113,40 @@ class Outlier:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """What the logs say for one conjunct of a precondition.
+
+    `proved`: without it, the schema would allow an action that was refused, or that an expanded state lacks.
+    `supported`: without it, the actor would have passed over many actions. `unrefuted`: it merely held
+    before every step.
+    """
+
+    condition: Condition  # one of `schema.precondition.conjuncts()`
+    grade: typing.Literal["proved", "supported", "unrefuted"]
+    weight: float = 0.0  # by how many nats the logs are less likely without it
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How the entries of one label, its steps and refusals, are accounted for."""
+
+    label: str
+    fitting: int  # as they were read
+    corrected: int = 0  # that fit once misread atoms are corrected
+    unexplained: int = 0  # which are among the model's outliers
+
+    @property
+    def entries(self) -> int:
+        return self.fitting + self.corrected + self.unexplained
+
+
+@dataclass(frozen=True)
 class Support:
     """What the logs say for one schema of the likely domain."""
 
     steps: int
     guesses: tuple[Literal, ...]  # preconditions that no refusal and no expanded state calls for
+    evidence: tuple[Evidence, ...] = ()  # by conjunct of the precondition; none in models of format 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +166,8 @@ class FromLogs:
     noise: float = 0.0  # the estimated share of wrong readings
     unseen: tuple[str, ...] = ()  # actions of the signature, or of refusals, that no step shows
     warnings: tuple[str, ...] = ()  # why the safe domain's guarantee fails, or the whole model is doubtful
+    tallies: tuple[Tally, ...] = ()  # by label; none in models of format 2
+    left_out: tuple[str, ...] = ()  # predicates and functions of the scenes that change, and have no rule
 
 
 @dataclass(frozen=True)

@@ -41,14 +41,16 @@ class Box:
 
 @dataclass(frozen=True)
 class Scene:
-    """The true atoms, the boxes that they came from if any, and every object."""
+    """The true atoms, the boxes that they came from if any, every object, and the numbers."""
 
     atoms: frozenset[Atom]
     boxes: tuple[Box, ...] = ()
     objects: frozenset[str] = frozenset()
+    numbers: tuple[tuple[Atom, float], ...] = ()  # sorted, and `rounded`; any other fluent is undefined
 
     def __post_init__(self) -> None:
         named = {name for atom in self.atoms for name in atom.args}
+        named.update(name for fluent, _ in self.numbers for name in fluent.args)
         object.__setattr__(self, "objects", self.objects | named)
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """Signatures: a user's own vocabulary, which is a PDDL domain less its preconditions and effects."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 ROOT_TYPE = "object"
 
@@ -21,6 +21,7 @@ class Signature:
     constants: Mapping[str, str]  # the type of each
     predicates: Mapping[str, tuple[Parameter, ...]]
     actions: Mapping[str, tuple[Parameter, ...]]
+    functions: Mapping[str, tuple[Parameter, ...]] = field(default_factory=dict)  # but for action costs
 
     def ancestry(self, kind: str) -> tuple[str, ...]:
         """The type and all its supertypes, nearest first, without the root."""

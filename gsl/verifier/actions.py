@@ -9,7 +9,8 @@ import numpy as np
 from gsl.bits import Bits, Bools, Ints, members
 from gsl.pool.valuation import ALWAYS, NEVER
 from gsl.running.clock import checkpoint
-from gsl.values.domains import EQUALS, Literal, Schema
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Schema
 from gsl.verifier.abstraction import Block, Vocabulary
 
 _JOIN_WORDS = 1 << 16

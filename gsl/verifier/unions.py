@@ -9,7 +9,8 @@ import numpy as np
 from gsl.bits import Bits, Ints, first_equal, full, words
 from gsl.pool.sparse import DENSE_ARITY, Table
 from gsl.pool.valuation import Valuation
-from gsl.values.domains import Literal, Schema
+from gsl.values.conditions import Literal
+from gsl.values.domains import Schema
 from gsl.values.graphs import Edges, Instance
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction, afterwards

@@ -1,0 +1,1 @@
+"""What a schema means: one layout of states, one join, and one way to apply an action."""
