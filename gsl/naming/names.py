@@ -49,5 +49,10 @@ class Namespace:
         return f"{name}-{self._fallback}" if name in _RESERVED else name
 
 
+def is_plain_name(word: str) -> bool:
+    """Whether it is a PDDL name as it stands."""
+    return bool(re.fullmatch(r"[a-z][a-z0-9_-]*", word)) and word not in _RESERVED
+
+
 def parameter_name(position: int) -> str:
     return "xyzuvw"[position] if position < 6 else f"x{position + 1}"
