@@ -1,12 +1,15 @@
 """Models built by hand. In `at(0,home) -lit(1)`, digits are variables and a minus negates."""
 
+import math
 import re
+from dataclasses import replace
 
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Constant, Cost, Domain, Predicate, Schema
+from gsl.values.effects import Effect, Outcome
 from gsl.values.expressions import primitive
-from gsl.values.models import Bounds, Example, FromLogs, Model, Support
-from gsl.values.numbers import Function
+from gsl.values.models import Bounds, Evidence, Example, FromLogs, Model, Support, Tally
+from gsl.values.numbers import Comparison, Fluent, Function, Product, Sum, Update
 from gsl.values.scenes import as_scene
 
 
@@ -53,4 +56,56 @@ def model_of(*schemas, scene=(), arguments=(), **logs):
         lower_bound=Cost(),
         examples=(Example(schemas[0].label, tuple(arguments), as_scene(scene), as_scene(scene)),),
         logs=FromLogs(**{"safe": schemas, "support": tuple(Support(10, ()) for _ in schemas), **logs}),
+    )
+
+
+def term(constant=0.0, **coefficients):
+    """A sum over functions of parameter 0."""
+    return Sum(tuple(Product(c, (Fluent(name, (0,)),)) for name, c in coefficients.items()), constant)
+
+
+def courier():
+    """A model with every part of the language."""
+    empty = condition("at(3,2) van(3)", 3)
+    shut = condition("door(3) at(3,2) -open(3)", 3)
+    fuelled = Comparison(term(fuel=1.0, thirst=-2.0))
+    burst = Effect(literals=literals("flat(0)"))
+    spill = Effect(condition("in(3,0) fragile(3)", 3), literals("broken(3)"))
+    drive = schema(
+        "drive",
+        3,
+        "van(0) at(0,1) road(1,2) -flat(0) -=(2,depot)",
+        "-at(0,1) at(0,2)",
+        denials=[empty, shut],
+        comparisons=[fuelled],
+        further=[
+            Effect(condition("in(3,0) item(3)", 3), literals("-at(3,1) at(3,2)")),
+            Effect(updates=(Update(Fluent("fuel", (0,)), term(thirst=-2.0)),)),
+            Effect(condition("rough(2)"), outcomes=(Outcome(0.2, (burst, spill), 8), Outcome(0.8, (), 32))),
+        ],
+    )
+    fill = Effect(updates=(Update(Fluent("fuel", (0,)), term(10.5), relative=False),))
+    refuel = schema("refuel", 1, "van(0) at(0,depot)", "", further=[fill])
+    grades = ["unrefuted", "proved", "proved", "supported", "unrefuted", "proved", "proved", "supported"]
+    weights = [0.0, math.inf, 30.0, 12.5, 1.5, 9.0, 40.0, 7.0]
+    evidence = tuple(map(Evidence, drive.precondition.conjuncts(), grades, weights))
+    safe = tuple(
+        replace(s, preconditions=(*s.preconditions, *literals("-broken(0)"))) for s in (drive, refuel)
+    )
+    return model_of(
+        drive,
+        refuel,
+        scene=["van(v1)", "at(v1,town1)", "in(box,v1)"],
+        arguments=["v1", "town1", "town2"],
+        safe=safe,
+        support=(
+            Support(120, literals("van(0) -flat(0) -=(2,depot)"), evidence),
+            Support(
+                3,
+                refuel.preconditions,
+                tuple(Evidence(c, "unrefuted") for c in refuel.precondition.conjuncts()),
+            ),
+        ),
+        tallies=(Tally("drive", 190, 6, 4), Tally("refuel", 3)),
+        left_out=("clock",),
     )

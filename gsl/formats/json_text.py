@@ -15,7 +15,8 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
 
 FORMAT = 1
-NEWEST_FORMAT = 2  # of models and plans. One that needs nothing of it is written in the first.
+NEWEST_FORMAT = 2  # of plans. One that needs nothing of it is written in the first.
+NEWEST_MODEL_FORMAT = 3
 HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
@@ -152,12 +153,12 @@ def parse_json(text: str) -> Any:
     return value
 
 
-def parse_own_file(text: str, name: str) -> dict[str, Any]:
+def parse_own_file(text: str, name: str, newest: int = NEWEST_FORMAT) -> dict[str, Any]:
     """A file that gsl wrote under this name, in a format that this version reads."""
     document = parse_json(text) if text.lstrip().startswith("{") else text
     if not isinstance(document, dict) or "states" in document:
         raise unexpected(f"{name} as gsl writes it, or its folder", document)
-    check_format(document.get("format"), NEWEST_FORMAT)
+    check_format(document.get("format"), newest)
     return document
 
 

@@ -1,24 +1,39 @@
 """Reading `model.json`, and checking that it makes sense as a domain."""
 
+import math
 import re
 import typing
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
-from typing import Annotated, Any
+from typing import Any
 
 import msgspec
 
-from gsl.formats.json_text import parse_own_file
+from gsl.formats.json_text import NEWEST_MODEL_FORMAT, parse_own_file
 from gsl.formats.records import Count, Record, convert
 from gsl.formats.runs import MODEL_FILE
+from gsl.formats.schema_reader import ActionRecord, ConditionRecord, Finite, LiteralRecord, Scope, Share
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
 from gsl.values.atoms import as_atom, as_name
 from gsl.values.conditions import EQUALS, Literal
 from gsl.values.domains import Constant, Cost, Domain, Predicate, Schema
 from gsl.values.expressions import parse_expression
-from gsl.values.models import Bounds, Changes, Example, FromLogs, Milestone, Model, Outlier, Support
+from gsl.values.models import (
+    Bounds,
+    Changes,
+    Evidence,
+    Example,
+    FromLogs,
+    Milestone,
+    Model,
+    Outlier,
+    Support,
+    Tally,
+)
+from gsl.values.numbers import Function
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
 from gsl.values.signatures import Signature
 
@@ -39,17 +54,10 @@ class _Constant(Record):
     predicate: str | None = None
 
 
-class _Literal(Record):
-    predicate: str
-    args: tuple[int | str, ...]
-    positive: bool
-
-
-class _Action(Record):
-    label: str
-    arity: Annotated[int, msgspec.Meta(ge=0, le=100)]
-    preconditions: list[_Literal]
-    effects: list[_Literal]
+class _Function(Record):
+    name: str
+    arity: Count
+    static: bool
 
 
 class _Bounds(Record):
@@ -85,21 +93,37 @@ class _Outlier(Record):
     expected: tuple[list[str], list[str]] | None = None
 
 
+class _Evidence(Record):
+    condition: ConditionRecord
+    grade: typing.Literal["proved", "supported", "unrefuted"]
+    weight: Finite | None = 0.0  # JSON has no infinity
+
+
 class _Support(Record):
     steps: Count
-    guesses: list[_Literal]
+    guesses: list[LiteralRecord]
+    evidence: tuple[_Evidence, ...] = ()
+
+
+class _Tally(Record):
+    label: str
+    fitting: Count
+    corrected: Count = 0
+    unexplained: Count = 0
 
 
 class _Logs(Record):
-    safe: list[_Action]
+    safe: list[ActionRecord]
     support: list[_Support]
     signature: Signature | None = None
     ignore_arguments: bool = False
     unchanged: typing.Literal["refused", "ignored"] = "refused"
     null_moves: tuple[str, ...] = ()
-    noise: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.0
+    noise: Share = 0.0
     unseen: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    tallies: tuple[_Tally, ...] = ()
+    left_out: tuple[str, ...] = ()
 
 
 class _Model(Record):
@@ -110,7 +134,8 @@ class _Model(Record):
     bounds: _Bounds
     predicates: list[_Predicate]
     constants: list[_Constant]
-    actions: list[_Action]
+    actions: list[ActionRecord]
+    functions: tuple[_Function, ...] = ()
     tolerance: float = DEFAULT_TOLERANCE
     history: tuple[_Milestone, ...] = ()
     examples: tuple[_Example, ...] = ()
@@ -119,11 +144,14 @@ class _Model(Record):
 
 
 def read_model(text: str, limits: Limits) -> Model:
-    record = convert(parse_own_file(text, MODEL_FILE), _Model)
+    document = parse_own_file(text, MODEL_FILE, NEWEST_MODEL_FORMAT)
+    limits.check("max_nesting", _nesting(document), "the nesting of conditions and effects")
+    record = convert(document, _Model)
     if record.status not in ("optimal", "feasible"):
         raise unexpected('the status "optimal" or "feasible"', record.status)
     check_tolerance(record.tolerance)
     _check_names("predicate", (p.name for p in record.predicates))
+    _check_names("function", (f.name for f in record.functions))
     _check_names("constant", (c.name for c in record.constants))
     _check_names("action", (a.label for a in record.actions), max(1, record.bounds.max_schemas))
     predicates = {p.name: _predicate(p, limits) for p in record.predicates}
@@ -131,11 +159,14 @@ def read_model(text: str, limits: Limits) -> Model:
         c.name: Constant(c.name, None if c.predicate is None else as_name(c.predicate))
         for c in record.constants
     }
-    known = {EQUALS: Predicate(EQUALS, 2, 0, None, static=True), **predicates} if record.logs else predicates
-    schemas = tuple(_schema(action, known, constants) for action in record.actions)
-    domain = Domain(tuple(predicates.values()), tuple(constants.values()), schemas)
+    functions = {f.name: Function(f.name, f.arity, f.static) for f in record.functions}
+    has_equality = record.logs is not None or record.format >= 3
+    known = {EQUALS: Predicate(EQUALS, 2, 0, None, static=True), **predicates} if has_equality else predicates
+    scope = Scope(known, functions, constants)
+    schemas = tuple(map(scope.schema, record.actions))
+    domain = Domain(tuple(predicates.values()), tuple(constants.values()), schemas, tuple(functions.values()))
     # A model that was edited by hand is still a model, but the proof was about another.
-    proved = record.status == "optimal" and domain.cost == record.cost
+    proved = record.status == "optimal" and domain.cost == record.cost and domain.is_strips
     return Model(
         domain=domain,
         status="optimal" if proved else "feasible",
@@ -145,8 +176,21 @@ def read_model(text: str, limits: Limits) -> Model:
         history=tuple(Milestone(step.round, Cost(*step.bound)) for step in record.history),
         examples=tuple(_example(example, record.tolerance, limits) for example in record.examples),
         outliers=tuple(_outlier(outlier, record.tolerance, limits) for outlier in record.outliers),
-        logs=_logs(record.logs, domain, known, constants) if record.logs else None,
+        logs=_logs(record.logs, domain, scope) if record.logs else None,
     )
+
+
+def _nesting(document: dict[str, Any]) -> int:
+    """How many lists of denials or of outcomes lie one inside the other, at most."""
+    deepest, waiting = 0, list[tuple[Any, int]]([(document.get(key), 0) for key in ("actions", "logs")])
+    while waiting:
+        value, depth = waiting.pop()
+        deepest = max(deepest, depth)
+        if isinstance(value, dict):
+            waiting += ((inner, depth + (key in ("denials", "outcomes"))) for key, inner in value.items())
+        elif isinstance(value, list):
+            waiting += ((inner, depth) for inner in value)
+    return deepest
 
 
 def _check_names(kind: str, names: Iterable[str], most: int = 1) -> None:
@@ -167,30 +211,6 @@ def _predicate(record: _Predicate, limits: Limits) -> Predicate:
     return Predicate(record.name, record.arity, record.complexity, grounding, feature, record.static)
 
 
-def _schema(record: _Action, predicates: dict[str, Predicate], constants: dict[str, Constant]) -> Schema:
-    def literal(item: _Literal) -> Literal:
-        if item.predicate not in predicates:
-            raise unexpected("one of the model's predicates", item.predicate)
-        if len(item.args) != predicates[item.predicate].arity:
-            raise unexpected(
-                f"{predicates[item.predicate].arity} arguments for {excerpt(item.predicate)}", item.args
-            )
-        for term in item.args:
-            if term not in (range(record.arity) if isinstance(term, int) else constants):
-                raise unexpected(f"a constant, or a parameter's position below {record.arity}", term)
-        return Literal(item.predicate, item.args, item.positive)
-
-    with at(f"action {excerpt(record.label)}"):
-        preconditions, effects = (
-            tuple(map(literal, record.preconditions)),
-            tuple(map(literal, record.effects)),
-        )
-        for effect in effects:
-            if predicates[effect.predicate].static:
-                raise unexpected("effects on dynamic predicates only", effect.predicate)
-    return Schema(record.label, record.arity, preconditions, effects)
-
-
 def _example(record: _Example, tolerance: float, limits: Limits) -> Example:
     with at(f"example of {excerpt(record.label)}"):
         before, after = (as_scene(scene, tolerance, limits) for scene in (record.before, record.after))
@@ -205,35 +225,48 @@ def _outlier(record: _Outlier, tolerance: float, limits: Limits) -> Outlier:
     return Outlier(record.instance, record.step, record.state, record.reason, observed, expected)
 
 
-def _logs(
-    record: _Logs, domain: Domain, known: dict[str, Predicate], constants: dict[str, Constant]
-) -> FromLogs:
+def _logs(record: _Logs, domain: Domain, scope: Scope) -> FromLogs:
     if len(record.support) != len(domain.schemas):
         raise InputError(
             f'expected "support" for each of {len(domain.schemas)} actions, found {len(record.support)}'
         )
     if record.signature is not None:
         _check_signature(record.signature, domain)
+    _check_names("tallied action", (tally.label for tally in record.tallies))
     return FromLogs(
         **{
             **msgspec.structs.asdict(record),
-            "safe": tuple(_schema(action, known, constants) for action in record.safe),
+            "safe": tuple(map(scope.schema, record.safe)),
             "support": tuple(
-                Support(s.steps, tuple(Literal(x.predicate, x.args, x.positive) for x in s.guesses))
-                for s in record.support
+                _support(*pair, scope) for pair in zip(record.support, domain.schemas, strict=True)
             ),
+            "tallies": tuple(Tally(**msgspec.structs.asdict(tally)) for tally in record.tallies),
         }
     )
 
 
+def _support(record: _Support, schema: Schema, scope: Scope) -> Support:
+    """Evidence for what is no precondition is let be, so that one can be deleted by hand."""
+
+    def evidence(item: _Evidence) -> Evidence:
+        around = frozenset(schema.precondition.variables).difference(item.condition.variables)
+        condition = replace(scope, arity=schema.arity, quantified=around).condition(item.condition)
+        return Evidence(condition, item.grade, math.inf if item.weight is None else item.weight)
+
+    guesses = tuple(Literal(x.predicate, x.args, x.positive) for x in record.guesses)
+    with at(f"evidence for {excerpt(schema.label)}"):
+        return Support(record.steps, guesses, tuple(map(evidence, record.evidence)))
+
+
 def _check_signature(signature: Signature, domain: Domain) -> None:
     """Its names are written into PDDL as they are."""
-    lists = (*signature.predicates.values(), *signature.actions.values())
+    lists = (*signature.predicates.values(), *signature.functions.values(), *signature.actions.values())
     names = [
         signature.name,
         *signature.types,
         *signature.constants,
         *signature.predicates,
+        *signature.functions,
         *signature.actions,
     ]
     names += [name for parameters in lists for p in parameters for name in (p.name, *p.types)]
@@ -243,3 +276,7 @@ def _check_signature(signature: Signature, domain: Domain) -> None:
     for predicate in domain.predicates:
         if signature.arities.get(predicate.name) != predicate.arity:
             raise unexpected("only predicates that the signature has", predicate.name)
+    for function in domain.functions:
+        places = signature.functions.get(function.name)
+        if places is None or len(places) != function.arity:
+            raise unexpected("only functions that the signature has", function.name)
