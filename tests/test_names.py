@@ -10,8 +10,9 @@ from outside_tools import pyperplan_length, stock_optimum, val_accepts
 from samples import LAMPS_COST, lamps, shape
 
 import gsl
+from gsl.formats.scene_text import parse_facts
 from gsl.naming.names import Namespace
-from gsl.values.atoms import Atom, as_atom, parse_facts
+from gsl.values.atoms import Atom, as_atom
 from gsl.values.expressions import CONSTRUCTORS, build, parse_expression, primitive
 
 AWKWARD = [

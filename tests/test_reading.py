@@ -137,7 +137,7 @@ BAD_INSTANCES = [
     ({"states": {"s": []}}, 'expected the key "transitions", found "states"'),
     ({**lamps(), "frontier": ["s00"]}, 'expected no transition from frontier state "s00"'),
     ({**lamps(), "goals": ["s2"]}, 'goals: expected the id of a state, found unknown state "s2"'),
-    ({"format": 2, **lamps()}, "expected format 1, found the newer format 2; upgrade gsl"),
+    ({"format": 4, **lamps()}, "expected format 3, found the newer format 4; upgrade gsl"),
     ('{"static": ' + "[" * 100_000, "expected a few levels of nesting"),
     ("", "found the end of the file"),
     (b"\x81\xff", "line 1: expected text in cp1252, found the byte 0x81"),

@@ -71,7 +71,10 @@ def test_tracks_are_joined_only_where_that_is_unambiguous(imported):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"tracks": rows(lambda frame: -1)}, "gt.txt: row 2: expected a track id for each detection"),
+        (
+            {"tracks": re.sub(r"(?m)^(\d+),\d", r"\1,-1", rows())},
+            "gt.txt: row 1: expected a track id for each",
+        ),
         (
             {"tracks": rows().replace("3,1,100", "3,1,x")},
             'gt.txt: row 5: expected a number for the left, found "x"',

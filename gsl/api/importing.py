@@ -9,9 +9,9 @@ from gsl.formats.instance_writer import write_instance
 from gsl.formats.output import check_writable, write_files
 from gsl.formats.text import TextReader
 from gsl.formats.timings import read_timings
-from gsl.formats.tracks import FORMATS, read_video
+from gsl.formats.trackers.videos import FORMATS, read_video
 from gsl.running import defaults
-from gsl.running.errors import at, unexpected
+from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.tracking.rests import rests_between
 from gsl.tracking.scenes import steady_scenes
@@ -42,18 +42,17 @@ def import_tracks(
     builder = LogBuilder(Path(out or tracks).stem or "tracks", tolerance, limits)
     with at(str(actions)):
         timed = read_timings([reader.read(Path(actions))])
-        rests = rests_between(timed, seen)
+        rests = rests_between(timed, seen, reader.notices)
     with at(str(tracks)):
-        scenes = steady_scenes(seen, rests, limits, reader.notices)
+        scenes, objects = steady_scenes(seen, rests, limits, reader.notices)
     for scene, step in zip(scenes, timed, strict=False):
         with at(f"{actions}: row {step.row}"):
             action = builder.check_action(step.action)
-            if (
-                strangers := set(action.args).difference(box.id for some in scenes for box in some)
-                if action.args
-                else ()
-            ):
-                raise unexpected("the ids of tracks as the action's arguments", min(strangers))
+            for track in (track for track in action.args if track not in objects):
+                if any(detection.track == track for detection in seen.detections):
+                    raise InputError(f"the action names track {excerpt(track)}, which is too brief to keep")
+                raise unexpected("the ids of tracks as the action's arguments", track)
+            action = action._replace(args=tuple(objects[track] for track in action.args))
             builder.add({"boxes": scene}, action, failed=step.failed)
     builder.add({"boxes": scenes[-1]})
     (log,) = builder.build()

@@ -10,6 +10,7 @@ import numpy as np
 from gsl.bits import Bools, full, scatter
 from gsl.evidence.normalise import RawGraph, normalise
 from gsl.evidence.numbering import AtomNumbers
+from gsl.evidence.readings import packed_values, value_table
 from gsl.running.errors import InputError, at, excerpt, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
@@ -32,6 +33,7 @@ class Builder:
         self._numbers = AtomNumbers(tolerance, limits)
         self._objects: set[str] = set()
         self._boxes: dict[int, tuple[Box, ...]] = {}
+        self._values: list[bytes] = []
         self._true, self._sizes, self._transitions = array("q"), array("q"), array("q")
 
     def add_state(self, name: object, scene: Any) -> None:
@@ -39,8 +41,10 @@ class Builder:
         if name in self._states:
             raise InputError(f"expected each state id once, found {excerpt(name)} twice")
         known = len(self._numbers.atoms)
-        numbers, boxes, objects = self._numbers.of_scene(scene)
+        numbers, boxes, objects, values = self._numbers.of_scene(scene)
         self._objects.update(objects, *(atom.args for atom in self._numbers.atoms[known:]))
+        self._objects.update(*(self._numbers.fluents[fluent].args for fluent in values))
+        self._values.append(packed_values(values))
         self.limits.check("max_objects", len(self._objects), "the number of objects")
         if boxes:
             self._boxes[len(self._states)] = boxes
@@ -72,7 +76,7 @@ class Builder:
         if not count:
             raise InputError("expected at least one state, found none")
         with at("static"):
-            always = self._numbers.of_atoms(static)
+            always = self._numbers.of_facts(static)
         with at("objects"):
             self._objects.update(as_names(objects))
         with at("constants"):
@@ -83,7 +87,9 @@ class Builder:
             is_goal = self._flags(goals)
         states = np.repeat(np.arange(count), np.asarray(self._sizes, np.int64))
         truth = scatter(np.asarray(self._true, np.int64), states, len(self._numbers.atoms), count)
-        truth[always] = full(count)
+        truth[always.atoms] = full(count)
+        fluents, values = value_table(self._values, always.values, self._numbers)
+        self._objects.update(always.objects, *(fluent.args for fluent in fluents))
         raw = RawGraph(
             name=self.name,
             states=list(self._states),
@@ -97,6 +103,8 @@ class Builder:
             constants=declared,
             boxes=self._boxes,
             tolerance=self.tolerance,
+            fluents=fluents,
+            values=values,
         )
         return normalise(raw, self.limits)
 

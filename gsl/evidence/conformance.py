@@ -7,8 +7,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from gsl.bits import Bits, at_states
-from gsl.running.errors import InputError, counted, excerpt, located, printable, suggestion
+from gsl.bits import Bits, at_states, first_equal, full, transpose
+from gsl.evidence.normalise import with_values
+from gsl.running.errors import (
+    InputError,
+    counted,
+    excerpt,
+    listing,
+    located,
+    printable,
+    suggestion,
+    unexpected,
+)
+from gsl.values.expressions import primitive
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.logs import NO_OBJECT
 from gsl.values.signatures import Signature
@@ -25,6 +36,7 @@ def in_spelling_of(signature: Signature, instance: Instance) -> Instance:
         relations=_respelled(instance.relations, signature.arities),
         unknown=_respelled(instance.unknown, signature.arities),
         denied=None if instance.denied is None else _respelled(instance.denied, signature.arities),
+        numbers=_respelled(instance.numbers, signature.functions),
         edges=_respelled(instance.edges, signature.actions),
         log=None if log is None else replace(log, labels=_spelled(log.labels, signature.actions)),
     )
@@ -39,6 +51,22 @@ def _spelled(names: Collection[str], known: Collection[str]) -> tuple[str, ...]:
 
 def _respelled(by_name: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
     return dict(zip(_spelled(by_name, known), by_name.values(), strict=True))
+
+
+def with_functions_of(signature: Signature, instance: Instance) -> Instance:
+    """Without the numbers that the signature lacks, such as the costs of actions."""
+    kept = {name: quantity for name, quantity in instance.numbers.items() if name in signature.functions}
+    if len(kept) == len(instance.numbers):
+        return instance
+    names = listing(excerpt(name) for name in instance.numbers if name not in kept)
+    notices = (*instance.notices, f"left out the numbers that the signature lacks: {names}")
+    if (log := instance.log) is not None:  # states that only those told apart are now one
+        count, tables = len(instance.states), (instance.relations, instance.unknown, instance.denied or {})
+        bits = np.concatenate([full(count)[None], *(r.bits for table in tables for r in table.values())])
+        values = np.concatenate([np.zeros((0, count)), *(quantity.values for quantity in kept.values())])
+        twin = first_equal(with_values(transpose(bits, count), values))
+        log = replace(log, source=twin[log.source], target=twin[log.target])
+    return replace(instance, numbers=kept, log=log, notices=notices)
 
 
 def check_arguments(data: Dataset) -> None:
@@ -58,12 +86,23 @@ def check_arguments(data: Dataset) -> None:
 
 def check_vocabulary(signature: Signature, instance: Instance) -> None:
     """Refuse an action or a predicate that the signature lacks, or has with another number of arguments."""
+    for name in (*signature.predicates, *signature.types):
+        if primitive(name, 1).text != name:
+            raise unexpected("a PDDL name, with no comma, quote or square bracket, in the signature", name)
     for name, relation in instance.relations.items():
         if signature.arities.get(name) != relation.arity:
             problem = _problem(
                 "predicate", name, relation.arity, signature.arities.get(name), signature.predicates
             )
             raise located(f"{instance.name}: {_first_place(instance, relation.bits)}", problem)
+    for name, quantity in instance.numbers.items():
+        if name in signature.functions and (wanted_arity := len(signature.functions[name])) != quantity.arity:
+            raise located(instance.name, _problem("function", name, quantity.arity, wanted_arity, ()))
+        if name in signature.predicates:
+            problem = InputError(
+                f"expected {excerpt(name)} to be a predicate as in the signature, found a number"
+            )
+            raise located(instance.name, problem)
     log = instance.log
     for number, label in enumerate(instance.labels):
         wanted = len(signature.actions[label]) if label in signature.actions else None

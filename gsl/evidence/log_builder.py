@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.evidence.normalise import relations, tolerance_notices
+from gsl.evidence.normalise import quantities, relations, tolerance_notices
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
-from gsl.evidence.readings import Reading, reading, tabulate
+from gsl.evidence.readings import Reading, reading, tabulate, value_table
+from gsl.evidence.spelling import respellings, spelling_notices
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
@@ -28,6 +29,7 @@ class _Run:
 
     first: int  # its first row
     atoms: set[int] = field(default_factory=set)
+    fluents: set[int] = field(default_factory=set)
     objects: set[str] = field(default_factory=set)  # beside those of its atoms
 
 
@@ -51,6 +53,8 @@ class LogBuilder:
         self._actions: dict[Atom, int] = {}
         self._spelled: dict[str | Atom, Atom] = {}
         self._first_use: dict[str, Atom] = {}
+        self._listed: set[str] = set()  # objects that scenes list beside their atoms
+        self._respelled: dict[str, str] = {}
         self._rows = array("i")  # action, source, target, failed, continues, number
         self._run = _Run(0)
         self._ended: dict[frozenset[str], list[slice]] = {}  # the rows of the runs over each set of objects
@@ -62,8 +66,9 @@ class LogBuilder:
         self, scene: Any, action: object = None, *, failed: object = False, unknown: object = None
     ) -> None:
         """The next scene of the run, and what was tried in it."""
-        hidden = () if unknown is None else self.numbers.of_atoms(unknown)
-        self.add_state(self.state(self.numbers.of_scene(scene), hidden), action, failed)
+        numbered = self.numbers.of_scene(scene)
+        hidden = () if unknown is None else self.numbers.of_unknown(unknown)
+        self.add_state(self.state(numbered, hidden), action, failed)
 
     def add_state(self, state: int, action: object = None, failed: object = False) -> None:
         """As `add`, for a scene that `state` has numbered during this run."""
@@ -89,7 +94,7 @@ class LogBuilder:
         self._pending = self._idle = None
         run, self._run = self._run, _Run(len(self._rows) // 6)
         if run.first < self._run.first:
-            objects = frozenset(run.objects | self._objects(run.atoms))
+            objects = frozenset(run.objects | self._objects(run.atoms, run.fluents))
             self.numbers.limits.check("max_objects", len(objects), "the number of objects")
             self._ended.setdefault(objects, []).append(slice(run.first, self._run.first))
 
@@ -104,7 +109,7 @@ class LogBuilder:
         for numbers, what in ((unknown, "unknown"), (denied, "false")):
             if numbers and (both := set(numbers).intersection(scene.atoms)):
                 raise InputError(f"expected {self.numbers.atoms[min(both)]} to be true or {what}, found both")
-        state = self._states.setdefault(reading(scene.atoms, unknown, denied), len(self._first_seen))
+        state = self._states.setdefault(reading(scene, unknown, denied), len(self._first_seen))
         if state == len(self._first_seen):
             self._first_seen.append(self.entries)
             if name is not None:
@@ -112,7 +117,9 @@ class LogBuilder:
             if scene.boxes:
                 self._boxes[state] = scene.boxes
         self._run.atoms.update(scene.atoms, unknown, denied)
+        self._run.fluents.update(scene.values)
         self._run.objects.update(scene.objects)
+        self._listed.update(scene.objects)
         return state
 
     def add_step(self, source: int, action: object, target: int) -> None:
@@ -126,15 +133,23 @@ class LogBuilder:
         if not self._states:
             raise InputError("expected at least one scene, found none")
         with at("static"):
-            always = self.numbers.of_atoms(static)
+            always = self.numbers.of_facts(static)
         with at("constants"):
             declared = tuple(dict.fromkeys(as_names(constants)))
         with at("objects"):
-            everywhere = {*as_names(objects), *declared, *self._objects(always)}
+            everywhere = {
+                *as_names(objects),
+                *declared,
+                *self._objects(always.atoms, always.values),
+                *always.objects,
+            }
+        arguments = {name for action in self._actions for name in action.args}
+        named = {o for a in self._named() for o in a.args} | everywhere | self._listed
+        self._respelled = respellings(arguments, named)
         rows = np.frombuffer(self._rows, np.int32).reshape(-1, 6)
         groups: dict[frozenset[str], list[slice]] = {}
         for names, runs in self._ended.items():
-            groups.setdefault(names.union(everywhere), []).extend(runs)
+            groups.setdefault(frozenset(map(self._respell, names)) | everywhere, []).extend(runs)
         if not groups:
             raise NoSteps("expected at least one action with the scene after it, found none")
         readings, notices = list(self._states), self._notices()
@@ -167,11 +182,19 @@ class LogBuilder:
         self._run.objects.update(action.args)
         return self._actions.setdefault(action, len(self._actions))
 
-    def _objects(self, atoms: Iterable[int]) -> set[str]:
-        return {name for number in atoms for name in self.numbers.atoms[number].args}
+    def _respell(self, name: str) -> str:
+        return self._respelled.get(name, name)
+
+    def _objects(self, atoms: Iterable[int], fluents: Iterable[int]) -> set[str]:
+        named = [self.numbers.atoms[n] for n in atoms] + [self.numbers.fluents[n] for n in fluents]
+        return {name for atom in named for name in atom.args}
+
+    def _named(self) -> list[Atom]:
+        return self.numbers.atoms + self.numbers.fluents
 
     def _notices(self) -> tuple[str, ...]:
         notices = self.notices + tolerance_notices(self._boxes, self.numbers.tolerance)
+        notices += spelling_notices(self._named(), self._actions, self._respelled)
         if self._without_result:
             notices.append(f"left out {counted(self._without_result, 'last action')} with no scene after it")
         if self._unexplained:
@@ -183,14 +206,15 @@ class LogBuilder:
         rows: Ints,
         objects: Sequence[str],
         readings: Sequence[Reading],
-        always: Sequence[int],
+        always: NumberedScene,
         constants: tuple[str, ...],
         notices: tuple[str, ...],
     ) -> Instance:
         self.numbers.limits.check("max_objects", len(objects), "the number of objects")
         states, ends = np.unique(rows[:, 1:3], return_inverse=True)
         kept, count = states.tolist(), len(states)
-        table = tabulate([readings[state] for state in kept], always, self.numbers)
+        table = tabulate([readings[state] for state in kept], always.atoms, self.numbers)
+        values = [b"" if isinstance(r := readings[state], bytes) else r.values for state in kept]
         return Instance(
             name=self.name,
             objects=tuple(objects),
@@ -206,6 +230,7 @@ class LogBuilder:
             log=self._log(rows, ends.reshape(-1, 2), objects),
             unknown=relations(table.atoms, table.unknown, objects),
             denied=relations(table.atoms, table.denied, objects) if self.open_world else None,
+            numbers=quantities(*value_table(values, always.values, self.numbers), objects),
         )
 
     def _log(self, rows: Ints, ends: Ints, objects: Sequence[str]) -> Log:
@@ -215,7 +240,7 @@ class LogBuilder:
         labels = sorted({action.predicate for action in actions})
         arguments = np.full((len(actions), max(len(action.args) for action in actions)), NO_OBJECT, np.int32)
         for row, action in zip(arguments, actions, strict=True):
-            row[: len(action.args)] = [index[name] for name in action.args]
+            row[: len(action.args)] = [index[self._respell(name)] for name in action.args]
         return Log(
             labels=tuple(labels),
             label=np.array([bisect_left(labels, action.predicate) for action in actions], np.int32)[which],

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, first_equal, transpose
+from gsl.bits import Bits, Bools, Floats, Ints, first_equal, transpose
 from gsl.evidence.ordering import name_order
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, counted, excerpt
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
-from gsl.values.graphs import Edges, Instance, Relation
+from gsl.values.graphs import Edges, Instance, Quantity, Relation
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box
 
 
@@ -33,6 +33,8 @@ class RawGraph:
     boxes: Mapping[int, tuple[Box, ...]] = field(default_factory=dict)
     tolerance: float = DEFAULT_TOLERANCE
     features: Mapping[str, Predicate] | None = None
+    fluents: Sequence[Atom] = ()
+    values: Floats | None = None  # [fluents, states]
 
 
 def normalise(raw: RawGraph, limits: Limits) -> Instance:
@@ -45,7 +47,8 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
     # An evaluated pool is no scene: two of its states may look alike and still differ.
     count = len(raw.states)
     rows = transpose(raw.truth, count)
-    twin = first_equal(rows) if raw.features is None else np.arange(count)
+    values = np.zeros((0, count)) if raw.values is None else raw.values
+    twin = first_equal(with_values(rows, values)) if raw.features is None else np.arange(count)
     kept, merged = np.unique(twin, return_inverse=True)
     transitions, notices = _merge_transitions(raw, merged)
     notices[:0] = tolerance_notices(raw.boxes, raw.tolerance)
@@ -74,6 +77,7 @@ def normalise(raw: RawGraph, limits: Limits) -> Instance:
         tolerance=raw.tolerance,
         features=raw.features,
         notices=tuple(notices),
+        numbers=quantities(raw.fluents, values[:, kept], objects),
     )
 
 
@@ -97,6 +101,23 @@ def relations(atoms: Sequence[Atom], truth: Bits, objects: Sequence[str]) -> dic
         name: Relation(np.array([[index[o] for o in atoms[r].args] for r in rows], np.int64), truth[rows])
         for name, rows in groups.items()
     }
+
+
+def quantities(fluents: Sequence[Atom], values: Floats, objects: Sequence[str]) -> dict[str, Quantity]:
+    """The fluents by function. `values` is [fluents, states]."""
+    index = {name: i for i, name in enumerate(objects)}
+    groups: dict[str, list[int]] = {}
+    for row in sorted(range(len(fluents)), key=fluents.__getitem__):
+        groups.setdefault(fluents[row].predicate, []).append(row)
+    return {
+        name: Quantity(np.array([[index[o] for o in fluents[r].args] for r in rows], np.int64), values[rows])
+        for name, rows in groups.items()
+    }
+
+
+def with_values(rows: Bits, values: Floats) -> Bits:
+    """The states' rows of atoms, [states, words], and after each the bits of its numbers."""
+    return np.hstack([rows, values.T.view(np.uint64)]) if len(values) else rows
 
 
 def _merge_transitions(raw: RawGraph, merged: Ints) -> tuple[Ints, list[str]]:

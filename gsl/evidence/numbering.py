@@ -1,20 +1,23 @@
-"""Numbers for the atoms of scenes, given as the scenes come."""
+"""Numbers for the atoms and the numeric fluents of scenes, given as the scenes come."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from gsl.running.limits import Limits
 from gsl.running.plain import plain
 from gsl.values.atoms import Atom, arity_clash, as_atom
+from gsl.values.facts import as_fact, as_number, kind_clash, two_values
 from gsl.values.scenes import Box, as_list, as_scene, check_tolerance
 
 _SCENES_REMEMBERED = 1 << 13
+_VALUES_REMEMBERED = 1 << 17
 
 
 class NumberedScene(NamedTuple):
     atoms: list[int]
     boxes: tuple[Box, ...] = ()
     objects: Iterable[str] = ()
+    values: Mapping[int, float] = {}  # by the fluent's number
 
 
 class AtomNumbers:
@@ -24,6 +27,10 @@ class AtomNumbers:
         check_tolerance(tolerance)
         self.tolerance, self.limits = plain(tolerance), limits
         self.atoms: list[Atom] = []  # by number
+        self.fluents: list[Atom] = []  # the numeric ones, by their own numbers
+        self._fluents: dict[Atom, int] = {}
+        self._functions: dict[str, Atom] = {}  # an example of each
+        self._assigned: dict[str | Atom, tuple[int, float]] = {}  # as `_spelled`
         self._numbers: dict[Atom, int] = {}
         self._spelled: dict[str | Atom, int] = {}  # atoms as they were given, which saves parsing them again
         self._example: dict[str, Atom] = {}
@@ -37,10 +44,29 @@ class AtomNumbers:
                 return NumberedScene(list(map(self._spelled.__getitem__, value)))
             except (KeyError, TypeError):
                 if all(isinstance(item, str | Atom) for item in value):
-                    new = [item for item in value if item not in self._spelled]
-                    self._spelled.update({item: self.number(as_atom(item)) for item in new})
-                    return NumberedScene([self._spelled[item] for item in value])
+                    return self._of_texts(value)
         return self._of_other(value)
+
+    def _of_texts(self, items: list[str | Atom]) -> NumberedScene:
+        atoms, values = [], dict[int, float]()
+        if len(self._assigned) > _VALUES_REMEMBERED:
+            self._assigned.clear()
+        for item in items:
+            if item not in self._spelled and item not in self._assigned:
+                if isinstance(fact := as_fact(item), Atom):
+                    self._spelled[item] = self.number(fact)
+                else:
+                    self._assigned[item] = self.fluent(fact.fluent), fact.value
+            if item in self._spelled:
+                atoms.append(self._spelled[item])
+            else:
+                self.assign(values, *self._assigned[item])
+        return NumberedScene(atoms, values=values)
+
+    def assign(self, values: dict[int, float], fluent: int, value: float) -> None:
+        """Add a value to those of a scene."""
+        if values.setdefault(fluent, value) != value:
+            raise two_values(self.fluents[fluent], values[fluent], value)
 
     def _of_other(self, value: Any) -> NumberedScene:
         """Relations between boxes take long to read, and a log returns to the same scenes."""
@@ -61,18 +87,42 @@ class AtomNumbers:
         for atom in sorted(scene.atoms.difference(self._numbers)):
             self.number(atom)
         boxes = tuple(self._boxes.setdefault(box, box) for box in scene.boxes)
-        return NumberedScene([self._numbers[atom] for atom in scene.atoms], boxes, scene.objects)
+        values = {self.fluent(fluent): as_number(x, fluent) for fluent, x in scene.numbers}
+        return NumberedScene([self._numbers[atom] for atom in scene.atoms], boxes, scene.objects, values)
 
-    def of_atoms(self, value: object) -> list[int]:
+    def of_facts(self, value: object) -> NumberedScene:
+        """A list of atoms and numbers, or a dictionary of them."""
+        if isinstance(value, Mapping):
+            return self.of_scene(value)
         items = as_list(value, "a list of atoms")
-        spelled = all(isinstance(item, str | Atom) for item in items)
-        return self.of_scene(items if spelled else [as_atom(item) for item in items]).atoms
+        return self._of_texts([item if isinstance(item, str) else as_atom(item) for item in items])
+
+    def of_unknown(self, value: object) -> list[int]:
+        """The atoms of a list. A number that was not read is simply missing from its scene."""
+        items = as_list(value, "a list of atoms")
+        if self._functions:
+            items = [item for item in items if as_atom(item).predicate not in self._functions]
+        return self.of_facts(items).atoms
+
+    def fluent(self, fluent: Atom) -> int:
+        """The number of a numeric fluent."""
+        if (number := self._fluents.get(fluent)) is None:
+            example = self._functions.setdefault(fluent.predicate, fluent)
+            if len(example.args) != len(fluent.args):
+                raise arity_clash(example, fluent)
+            if fluent.predicate in self._example:
+                raise kind_clash(self._example[fluent.predicate], fluent)
+            number = self._fluents[fluent] = len(self.fluents)
+            self.fluents.append(fluent)
+        return number
 
     def number(self, atom: Atom) -> int:
         """The number of an atom whose names are known to be sound."""
         example = self._example.setdefault(atom.predicate, atom)
         if len(example.args) != len(atom.args):
             raise arity_clash(example, atom)
+        if atom.predicate in self._functions:
+            raise kind_clash(atom, self._functions[atom.predicate])
         if (number := self._numbers.setdefault(atom, len(self.atoms))) == len(self.atoms):
             self.atoms.append(atom)
         return number

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, full
+from gsl.bits import Bits, Bools, Ints, full, pack
 from gsl.values.graphs import Dataset, Instance, Relation
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
@@ -115,7 +115,13 @@ class _Kinds:
         return replace(instance, relations=relations)
 
     def _places(self, instance: Instance) -> Iterator[tuple[Ints, Bits, Bools]]:
-        """For each place of each predicate: its objects, the states of their atoms, and its types."""
+        """For each place of a function or predicate: its objects, the states that have them, its types."""
+        for name, quantity in instance.numbers.items():
+            defined = pack(~np.isnan(quantity.values))
+            for objects, parameter in zip(
+                quantity.args.T, self._signature.functions.get(name, ()), strict=False
+            ):
+                yield objects, defined, self._flags(parameter.types)
         for name, relation in instance.relations.items():
             marks = (Parameter("", (self._marks[name],)),) if name in self._marks else ()
             for objects, parameter in zip(

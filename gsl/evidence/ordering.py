@@ -39,6 +39,7 @@ def _in_order(instance: Instance) -> Instance:
             edges={label: _edges(edges, place) for label, edges in instance.edges.items()},
             expanded=instance.expanded[order],
             goals=instance.goals[order],
+            numbers={name: replace(q, values=q.values[:, order]) for name, q in instance.numbers.items()},
             boxes={int(place[state]): boxes for state, boxes in instance.boxes.items()},
         )
     return instance if log is None else replace(instance, log=_steps(log, place))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsl.evidence.conformance import check_arguments, check_vocabulary, in_spelling_of
+from gsl.evidence.conformance import check_arguments, check_vocabulary, in_spelling_of, with_functions_of
 from gsl.evidence.object_types import with_types
 from gsl.values.graphs import Dataset
 from gsl.values.logs import NO_OBJECT, Log
@@ -22,6 +22,7 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     data = Dataset(in_spelling_of(signature, instance) for instance in data.instances)
     for instance in data.instances:
         check_vocabulary(signature, instance)
+    data = Dataset(with_functions_of(signature, instance) for instance in data.instances)
     return Dataset(with_types(data, signature))
 
 

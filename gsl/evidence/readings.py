@@ -1,19 +1,30 @@
 """What was read in each scene of a log, kept small while it is collected and then laid out as bits."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from gsl.bits import Bits, Ints, full, pack, words
-from gsl.evidence.numbering import AtomNumbers
+from gsl.bits import Bits, Floats, Ints, full, pack, words
+from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.running.clock import checkpoint
+from gsl.running.errors import located
 from gsl.running.limits import MEGABYTE
 from gsl.values.atoms import Atom
+from gsl.values.facts import two_values
 
-# Sorted atom numbers: those read as true, or those and the unknown and the denied ones.
-Reading = bytes | tuple[bytes, bytes, bytes]
+
+class FullReading(NamedTuple):
+    true: bytes
+    unknown: bytes
+    denied: bytes
+    values: bytes  # pairs of doubles: a fluent's number and its value
+
+
+Reading = bytes | FullReading  # mostly just the sorted numbers of the true atoms
 
 _FLAGS_AT_ONCE = 1 << 22
 
@@ -28,9 +39,38 @@ class Table:
     denied: Bits
 
 
-def reading(true: Sequence[int], unknown: Sequence[int], denied: Sequence[int]) -> Reading:
+def reading(scene: NumberedScene, unknown: Sequence[int], denied: Sequence[int]) -> Reading:
     """A key that is equal for scenes that were read alike."""
-    return (_packed(true), _packed(unknown), _packed(denied)) if unknown or denied else _packed(true)
+    if unknown or denied or scene.values:
+        return FullReading(
+            _packed(scene.atoms), _packed(unknown), _packed(denied), packed_values(scene.values)
+        )
+    return _packed(scene.atoms)
+
+
+def packed_values(values: Mapping[int, float]) -> bytes:
+    return array("d", chain.from_iterable(sorted(values.items()))).tobytes() if values else b""
+
+
+def value_table(
+    states: Sequence[bytes], always: Mapping[int, float], numbers: AtomNumbers
+) -> tuple[list[Atom], Floats]:
+    """The fluents that some state defines, and [fluents, states] of their values, from `packed_values`."""
+    pairs = np.frombuffer(b"".join(states), np.float64).reshape(-1, 2)
+    given = pairs[:, 0].astype(np.int64)
+    used = np.union1d(np.flatnonzero(np.bincount(given)), np.array(list(always), np.int64))
+    size = 8 * len(used) * len(states)
+    numbers.limits.check("max_file_mb", size, "the size in bytes of all numbers in all scenes", MEGABYTE)
+    values = np.full((len(used), len(states)), np.nan)
+    if len(pairs):
+        columns = np.repeat(np.arange(len(states)), [len(state) // (2 * pairs.itemsize) for state in states])
+        values[used.searchsorted(given), columns] = pairs[:, 1]
+    for fluent, value in always.items():
+        row = values[used.searchsorted(fluent)]
+        if len(others := row[~np.isnan(row) & (row != value)]):
+            raise located("static", two_values(numbers.fluents[fluent], value, others[0]))
+        row[:] = value
+    return [numbers.fluents[fluent] for fluent in used.tolist()], values
 
 
 def _packed(numbers: Sequence[int]) -> bytes:

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from gsl.formats.recognition import data_suffix
 from gsl.formats.runs import RUN_FILE
+from gsl.formats.strangers import zipped_stranger
 from gsl.formats.text import TextReader, readable
 from gsl.running.errors import InputError, at, printable
 from gsl.running.limits import MEGABYTE
@@ -87,6 +88,9 @@ class FileWalk:
                     if not member.filename.endswith("/")
                     and not any(map(_is_hidden, PurePosixPath(member.filename).parts))
                 ]
+                stranger = zipped_stranger([member.filename for member in members])
+                if stranger and depth == 1 and PurePosixPath(name).suffix.lower() not in ("", ".zip"):
+                    raise InputError(f"expected text, or a zip of text files, found {stranger}")
                 self._check_unpacked(self._unpacked + sum(member.file_size for member in members))
                 for member in members:
                     with at(member.filename), readable(), archive.open(member) as inner:

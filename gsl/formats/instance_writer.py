@@ -6,11 +6,12 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from gsl.bits import column, full, members, transpose
-from gsl.formats.json_text import FORMAT
+from gsl.bits import Bools, column, full, members, transpose
+from gsl.formats.json_text import FORMAT, NUMBERS_FORMAT
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, printable
 from gsl.values.atoms import Atom
+from gsl.values.facts import Assignment
 from gsl.values.graphs import Instance
 from gsl.values.logs import Log
 from gsl.values.scenes import Scene
@@ -37,19 +38,31 @@ def write_instance(instance: Instance) -> Iterator[str]:
         [np.zeros_like(full(count)[None])[:0], *(r.bits for r in instance.relations.values())]
     )
     always = (truth == full(count)).all(axis=1) & (not instance.boxes)
+    fluents = [
+        Atom(name, tuple(instance.objects[o] for o in args))
+        for name, quantity in instance.numbers.items()
+        for args in quantity.args.tolist()
+    ]
+    values = np.concatenate([np.zeros((0, count)), *(q.values for q in instance.numbers.values())])
+    steady = (values == values[:, :1]).all(axis=1) & (not instance.boxes)
+
+    def assignments(rows: Bools, state: int) -> list[str]:
+        defined = np.flatnonzero(rows & ~np.isnan(values[:, state])).tolist()
+        return [str(Assignment(fluents[row], float(values[row, state]))) for row in defined]
+
     lists = {
         "objects": list(instance.objects),
         "constants": list(instance.constants),
-        "static": [atoms[a] for a in np.flatnonzero(always)],
+        "static": [atoms[a] for a in np.flatnonzero(always)] + assignments(steady, 0),
         "goals": [instance.states[s] for s in np.flatnonzero(instance.goals).tolist()],
         "frontier": [instance.states[s] for s in np.flatnonzero(~instance.expanded & (instance.log is None))],
     }
-    yield f'{{"format": {FORMAT},\n'
+    yield f'{{"format": {NUMBERS_FORMAT if fluents else FORMAT},\n'
     yield from (f' "{key}": {_json(value)},\n' for key, value in lists.items() if value)
 
     def box_scenes() -> Iterator[str]:
         for scene in map(instance.scene, range(count)):
-            yield _json(Scene(scene.atoms, scene.boxes).as_json(instance.tolerance))
+            yield _json(Scene(scene.atoms, scene.boxes, numbers=scene.numbers).as_json(instance.tolerance))
 
     def atom_scenes() -> Iterator[str]:
         spelled = np.array([_json(atoms[a]) for a in np.flatnonzero(~always)], object)
@@ -58,7 +71,9 @@ def write_instance(instance: Instance) -> Iterator[str]:
             part = rows[first : first + _LINES_AT_ONCE]
             states, true = members(part)
             texts, cuts = spelled[true].tolist(), np.searchsorted(states, np.arange(len(part) + 1)).tolist()
-            yield from (f"[{', '.join(texts[a:b])}]" for a, b in pairwise(cuts))
+            for state, (a, b) in enumerate(pairwise(cuts), first):
+                numbers = map(_json, assignments(~steady, state)) if fluents else ()
+                yield f"[{', '.join([*texts[a:b], *numbers])}]"
 
     def transitions() -> Iterator[str]:
         for first in range(0, count, _LINES_AT_ONCE):

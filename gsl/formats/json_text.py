@@ -17,6 +17,7 @@ from gsl.running.errors import InputError, LimitError, excerpt, located, unexpec
 FORMAT = 1
 NEWEST_FORMAT = 2  # of plans. One that needs nothing of it is written in the first.
 NEWEST_MODEL_FORMAT = 3
+NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
 HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
@@ -162,7 +163,7 @@ def parse_own_file(text: str, name: str, newest: int = NEWEST_FORMAT) -> dict[st
     return document
 
 
-def check_format(version: object, newest: int = FORMAT) -> None:
+def check_format(version: object, newest: int = NUMBERS_FORMAT) -> None:
     """Refuse a format that this version does not read."""
     if type(version) is int and version > newest:
         raise InputError(

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from pathlib import PurePath
 
 from gsl.formats.json_text import HEADER_KEYS, JsonCursor
+from gsl.formats.strangers import text_stranger
 from gsl.naming.comments import ENCODING_HEADER, comment
 from gsl.running.errors import InputError
 
@@ -15,10 +16,13 @@ _BACKUP = re.compile(r"(\.(bak\d*|orig|old|tmp|swp)|~)\Z", re.IGNORECASE)
 _PROSE_OR_CODE = re.compile(r"^readme|\.(md|rst|html?|tex|py|ipynb|sh|js|lisp)\Z", re.IGNORECASE)
 _LEAD = r"(?:\s|;[^\n]*+)*+\(\s*+"
 _PDDL = re.compile(_LEAD + "define", re.IGNORECASE)
-_TRAJECTORY = re.compile(_LEAD + r"(:?traj|:?observation|(\(\s*+)?:(init|state|objects))", re.IGNORECASE)
-_TRAJECTORY_PART = re.compile(
-    r"(^|\))[ \t]*+\((:state|operator:|:action\s*+\()", re.IGNORECASE | re.MULTILINE
+_TRAJECTORY = re.compile(
+    _LEAD + r"(:?traj|:?observation|solution\s*+\(\s*+:|(\(\s*+)?:(init|state|objects))", re.IGNORECASE
 )
+_TRAJECTORY_PART = re.compile(
+    r"(^|\))[ \t]*+\((:state|operators?:|:action\s*+\()", re.IGNORECASE | re.MULTILINE
+)
+_GRAPH_FACT = re.compile(r"\b(instance|node|tlabel|feature|fval|f_arity|f_static)\s*+\(")
 _ENTRY = re.compile(r'[{,]\s*+"scene"\s*+:')
 _GLANCE = 1 << 16
 
@@ -29,7 +33,7 @@ class Format(Enum):
     JSON_LOG = auto()
     JSON_LINES = auto()
     TRAJECTORY = auto()
-    MACQ = auto()
+    TABLE = auto()
     PDDL = auto()
     OTHER = auto()
 
@@ -51,21 +55,24 @@ def recognise(name: str, start: str, alone: bool) -> Format:
         return Format.TRAJECTORY
     if suffix == "lp" and not alone and start.startswith(comment("%", ENCODING_HEADER)):
         return Format.OTHER
-    if glance.lstrip()[:1] in ("{", "[") and (found := _json_format(start, suffix, alone)):
-        return found
+    if glance.lstrip()[:1] in ("{", "["):
+        if found := _json_format(start, suffix, alone):
+            return found
+        if alone and text_stranger(start) and '"states"' not in glance and '"scene"' not in glance:
+            return Format.OTHER
     if suffix == "lp":
         return Format.LP_GRAPH
-    from gsl.formats.macq import looks_like_macq
+    from gsl.formats.csv_logs.columns import looks_like_log
 
-    if looks_like_macq(start):
-        return Format.MACQ
+    if looks_like_log(start, alone):
+        return Format.TABLE
     if suffix in ("traj", "trajectory") or _TRAJECTORY_PART.search(glance):
         return Format.TRAJECTORY
     if suffix in ("jsonl", "ndjson") or (suffix != "json" and _ENTRY.search(glance)):
         return Format.JSON_LINES
     if suffix == "json" or (alone and not suffix and glance.lstrip()[:1] in "{["):
         return Format.JSON_GRAPH
-    return Format.LP_GRAPH if alone else Format.OTHER
+    return Format.LP_GRAPH if alone and _GRAPH_FACT.search(start) else Format.OTHER
 
 
 def _json_format(start: str, suffix: str | None, alone: bool) -> Format | None:

@@ -1,20 +1,71 @@
 """The rows of a CSV file, as programs write it or spreadsheets save it."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import chain, islice
 from typing import NamedTuple
 
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError
+from gsl.running.errors import InputError, printable
 
 _DELIMITERS = ",;\t|"
 _LINES_TO_JUDGE = 20
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+# One point or comma alone is a decimal one.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_FLAGS = dict.fromkeys(["true", "yes", "wahr", "vrai"], True) | dict.fromkeys(
+    ["false", "no", "falsch", "faux"], False
+)
+_BLANKS = ("", "none", "null", "nan", "na", "n/a", "<na>", "#n/a")
+
+TITLE_ROWS = 12  # the most rows that are searched for a header
 
 
 class Row(NamedTuple):
     number: int  # of its last line, from 1
     cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """Empty past the row's end, since spreadsheets leave out empty cells there."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def rejoined(row: Row) -> Row:
+    """The row with atoms put together again that were cut at their commas, for want of quotes."""
+    cells: list[str] = []
+    is_open = False
+    for cell in row.cells:
+        cells.append(f"{cells.pop()},{cell}" if is_open else cell)
+        is_open = ")" not in cell if is_open else cell.count("(") > cell.count(")")
+    return row if is_open else Row(row.number, cells)
+
+
+def column_key(name: str) -> str:
+    """A column's name without case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+@lru_cache(maxsize=1 << 14)
+def cell_number(cell: str) -> float | None:
+    """The number in a cell, with a decimal point or comma, and perhaps with marks between thousands."""
+    cell = cell.replace("\u2212", "-")
+    if grouped := _GROUPED.fullmatch(cell):
+        cell = cell.replace(grouped[1], "") if grouped[1] not in ".," or grouped[2] or grouped[3] else cell
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+@lru_cache(maxsize=1 << 10)
+def cell_flag(cell: str) -> bool | None:
+    """The truth value in a cell, as a word or as 0 or 1."""
+    number = cell_number(cell)
+    return bool(number) if number in (0, 1) else _FLAGS.get(cell.lower())
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or has a program's word for that."""
+    return cell.lower() in _BLANKS
 
 
 def lines(pieces: Iterable[str]) -> Iterator[str]:
@@ -45,7 +96,9 @@ def rows(pieces: Iterable[str]) -> Iterator[Row]:
             if any(cells := [cell.strip() for cell in cells]):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:
-        raise InputError(f"row {reader.line_num}: expected a row of CSV, found: {error}") from None
+        raise InputError(
+            f"row {reader.line_num}: expected a row of CSV, found: {printable(str(error))}"
+        ) from None
 
 
 def _regularity(sample: list[str], delimiter: str) -> tuple[int, bool]:

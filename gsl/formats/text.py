@@ -59,15 +59,28 @@ class TextReader:
         The first chunk comes unchecked, so that a file of any size can be looked at and left alone.
         """
         with readable():
-            if stream.peek(2).startswith(_GZIP_MARK):  # type: ignore[attr-defined]
-                stream = gzip.GzipFile(fileobj=stream)
+            packed = stream if stream.peek(2).startswith(_GZIP_MARK) else None  # type: ignore[attr-defined]
+            if packed:
+                stream = gzip.GzipFile(fileobj=packed)
             size = 0
             while chunk := stream.read(_PIECE):
                 checkpoint()
                 if size:
                     self.check_size(size + len(chunk))
                 yield chunk
+                if packed and not size and len(chunk) == _PIECE and packed.seekable():
+                    self._check_unpacked_size(packed)
                 self.check_size(max(declared, size := size + len(chunk)))
+
+    def _check_unpacked_size(self, packed: BufferedIOBase) -> None:
+        """Unpacking is far quicker than parsing. gzip's own note of the size covers only its last part."""
+        position, size = packed.tell(), 0
+        packed.seek(0)
+        with gzip.GzipFile(fileobj=packed) as stream:
+            while chunk := stream.read(_PIECE):
+                checkpoint()
+                self.limits.check("max_file_mb", size := size + len(chunk), "the size unpacked", MEGABYTE)
+        packed.seek(position)
 
     def pieces(self, chunks: Iterable[bytes], name: str) -> Iterator[str]:
         """By the byte-order mark, else the stated encoding, else UTF-8, else Windows-1252 with a notice."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import chain, islice
 
-from gsl.formats.tables import Row, rows
+from gsl.formats.tables import TITLE_ROWS, Row, cell_flag, cell_number, column_key, is_blank, rejoined, rows
 from gsl.running.errors import InputError, at, excerpt, listing, unexpected
 from gsl.values.videos import TimedAction
 
@@ -14,21 +14,19 @@ _COLUMNS = {
     "action": r"(action|label|activity)(name)?",
     "failed": r"failed|refused",
 }
-_TITLE_ROWS = 10
-_FLAGS = dict.fromkeys(["1", "true", "yes", "x"], True) | dict.fromkeys(["", "0", "false", "no"], False)
 
 
 def read_timings(pieces: Iterable[str]) -> list[TimedAction]:
     """In order of time. The columns are `start`, `end`, `action` and perhaps `failed`; others are ignored."""
     source = rows(pieces)
-    first = list(islice(source, _TITLE_ROWS))
+    first = list(islice(source, TITLE_ROWS))
     if not first:
         raise InputError("expected the columns start, end and action, found an empty file")
     header = max(first, key=lambda row: sum(bool(places) for places in _places(row).values()))
     with at(f"row {header.number}"):
         columns = _columns(header)
     actions = []
-    for number, cells in chain(first[first.index(header) + 1 :], source):
+    for number, cells in map(rejoined, chain(first[first.index(header) + 1 :], source)):
         with at(f"row {number}"):
             if any(cells[len(header.cells) :]):
                 counts = f"expected {len(header.cells)} cells, found {len(cells)}"
@@ -39,7 +37,8 @@ def read_timings(pieces: Iterable[str]) -> list[TimedAction]:
                 raise InputError(f"expected the end at or after the start, found {start} to {end}")
             if not values["action"]:
                 raise InputError("expected an action, found an empty cell")
-            if (failed := _FLAGS.get(values.get("failed", "").lower())) is None:
+            mark = values.get("failed", "")
+            if (failed := mark.lower() == "x" or (not is_blank(mark) and cell_flag(mark))) is None:
                 raise unexpected("yes or no for failed", values["failed"])
             actions.append(TimedAction(start, end, values["action"], failed, number))
     if not actions:
@@ -47,8 +46,14 @@ def read_timings(pieces: Iterable[str]) -> list[TimedAction]:
     return sorted(actions)
 
 
+def is_timings_header(row: Row) -> bool:
+    """`from` and `to` are left out here, since they also name places."""
+    places = _places(row._replace(cells=[cell for cell in row.cells if cell.lower() not in ("from", "to")]))
+    return bool(places["start"] and places["end"]) and len(row.cells) <= 2 * len(_COLUMNS)
+
+
 def _places(row: Row) -> dict[str, list[int]]:
-    words = [re.sub(r"[\W_]+", "", cell.lower()) for cell in row.cells]
+    words = [column_key(cell) for cell in row.cells]
     return {
         name: [n for n, word in enumerate(words) if re.fullmatch(form, word)]
         for name, form in _COLUMNS.items()
@@ -71,12 +76,10 @@ def _columns(header: Row) -> dict[str, int]:
 
 
 def _frame(text: str, what: str) -> int:
-    if re.fullmatch(r"\d{1,3}([.,]\d{3})+", text):
+    if re.fullmatch(r"\d{1,3}[.,]\d{3}", text):
         raise InputError(
             f"{excerpt(text)} for {what} could be thousands or a fraction; write the frame in plain digits"
         )
-    if re.fullmatch(r"\d(\.\d{1,14})?[eE]\+?\d{1,2}", text) and float(text).is_integer():
-        text = str(int(float(text)))
-    if not (match := re.fullmatch(r"\+?(-?\d{1,15})([.,]0*)?", re.sub(r"[\s']", "", text))):
+    if (number := cell_number(text)) is None or not number.is_integer() or abs(number) >= 1e15:
         raise unexpected(f"a frame's number for {what}", text)
-    return int(match[1])
+    return int(number)

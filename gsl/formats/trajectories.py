@@ -9,22 +9,25 @@ from gsl.evidence.numbering import NumberedScene
 from gsl.formats.text import TextWindow
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, NoSteps, excerpt, located, unexpected
-from gsl.values.atoms import Atom, as_name
+from gsl.values.atoms import Atom, as_atom
+from gsl.values.facts import Assignment, as_fact
 from gsl.values.graphs import Instance
 from gsl.values.signatures import ROOT_TYPE
 
 _FLAT = r"\([^()]*+\)"
 _NESTED = rf"\((?:[^()]++|{_FLAT})*+\)"
-_OPENING = re.compile(r"\(\s*+(?::?(trajectory|observation)(?![^\s()])|(?=\())")
+_OPENING = re.compile(r"\(\s*+(?::?(trajectory|observation|solution)(?![^\s()])|(?=\())")
 _SECTION = re.compile(rf"\(\s*+([^\s()]++)((?:[^()]++|{_NESTED})*+)(\)?)")
-_ITEM = re.compile(rf"{_FLAT}|{_NESTED}|[^\s()]++")
-_LITERAL = re.compile(r"\(([^()]++)\)|\(\s*+not\s*+\(([^()]++)\)\s*+\)")
-_NUMBER = re.compile(rf"\(\s*+=\s*+{_FLAT}[^()]++\)")
-_NEXT_SECTION = re.compile(r"\(\s*+(?::|operator:)")
+_ITEM = re.compile(rf"{_FLAT}|{_NESTED}|[^\s(),]++(?:{_FLAT})?")
+_LITERAL = re.compile(rf"([^\s()]*+{_FLAT})|\(\s*+not\s*+({_FLAT})\s*+\)")
+_NUMBER = re.compile(rf"\(\s*+=\s*+(?:{_FLAT}[^()]++|[^\s()\d][^\s()]*+\s++[-+.\d][^\s()]*+\s*+)\)")
+_NEXT_SECTION = re.compile(r"\(\s*+(?::|operators?:)")
+_CONJUNCTION = re.compile(r"\A\(\s*+and\b(.*)\)\Z", re.DOTALL)
 _SPACE = re.compile(r"\s*+")
 _COMMENT = re.compile(r";[^\n]*+")
 _LOOKAHEAD = 256
-_NO_ATOM = 1 << 62  # the code of a number or an equality
+_NO_ATOM = 1 << 62  # the code of an equality. Those above it stand for numbers.
+_COSTS = (Atom("total-cost"), Atom("total-time"))
 
 
 def read_trajectories(pieces: Iterable[str], new_builder: Callable[[], LogBuilder]) -> list[Instance]:
@@ -95,13 +98,18 @@ class _Trajectory:
         self._types: dict[str, set[str]] = {}
         self._state: int | None = None
         self._action: Atom | None = None
-        self._failed = self._has_numbers = False
+        self._assignments: list[tuple[int, float]] = []  # a fluent's number and a value, for those codes
+        self._failed = self._has_costs = False
+        self._is_solution = False  # FAMA's first form, in which an action stands bare
+        self._waited = False  # whether all agents did nothing after the last state
+        self._items: set[str] = set()  # of a solution's last state
 
     def read(self, window: TextWindow) -> None:
         if not (opening := _OPENING.match(window.text, window.position)):
             raise unexpected('a log that starts with "(:trajectory", "(observation" or "(("', _ahead(window))
         window.position = opening.end()
         self._builder.open_world = opening[1] == "observation"
+        self._is_solution = opening[1] == "solution"
         while (symbol := _next(window)) != ")":
             checkpoint()
             if not symbol:
@@ -113,19 +121,30 @@ class _Trajectory:
         self._flush()
 
     def build(self) -> list[Instance]:
-        predicates = {atom.predicate for atom in self._builder.numbers.atoms}
+        predicates = {
+            atom.predicate for atom in (*self._builder.numbers.atoms, *self._builder.numbers.fluents)
+        }
         static = [
             Atom(f"type-{kind}" if kind in predicates else kind, (name,))
             for name, kinds in self._types.items()
             for kind in sorted(kinds - {ROOT_TYPE})
         ]
-        if self._has_numbers:
-            self._builder.notices.append("left out numeric values, which STRIPS does not have")
+        if self._is_solution:
+            taken = "unknown" if self._builder.open_world else "false"
+            self._builder.notices.append(f"took an atom that an observation or the goal lacks as {taken}")
+        if self._has_costs:
+            self._builder.notices.append("left out the total cost, which is no part of a state")
         return self._builder.build(static, list(self._types))
 
     def _take(self, head: str, body: str) -> None:
-        if head in (":state", ":init"):
-            if self._state is not None and self._action is None and not self._builder.open_world:
+        if self._is_solution and head in (":observations", ":goal"):
+            self._observe(head, body)
+        elif self._is_solution and head[0] != ":":
+            self._take(":action", f"({head} {body})")
+        elif head in ("operators:", ":operators"):
+            self._take_joint(body)
+        elif head in (":state", ":init"):
+            if self._state is not None and not (self._action or self._waited or self._builder.open_world):
                 raise InputError("expected an action between two states, found two states in a row")
             self._flush()
             self._state = self._read_state(body)
@@ -144,13 +163,34 @@ class _Trajectory:
         else:
             raise unexpected("(:state, (:init, (:action, (operator: or (:objects", f"({head}")
 
+    def _observe(self, head: str, body: str) -> None:
+        """FAMA repeats the first state as an observation, which shows whether observations are whole."""
+        body = _CONJUNCTION.sub(r"\1", body.strip())
+        if self._state is None or self._action is not None:
+            self._take(":state", body)
+        elif head == ":observations" and set(_ITEM.findall(body)) < self._items:
+            self._builder.open_world = True
+
+    def _take_joint(self, body: str) -> None:
+        """SAM's form for several agents, each of which acts or waits."""
+        acting = [item for item in _ITEM.findall(body) if item.strip("() \t\n").split()[:1] != ["nop"]]
+        if len(acting) > 1:
+            raise InputError(
+                f"expected one action in a step, found the joint action {excerpt(' '.join(acting))}; "
+                "gsl does not support joint actions, so log a state after each agent's action"
+            )
+        if acting:
+            self._take(":action", acting[0])
+        self._waited = not acting
+
     def _flush(self) -> None:
         if self._state is not None:
             self._builder.add_state(self._state, self._action, self._failed)
-        self._state, self._action, self._failed = None, None, False
+        self._state, self._action, self._failed, self._waited = None, None, False, False
 
     def _read_state(self, body: str) -> int:
         items = _ITEM.findall(body)
+        self._items = set(items) if self._is_solution else self._items
         try:
             codes = list(map(self._codes.__getitem__, items))
         except KeyError:
@@ -160,18 +200,24 @@ class _Trajectory:
         denied = [~code for code in codes if code < 0] if len(true) < len(codes) else []
         if not self._builder.open_world:  # what is not listed is false anyway; only a clash matters
             denied = denied and sorted(set(denied).intersection(true))
-        return self._builder.state(NumberedScene(true), denied=denied)
+        values: dict[int, float] = {}
+        for code in (code for code in codes if code > _NO_ATOM) if self._assignments else ():
+            self._builder.numbers.assign(values, *self._assignments[code - _NO_ATOM - 1])
+        return self._builder.state(NumberedScene(true, values=values), denied=denied)
 
     def _code(self, item: str) -> int:
-        if _NUMBER.fullmatch(item):
-            self._has_numbers = True
-            return _NO_ATOM
+        if _NUMBER.fullmatch(item) and isinstance(fact := as_fact(item), Assignment):
+            if fact.fluent in _COSTS:
+                self._has_costs = True
+                return _NO_ATOM
+            self._assignments.append((self._builder.numbers.fluent(fact.fluent), fact.value))
+            return _NO_ATOM + len(self._assignments)
         match = _LITERAL.fullmatch(item)
-        if not match or not (names := (match[1] or match[2]).split()):
+        if not match or not (text := match[1] or match[2]).strip("() \t\n"):
             raise unexpected("an atom such as (on a b)", item)
-        if names[0] == "=":
+        if (atom := as_atom(text)).predicate == "=":
             return _NO_ATOM
-        number = self._builder.numbers.number(Atom(names[0], tuple(names[1:])))
+        number = self._builder.numbers.number(atom)
         return number if match[1] else ~number
 
     def _read_action(self, body: str) -> Atom | None:
@@ -179,11 +225,9 @@ class _Trajectory:
         names = (text[1:-1] if re.fullmatch(_FLAT, text) else text).split()
         if not names and self._builder.open_world:
             return None
-        if not names or any("(" in name for name in names):
+        if not names or text.count("(") > 1:
             raise unexpected("one action such as (move a b)", text)
-        action = Atom(as_name(names[0]), tuple(names[1:]))
-        self._builder.check_action(action)
-        return action
+        return self._builder.check_action(text if "(" in text else f"({text})")
 
     def _read_objects(self, body: str) -> None:
         names, words = [], iter(body.split())

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gsl.running.errors import InputError, located
+from gsl.running.errors import InputError, counted, located
 from gsl.values.videos import Detection, TimedAction, Video
 
 
@@ -17,11 +17,11 @@ class Rest:
 
     first: int
     last: int
-    frames: int  # those that were looked at
+    frames: int  # those with any detection, since a tracker may skip frames
     seen: dict[str, list[Detection]] = field(default_factory=dict)  # by track
 
 
-def rests_between(actions: Sequence[TimedAction], video: Video) -> list[Rest]:
+def rests_between(actions: Sequence[TimedAction], video: Video, notices: list[str]) -> list[Rest]:
     """One before each action and one after the last, still empty. Errors name the actions' rows."""
     first, last = video.frames[0], video.frames[-1]
     for action in actions:
@@ -34,10 +34,10 @@ def rests_between(actions: Sequence[TimedAction], video: Video) -> list[Rest]:
         if later.start <= earlier.end:
             problem = f"it starts at frame {later.start} and overlaps row {earlier.row} (to {earlier.end})"
             raise located(f"row {later.row}", InputError(problem))
-    rests = []
+    rests, shown, skipped = [], sorted({detection.frame for detection in video.detections}), 0
     for earlier, later in pairwise([None, *actions, None]):  # type: ignore[assignment]
         low, high = earlier.end + 1 if earlier else first, later.start - 1 if later else last
-        if (frames := bisect_right(video.frames, high) - bisect_left(video.frames, low)) < 1:
+        if bisect_right(video.frames, high) <= bisect_left(video.frames, low):
             where = (
                 f"between it and row {earlier.row}"
                 if earlier and later
@@ -47,7 +47,11 @@ def rests_between(actions: Sequence[TimedAction], video: Video) -> list[Rest]:
             )
             problem = f"expected a resting frame {where} to take the scene from, found none"
             raise located(f"row {(later or earlier).row}", InputError(problem))
-        rests.append(Rest(low, high, frames))
+        frames = bisect_right(shown, high) - bisect_left(shown, low)
+        rests.append(Rest(low, high, max(frames, 1)))
+        skipped += high - low + 1 - frames
+    if skipped:
+        notices.append(f"passed over {counted(skipped, 'resting frame')} with no detection")
     return rests
 
 

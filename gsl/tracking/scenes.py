@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, counted, listing
 from gsl.running.limits import Limits
-from gsl.tracking.identities import Track, joined, tracks_of, without_brief
+from gsl.tracking.identities import Track, fewest_objects, joined, tracks_of, without_brief
 from gsl.tracking.rests import Rest, edges, fill, jitter
 from gsl.values.atoms import quote
 from gsl.values.scenes import Box
@@ -19,9 +20,16 @@ _SURE = 4.0  # standard deviations
 _TOO_MUCH_JITTER = 0.12  # of a typical box's shorter side
 
 
-def steady_scenes(video: Video, rests: Sequence[Rest], limits: Limits, notices: list[str]) -> list[list[Box]]:
+class Scenes(NamedTuple):
+    boxes: list[list[Box]]  # for each rest
+    objects: dict[str, str]  # the object that each track id stands for
+
+
+def steady_scenes(video: Video, rests: Sequence[Rest], limits: Limits, notices: list[str]) -> Scenes:
     """A scene for each rest. The notices say what was mended and what was dropped."""
-    tracks = without_brief(joined(tracks_of(video.detections), rests, notices), rests, notices)
+    tracks = tracks_of(video.detections)
+    limits.check("max_objects", fewest_objects(tracks, rests), "the number of tracks")
+    tracks = without_brief(joined(tracks, rests, notices), rests, notices)
     if not tracks:
         raise InputError(
             "expected objects that stay for most of a rest between actions, found only brief tracks"
@@ -51,7 +59,7 @@ def steady_scenes(video: Video, rests: Sequence[Rest], limits: Limits, notices: 
         notices.append(
             f"gave {counted(len(mixed), 'track')} of changing class the commonest one: {listing(mixed)}"
         )
-    return [
+    scenes = [
         [
             Box(track.name, kind, tuple(np.round([*box[:2], *(box[2:] - box[:2])], 2).tolist()))
             for track, kind, box in zip(tracks, kinds, row, strict=True)
@@ -59,6 +67,7 @@ def steady_scenes(video: Video, rests: Sequence[Rest], limits: Limits, notices: 
         ]
         for row in boxes
     ]
+    return Scenes(scenes, {d.track: track.name for track in tracks for d in track.detections})
 
 
 def _resting(track: Track, rests: Sequence[Rest], spread: float, notices: list[str]) -> np.ndarray:

@@ -1,23 +1,18 @@
-"""Ground atoms, and the text form `below(table, a)`."""
+"""Ground atoms, and their text forms `below(table, a)` and `(below table a)`."""
 
 import json
 import re
-from collections.abc import Iterator
 from numbers import Integral
 from typing import NamedTuple
 
-from gsl.running.errors import InputError, excerpt, located, printable, unexpected
+from gsl.running.errors import InputError, excerpt, printable, unexpected
 from gsl.running.plain import plain
 
 QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _NAME = rf'\s*+(?:{QUOTED}\s*+|[^(),"]++)'
 _ATOM = re.compile(rf"({_NAME})(?:\((\s*+|{_NAME}(?:,{_NAME})*+)\))?\s*+\.?\s*+")
+_PDDL_ATOM = re.compile(r'\s*+\(([^()"]++)\)\s*+\.?\s*+')
 _SAFE = re.compile(r"[\w-]+(?: [\w-]+)*")
-_UNSEEN = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u2060\ufeff]")
-_COMMENT = r"[%#;][^\n]*+"
-_FACT = re.compile(
-    rf'(?:[\s,.]|{_COMMENT})*+((?:{QUOTED}|[^(),.\n"%#;])*+(?:\((?:{QUOTED}|[^()"])*+\))?)',
-)
 
 
 class Atom(NamedTuple):
@@ -70,26 +65,13 @@ def as_atom(value: object) -> Atom:
 
 
 def _split(text: str) -> list[str]:
+    if (pddl := _PDDL_ATOM.fullmatch(text)) and (words := pddl[1].replace(",", " ").split()):
+        return [as_name(word.lower()) for word in words]  # PDDL knows no letter case
     match = _ATOM.fullmatch(text.strip().removesuffix("."))
     parts = [match[1], *re.findall(_NAME, (match[2] or "").strip())] if match else []
     if not parts or not all(part.strip() for part in parts):
         raise unexpected('an atom such as "below(a,b)"', text)
     return [unquote(part) for part in parts]
-
-
-def parse_facts(text: str) -> Iterator[Atom]:
-    """Atoms one after another, as in `block(a). below(t,a).`, with comments after %, # or ;."""
-    position = 0
-    while (match := _FACT.match(text, position)) and match.start(1) < len(text):
-        try:
-            if not match[1]:
-                raise unexpected('an atom such as "below(a,b)"', text[match.end() :].split("\n")[0])
-            if unseen := _UNSEEN.search(re.sub(QUOTED, "", match[1])):
-                raise InputError(f"expected names that show, found {unseen[0]!a} in {excerpt(match[1])}")
-            yield as_atom(match[1])
-        except InputError as error:
-            raise located(f"line {text.count(chr(10), 0, match.start(1)) + 1}", error) from None
-        position = match.end()
 
 
 def arity_clash(first: Atom, second: Atom) -> InputError:

@@ -51,7 +51,7 @@ class Expression:
 
 
 def primitive(name: str, arity: int) -> Expression:
-    plain = re.fullmatch(r"[\w-]+", name) and name not in CONSTRUCTORS
+    plain = re.fullmatch(r'[^\s\[\],"]+', name) and name.isprintable() and name not in CONSTRUCTORS
     return Expression(name if plain else printable(json.dumps(name, ensure_ascii=False)), arity, 1, name=name)
 
 

@@ -12,6 +12,7 @@ from gsl.bits import Bits, Bools, Floats, Ints, at_states, column, pack
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
+from gsl.values.facts import kind_clash
 from gsl.values.logs import Log
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, Scene, as_list
 
@@ -202,4 +203,14 @@ class Dataset:
                 if other.relations[name].arity != relation.arity:
                     clash = arity_clash(other.atoms(name)[0], instance.atoms(name)[0])
                     raise located(f"{other.name} and {instance.name}", clash)
+        functions: dict[str, tuple[Instance, Atom]] = {}
+        for instance in self.instances:
+            for name, quantity in instance.numbers.items():
+                fluent = Atom(name, tuple(instance.objects[o] for o in quantity.args[0]))
+                other, example = functions.setdefault(name, (instance, fluent))
+                if len(example.args) != quantity.arity:
+                    raise located(f"{other.name} and {instance.name}", arity_clash(example, fluent))
+                if name in first:
+                    clash = kind_clash(first[name].atoms(name)[0], fluent)
+                    raise located(f"{first[name].name} and {instance.name}", clash)
         return {name: first[name].relations[name].arity for name in sorted(first)}

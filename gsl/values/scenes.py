@@ -12,7 +12,8 @@ from gsl.running import defaults
 from gsl.running.errors import InputError, at, check_keys, excerpt, listing, located, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import make_plain, plain
-from gsl.values.atoms import Atom, as_atom, as_name
+from gsl.values.atoms import Atom, as_name
+from gsl.values.facts import Assignment, Fact, as_fact, two_values, variable_facts
 
 DEFAULT_TOLERANCE = defaults.TOLERANCE
 SHAPE = "shape"
@@ -54,15 +55,19 @@ class Scene:
         object.__setattr__(self, "objects", self.objects | named)
 
     def __repr__(self) -> str:
-        return f"<Scene: {listing(map(str, sorted(self.atoms)))}>"
+        return f"<Scene: {listing([*map(str, sorted(self.atoms)), *self._assignments()])}>"
+
+    def _assignments(self) -> list[str]:
+        return [str(Assignment(fluent, float(value))) for fluent, value in self.numbers]
 
     def as_json(self, tolerance: float) -> Any:
         """The shortest form that `as_scene` reads back as this scene."""
         atoms = [str(atom) for atom in sorted(self.atoms.difference(spatial_atoms(self.boxes, tolerance)))]
+        atoms += self._assignments()
         parts = {
             "boxes": [box.as_json() for box in self.boxes],
             "atoms": atoms,
-            "objects": sorted(self.objects - Scene(self.atoms).objects),
+            "objects": sorted(self.objects - Scene(self.atoms, numbers=self.numbers).objects),
         }
         if not parts["boxes"] and not parts["objects"]:
             return atoms
@@ -70,20 +75,36 @@ class Scene:
 
 
 def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS) -> Scene:
-    """A scene from a list of atoms, a list of `Box`es, or a mapping with boxes, atoms and objects."""
+    """A scene from a list of atoms or of `Box`es, or a mapping with boxes, atoms, objects and variables."""
     if isinstance(value, Scene):
         return value
     if not isinstance(value, Mapping):
-        items = as_list(value, 'a list of atoms or {"boxes": [...]}')
+        items = as_list(value, "a list of atoms or a dictionary")
         value = {"boxes" if items and isinstance(items[0], Box | Mapping) else "atoms": items}
-    check_keys(value, ("boxes", "atoms", "objects"))
+    variables = {key: item for key, item in value.items() if key not in ("boxes", "atoms", "objects")}
     items = as_list(value.get("boxes", ()), "a list of boxes")
     limits.check("max_objects", len(items), "the number of boxes")
     boxes = _as_boxes(items)
-    atoms = [as_atom(atom) for atom in as_list(value.get("atoms", ()), "a list of atoms")]
+    facts = [as_fact(item) for item in as_list(value.get("atoms", ()), "a list of atoms")]
+    described = value.get("objects", ())
     with at("objects"):
-        objects = frozenset(as_names(value.get("objects", ())))
-    return Scene(frozenset(atoms + spatial_atoms(boxes, tolerance)), boxes, objects)
+        objects = set(as_names(list(described) if isinstance(described, Mapping) else described))
+    for mapping in (variables, described if isinstance(described, Mapping) else {}):
+        for fact in variable_facts(mapping):
+            if isinstance(fact, str):
+                objects.add(fact)
+            else:
+                facts.append(fact)
+    atoms = [fact for fact in facts if isinstance(fact, Atom)] + spatial_atoms(boxes, tolerance)
+    return Scene(frozenset(atoms), boxes, frozenset(objects), _numbers(facts))
+
+
+def _numbers(facts: Iterable[Fact]) -> tuple[tuple[Atom, float], ...]:
+    values: dict[Atom, float] = {}
+    for fluent, value in (fact for fact in facts if isinstance(fact, Assignment)):
+        if values.setdefault(fluent, value) != value:
+            raise two_values(fluent, values[fluent], value)
+    return tuple(sorted(values.items()))
 
 
 def as_list(value: object, what: str) -> list[Any]:

@@ -1,0 +1,182 @@
+"""What the columns of a state say in each row: truth values, numbers, words, or whole scenes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from gsl.evidence.numbering import AtomNumbers, NumberedScene
+from gsl.formats.csv_logs.columns import Column, Table, Vocabulary
+from gsl.formats.csv_logs.spelling import Types
+from gsl.formats.scene_text import scene_in_cell
+from gsl.formats.tables import cell_flag, cell_number, is_blank
+from gsl.running.clock import checkpoint
+from gsl.running.errors import InputError, LimitError, at, excerpt, listing, unexpected
+from gsl.values.atoms import Atom, as_name
+from gsl.values.facts import as_number
+
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_TUPLE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SCENE_KEYS = ("scene", "state", "atoms", "facts", "obs", "observation")
+_NO_ATOM = -1
+
+
+class _Kind(Enum):
+    FLAG = auto()
+    NUMBER = auto()
+    WORD = auto()
+    SCENE = auto()
+
+
+class States:
+    """The scene of each row. The columns may go on, past the table's rows, with the next states."""
+
+    def __init__(
+        self,
+        table: Table,
+        columns: Sequence[Column],
+        actions: Sequence[str],
+        numbering: AtomNumbers,
+        vocabulary: Vocabulary,
+        notices: list[str],
+    ) -> None:
+        self._table, self._numbering, self._notices = table, numbering, notices
+        kinds = {column: self._kind(column) for column in columns}
+        with at(f"row {table.header.number}"):
+            spelled = [c.name for c in columns if kinds[c] is _Kind.FLAG or "(" in c.name]
+            self.types = Types(spelled, actions, notices)
+            is_nested = any("." in c.name and kinds[c] is not _Kind.FLAG for c in columns)
+            heads = {column: self._head(column, kinds[column], is_nested) for column in columns}
+            if len(set(heads.values())) < len(heads):
+                twice = Counter(heads.values()).most_common(1)[0][0]
+                raise InputError(f"expected one column for each atom, found two for {twice}")
+        self._share_numbers(kinds, heads, vocabulary)
+        of_kind = {kind: [c for c in columns if kinds[c] is kind] for kind in _Kind}
+        rows = len(columns[0].codes)
+        has_false = any(cell_flag(cell) is False for column in of_kind[_Kind.FLAG] for cell in column.cells)
+        with at(f"row {table.header.number}"):
+            atoms = [self._flags(column, heads[column], has_false) for column in of_kind[_Kind.FLAG]]
+            self._fluents = np.array([numbering.fluent(heads[c]) for c in of_kind[_Kind.NUMBER]], np.int64)
+        atoms += [self._words(column, heads[column]) for column in of_kind[_Kind.WORD]]
+        # [rows, columns]: an atom's number, _NO_ATOM, or -2 - the number of an unknown atom
+        self._atoms = np.array(atoms, np.int32).reshape(-1, rows).T
+        self._values = np.array([self._numbers(c) for c in of_kind[_Kind.NUMBER]], float).reshape(-1, rows).T
+        self._scenes = [(column, self._scenes_of(column)) for column in of_kind[_Kind.SCENE]]
+        for kind, what in ((_Kind.WORD, "state variables"), (_Kind.NUMBER, "numbers")):
+            if of_kind[kind]:
+                notices.append(f"read as {what}: {listing(excerpt(c.name) for c in of_kind[kind])}")
+        if gaps := [excerpt(c.name) for c in of_kind[_Kind.FLAG] if c.blank[: len(table)].any()]:
+            notices.append(f"read empty cells as {'unknown' if has_false else 'false'} in {listing(gaps)}")
+
+    def scene(self, row: int) -> tuple[NumberedScene, list[int]]:
+        """The scene, and its unknown atoms."""
+        atoms, given = self._atoms[row], ~np.isnan(self._values[row])
+        true = atoms[atoms >= 0].tolist()
+        values = dict(zip(self._fluents[given].tolist(), self._values[row][given].tolist(), strict=True))
+        for column, scenes in self._scenes:
+            true += scenes[column.codes[row]].atoms
+            values |= scenes[column.codes[row]].values
+        return NumberedScene(true, values=values), (-2 - atoms[atoms < _NO_ATOM]).tolist()
+
+    def _refuse(self, column: Column, cell: str, error: InputError | LimitError) -> Exception:
+        row = int(np.argmax(column.codes == column.cells.index(cell)))
+        return self._table.located(row % len(self._table), error)
+
+    def _kind(self, column: Column) -> _Kind:
+        """A few words among numbers or truth values are slips, and not the values of a variable."""
+        if column.has_flags:
+            return _Kind.FLAG
+        if column.key in _SCENE_KEYS and any(
+            re.search(r"\w\(|\(\s*[^\W\d]|\{|\[\s*['\"]", c) for c in column.cells
+        ):
+            return _Kind.SCENE
+        words = [c for c in column.cells if cell_number(c) is None and not is_blank(c)]
+        if all(map(_NOT_FINITE.fullmatch, words)):
+            return _Kind.NUMBER
+        flags = column.where(lambda cell: cell_flag(cell) is not None and cell.lower() not in ("yes", "no"))
+        numbers = column.where(lambda cell: cell_number(cell) is not None)
+        slips = [word for word in words if cell_flag(word) is None] or words
+        if 2 * flags.sum() > (~column.blank).sum() and (flags >= numbers).all():
+            raise self._refuse(column, slips[0], unexpected(f"0 or 1 for {excerpt(column.name)}", slips[0]))
+        if len(words) <= 2 and 4 * numbers.sum() >= 3 * (~column.blank).sum() and len(column.cells) > 5:
+            raise self._refuse(column, words[0], unexpected(f"a number for {excerpt(column.name)}", words[0]))
+        return _Kind.WORD
+
+    def _head(self, column: Column, kind: _Kind, is_nested: bool) -> Atom:
+        """`tank.level` is how pandas flattens a dictionary of objects."""
+        *owners, name = re.sub(r"\A(state|scene|obs|observation)\.", "", column.name.lower()).split(".")
+        if is_nested and "(" not in column.name and all([*owners, name]):
+            return Atom(as_name(name), tuple(owners))
+        if kind is _Kind.FLAG or "(" in column.name:
+            return self.types.atom(column.name)
+        return Atom(as_name(" ".join(column.name.lower().split())))
+
+    def _share_numbers(
+        self, kinds: dict[Column, _Kind], heads: dict[Column, Atom], known: Vocabulary
+    ) -> None:
+        """All the columns of one function hold numbers, even those that stay at 0 and 1."""
+        families: dict[str, list[Column]] = {}
+        for column in (
+            c for c in kinds if kinds[c] in (_Kind.FLAG, _Kind.NUMBER) and (c.has_numbers or not c.has_flags)
+        ):
+            families.setdefault(heads[column].predicate, []).append(column)
+        for name, family in families.items():
+            odd = [c for c in family if kinds[c] is _Kind.NUMBER]
+            if len(odd) == 1 < len(family) and "(" in odd[0].name and name not in known.numbers:
+                others = odd[0].where(lambda cell: cell_flag(cell) is None and not is_blank(cell))
+                if others.sum() == 1:
+                    cell = odd[0].cell(int(others.argmax()))
+                    raise self._refuse(odd[0], cell, unexpected(f"0 or 1 for {excerpt(odd[0].name)}", cell))
+            if odd or name in known.numbers:
+                kinds.update(dict.fromkeys(family, _Kind.NUMBER))
+            (known.numbers if odd or name in known.numbers else known.flags).add(name)
+
+    def _flags(self, column: Column, atom: Atom, has_false: bool) -> np.ndarray:
+        number = self._numbering.number(atom)
+        return np.where(column.true, number, np.where(column.blank & has_false, -2 - number, _NO_ATOM))
+
+    def _numbers(self, column: Column) -> np.ndarray:
+        checkpoint()
+        values = []
+        has_decimal_comma = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in column.cells)
+        for cell in column.cells:
+            try:
+                if _THOUSANDS.fullmatch(cell) and not has_decimal_comma:
+                    raise InputError(
+                        f"{excerpt(cell)} for {excerpt(column.name)} could be thousands or a fraction; "
+                        "write it with a decimal point, or in plain digits"
+                    )
+                number = float(cell) if _NOT_FINITE.fullmatch(cell) else cell_number(cell)
+                values.append(np.nan if number is None else as_number(number, excerpt(column.name)))
+            except InputError as error:
+                raise self._refuse(column, cell, error) from None
+        return np.array(values)[column.codes]
+
+    def _words(self, column: Column, head: Atom) -> np.ndarray:
+        """`(1, 2)` gives two arguments."""
+        checkpoint()
+        atoms, spellings = [], dict[str, str]()
+        for cell in column.cells:
+            parts = re.findall(r"[^\s,;'\"]+", match[1]) if (match := _TUPLE.fullmatch(cell)) else [cell]
+            args = tuple(spellings.setdefault(part.casefold(), part) for part in parts)
+            try:
+                is_absent = not args or (is_blank(cell) and cell != "none")
+                atoms.append(
+                    _NO_ATOM if is_absent else self._numbering.number(Atom(head.predicate, head.args + args))
+                )
+            except InputError as error:
+                raise self._refuse(column, cell, error) from None
+        return np.array(atoms)[column.codes]
+
+    def _scenes_of(self, column: Column) -> list[NumberedScene]:
+        scenes = []
+        for cell in column.cells:
+            checkpoint()
+            try:
+                scenes.append(self._numbering.of_scene(scene_in_cell(cell)))
+            except (InputError, LimitError) as error:
+                raise self._refuse(column, cell, error) from None
+        return scenes

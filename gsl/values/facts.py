@@ -1,0 +1,160 @@
+"""What a scene states, as users write it: atoms, `level(tank1) = 2`, and dictionaries of state variables."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Set
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsl.running.errors import InputError, at, excerpt, unexpected
+from gsl.values.atoms import Atom, as_atom, as_name
+from gsl.values.numbers import rounded
+
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|[-+]?(?:nan|inf(?:inity)?)"
+_INFIX = re.compile(rf"(.*[^\s<>!=])\s*+==?\s*+({_NUMBER})\s*+\.?\s*+", re.IGNORECASE | re.DOTALL)
+_PREFIX = re.compile(
+    rf"\s*+\(\s*+=\s*+(?:(\([^()]++\))|([^\s()\d][^\s()]*+))\s*+({_NUMBER})\s*+\)\s*+\.?\s*+", re.IGNORECASE
+)
+_ATOM_TEXT = re.compile(r"[\w-]++\(.*\)\.?|\([^\W\d].*\)")
+_LARGEST = 1e100  # so that sums and products stay finite too
+_SINGLE_DIGITS = 6  # that a float32 is sure of
+_DEEPEST = 16
+
+
+class Assignment(NamedTuple):
+    """A numeric fluent and its value."""
+
+    fluent: Atom
+    value: float
+
+    def __str__(self) -> str:
+        is_whole = self.value.is_integer() and abs(self.value) < 1e16
+        return f"{self.fluent} = {int(self.value) if is_whole else self.value!r}"
+
+
+Fact = Atom | Assignment
+
+
+def as_number(value: Any, what: Atom | str) -> float:
+    """Any finite number of Python's or numpy's, `rounded`."""
+    if isinstance(value, np.float32 | np.float16) and math.isfinite(value) and not value.is_integer():
+        short = float(f"{value:.{_SINGLE_DIGITS}g}")
+        value = short if abs(short - float(value)) <= 4 * abs(np.spacing(np.float32(value))) else str(value)
+    try:
+        number = float(value)
+    except (OverflowError, ValueError):
+        number = math.inf
+    if not math.isfinite(number):
+        found = "NaN" if math.isnan(number) else "infinity"
+        raise InputError(f"expected a finite number for {what}, found {found}; leave out one that is unknown")
+    if abs(number) >= _LARGEST:
+        raise unexpected(f"a number below {_LARGEST:g} in size for {what}", number)
+    return rounded(number)
+
+
+def as_fact(value: object) -> Fact:
+    """An atom, or a number's text in either spelling: `level(tank1) = 2` or `(= (level tank1) 2)`."""
+    if isinstance(value, Assignment):
+        return value
+    if isinstance(value, str) and "=" in value:
+        if match := _PREFIX.fullmatch(value):
+            fluent = as_atom(match[1] or f"({match[2]})")
+            return Assignment(fluent, as_number(match[3], fluent))
+        if match := _INFIX.fullmatch(value):
+            fluent = as_atom(match[1])
+            return Assignment(fluent, as_number(match[2], fluent))
+        if re.search(r"\)\s*=|\A\s*\(\s*=\s*\(", value) and '"' not in value:
+            raise unexpected('a number as in "level(tank1) = 2" or "(= (level tank1) 2)"', value)
+    return as_atom(value)
+
+
+def two_values(fluent: Atom, first: float, second: float) -> InputError:
+    return InputError(f"expected one value for {fluent} in a scene, found {first:.12g} and {second:.12g}")
+
+
+def kind_clash(atom: Atom, fluent: Atom) -> InputError:
+    return InputError(
+        f"expected {excerpt(atom.predicate)} to be a number throughout or never, "
+        f"found the atom {atom} and the number {fluent}"
+    )
+
+
+def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -> Iterator[Fact | str]:
+    """The facts of a dictionary, and the names of its objects. Those are the keys of inner dictionaries."""
+    if len(owners) > _DEEPEST:
+        raise InputError(f"expected dictionaries at most {_DEEPEST} deep, found more")
+    for key, value in variables.items():
+        key = _simple(key)
+        is_spelled = isinstance(key, tuple) or (isinstance(key, str) and _ATOM_TEXT.fullmatch(key.strip()))
+        head = as_atom(key) if is_spelled else Atom(as_name(key, "a key"))
+        if isinstance(value, Mapping):
+            yield from (inner := (*owners, head.predicate, *head.args))
+            yield from variable_facts(value, inner)
+        else:
+            yield from _of_value(Atom(head.predicate, (*owners, *head.args)), _simple(value))
+
+
+def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
+    if value is True:
+        yield head
+    elif value is None or value is False or (isinstance(value, str) and not value.strip()):
+        return
+    elif isinstance(value, str):
+        yield _with(head, value)
+    elif isinstance(value, Real | Decimal):
+        yield Assignment(head, as_number(value, head))
+    elif isinstance(value, list | tuple | Set):
+        yield from _of_items(head, value)
+    else:
+        raise unexpected(f"a word, a number, true or false, a list or a dictionary for {head}", value)
+
+
+def _of_items(head: Atom, value: list[Any] | tuple[Any, ...] | Set[Any]) -> Iterator[Fact | str]:
+    """Whole numbers, or a tuple, are one atom's arguments. Other lists and sets give an atom for each."""
+    items, is_ordered = list(map(_simple, value)), not isinstance(value, Set)
+    argument = (Integral, str) if isinstance(value, tuple) else Integral
+    if is_ordered and any(isinstance(item, bool) or _is_fractional(item) for item in items):
+        for place, item in enumerate(items):
+            yield from _of_value(_with(head, place), item if not isinstance(item, list) else tuple(item))
+    elif is_ordered and items and all(isinstance(item, argument) for item in items):
+        yield _with(head, *items)
+    else:
+        for place, item in enumerate(items):
+            if isinstance(item, Mapping):
+                yield from _of_record(head, place, item)
+            elif isinstance(item, Atom) or (isinstance(item, str) and _ATOM_TEXT.fullmatch(item)):
+                raise InputError(f'expected atoms under the key "atoms", found {excerpt(item)} under {head}')
+            elif item is not None:
+                yield _with(head, *(map(_simple, item) if isinstance(item, list | tuple) else [item]))
+
+
+def _of_record(head: Atom, place: int, record: Mapping[Any, Any]) -> Iterator[Fact | str]:
+    """An object in a list of them, which its id or else its place names."""
+    if "box" in record or "bbox" in record:
+        raise InputError(f'expected boxes under the key "boxes", found one under {head}')
+    key = next((key for key in ("id", "name") if key in record), None)
+    atom = _with(head, f"{head.predicate}-{place}" if key is None else _simple(record[key]))
+    yield atom
+    yield from variable_facts({k: v for k, v in record.items() if k != key}, atom.args)
+
+
+def _with(head: Atom, *names: object) -> Atom:
+    with at(str(head)):
+        return Atom(head.predicate, (*head.args, *map(as_name, names)))
+
+
+def _is_fractional(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, Integral)
+
+
+def _simple(value: Any) -> Any:
+    """Without numpy's and Enum's wrappers. A float keeps its type, which says how precise it is."""
+    if isinstance(value, Enum):
+        return value.value if isinstance(value.value, str) else value.name
+    if isinstance(value, np.ndarray):
+        return list(value) if value.ndim else _simple(value[()])
+    return value.item() if isinstance(value, np.generic) and not isinstance(value, np.floating) else value
