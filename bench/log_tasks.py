@@ -19,6 +19,7 @@ from gsl.running import defaults
 from gsl.running.clock import OutOfTime
 from gsl.simulators.walks import as_log, walk
 from gsl.values.atoms import Atom
+from gsl.values.scenes import Scene
 
 _PLANNER_SECONDS = 3
 _GOAL_WALK = 30
@@ -96,13 +97,13 @@ def played(name: str) -> LogTask:
 def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gsl.Instance | None:
     world, strips = gsl.PddlWorld(domain, problem), read_problem(domain, problem, TextReader())
     *_, (world.start, _) = walk(world, chance.randrange(10) if number else 0, chance)
-    goal = {literal.atom for literal in strips.goal.literals}
+    goal = {Atom(x.predicate, tuple(map(str, x.args))) for x in strips.goal.literals}
     if number % 3:
         *_, (end, _) = walk(world, _GOAL_WALK, chance)
         goal = set(world.scene(end).atoms - world.scene(world.start).atoms)
 
     def spelled(atoms: Iterable[Atom]) -> str:
-        return _spelled(atom for atom in atoms if atom.predicate in strips.predicates)
+        return _spelled(atom for atom in atoms if atom.predicate in strips.signature.predicates)
 
     objects = (
         f"{o} - {kinds[0]}" for o, kinds in strips.types.items() if o not in strips.signature.constants
@@ -118,10 +119,10 @@ def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gs
     return None
 
 
-def run_of(world: gsl.PddlWorld, plan: list[list[str]]) -> list[tuple[bytes, Atom | None]] | None:
+def run_of(world: gsl.PddlWorld, plan: list[list[str]]) -> list[tuple[Scene, Atom | None]] | None:
     """Each state of a plan with its action, or None if the world does not allow the plan."""
-    run: list[tuple[bytes, Atom | None]] = []
-    state: bytes | None = world.start
+    run: list[tuple[Scene, Atom | None]] = []
+    state: Scene | None = world.start
     for label, *arguments in plan:
         assert state is not None
         run.append((state, action := Atom(label, tuple(arguments))))

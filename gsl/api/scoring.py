@@ -12,8 +12,7 @@ from gsl.api.models import as_model
 from gsl.evidence.builder import instance
 from gsl.formats.recognition import Format, recognise
 from gsl.formats.text import TextReader
-from gsl.pddl.lifting import as_domain
-from gsl.pddl.reader import read_operators
+from gsl.pddl.lifting import read_domain
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
 from gsl.running import defaults
@@ -25,7 +24,7 @@ from gsl.simulators.pddl_world import PddlWorld
 from gsl.simulators.walks import walk
 from gsl.values.domains import Domain
 from gsl.values.models import Changes, Model
-from gsl.values.scenes import as_list
+from gsl.values.scenes import Scene, as_list
 from gsl.verifier import changes
 from gsl.verifier.abstraction import Abstraction
 
@@ -85,9 +84,8 @@ def score(
         if isinstance(model, Model):
             domain, repeated, rigid = model.domain, model.bounds.repeated_arguments, model.logs is None
         else:
-            own, operators = read_operators(Path(model), world.scene(world.start).objects, reader)
-            with at(str(model)):
-                domain, repeated, rigid = as_domain(own, operators, world.signature), True, False
+            domain = read_domain(Path(model), world.signature, world.scene(world.start).objects, reader)
+            repeated, rigid = True, False
         total.update(_compare(domain, repeated, rigid, world, visits, str(path), limits))
     return Score(*(total[key] for key in ("true", "learned", "shared", "states")))
 
@@ -97,13 +95,13 @@ def _compare(
     repeated: bool,
     rigid: bool,
     world: PddlWorld,
-    visits: Counter[bytes],
+    visits: Counter[Scene],
     name: str,
     limits: Limits,
 ) -> Counter[str]:
     """Next states are compared as the domain sees them."""
     moves = {state: {move for move in world.successors(state) if move[1] != state} for state in visits}
-    states = dict.fromkeys([*visits, *(after for state in visits for _, after in sorted(moves[state]))])
+    states = dict.fromkeys([*visits, *(after for state in visits for _, after in moves[state])])
     scenes = {state: world.scene(state) for state in states}
     numbers = {scene: number for number, scene in enumerate(dict.fromkeys(scenes.values()))}
     graph = instance(dict(enumerate(numbers)), [], name=name, limits=limits)

@@ -1,118 +1,149 @@
-"""Reading atoms, preconditions, effects and goals against a vocabulary."""
+"""Reading conditions and effects: ADL, numeric PDDL and PPDDL."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from gsl.pddl.signatures import parameters_of
-from gsl.pddl.syntax import BEYOND_STRIPS, Block, typed_list
+from gsl.pddl.scope import Scope, added, divided, multiplied, number, scaled
+from gsl.pddl.signatures import is_action_cost, parameters_of
+from gsl.pddl.syntax import COMPARISONS, UPDATES, Block, typed_list
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, counted, excerpt, suggestion
-from gsl.running.limits import Limits
-from gsl.values.atoms import Atom
-from gsl.values.conditions import EQUALS
-from gsl.values.goals import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
-from gsl.values.signatures import Parameter, Signature
+from gsl.running.errors import counted
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, any_of, negation
+from gsl.values.effects import Effect, Outcome
+from gsl.values.numbers import Comparison, Product, Sum, Update
+from gsl.values.signatures import Parameter
 
-_COSTS = ("total-cost", ["total-cost"])
+_ROUNDING = 1e-5  # of probabilities as people write them, such as three times 0.333333
 
 
-@dataclass(frozen=True)
-class Scope:
-    """What a formula may mention. Without a signature, any predicate and any object will do."""
+def read_condition(block: Block, scope: Scope) -> Condition:
+    """Any first-order formula over atoms and comparisons."""
+    checkpoint()
+    if scope.is_atom(block):
+        return Condition((scope.atom(block),))
+    if block.head in ("and", "or") or not block:
+        parts = [read_condition(part, scope) for part in block.blocks("a condition")]
+        return any_of(parts) if block.head == "or" else all_of(parts)
+    if block.head == "not":
+        return negation(read_condition(_operands(block, 1)[0], scope))
+    if block.head == "imply":
+        premise, conclusion = (read_condition(part, scope) for part in _operands(block, 2))
+        return negation(all_of([premise, negation(conclusion)]))
+    if block.head in ("exists", "forall"):
+        inner, chosen, body = _quantified(block, scope)
+        if block.head == "exists":
+            return all_of([chosen, read_condition(body, inner)])
+        return negation(all_of([chosen, negation(read_condition(body, inner))]))
+    if block.head in COMPARISONS and not (block.head == EQUALS and all(map(scope.is_term, block[1:]))):
+        return Condition(comparisons=(_comparison(block, scope),))
+    return Condition((scope.atom(block),))
 
-    signature: Signature | None
-    types: Mapping[str, tuple[str, ...]]  # each object's types and supertypes
-    variables: Collection[str] = ()
 
-    def atom(self, block: Block) -> Atom:
-        """The block as an atom. A predicate may have a keyword's name, such as `assign`."""
-        name, args = block.head, tuple(item for item in block[1:] if isinstance(item, str))
-        flat = len(args) == len(block) - 1
-        declared = self.signature is not None and name in self.signature.predicates
-        if (
-            name == EQUALS
-            and flat
-            and any(arg.replace(".", "").isdigit() for arg in set(args) - {*self.types})
-        ):
-            raise block.refusal()
-        if name in BEYOND_STRIPS and not (flat and (declared or name == EQUALS)):
-            raise block.refusal()
-        if not name or not flat:
-            raise block.error("an atom such as (on a b)")
-        if self.signature is not None and not declared and name != EQUALS:
-            hint = suggestion(name, self.signature.predicates)
-            raise InputError(f"{block.error('a declared predicate', name)}{hint}")
-        arity = len(self.signature.predicates[name]) if self.signature and declared else len(args)
-        if len(args) != (arity := 2 if name == EQUALS else arity):
-            raise block.error(f"{counted(arity, 'argument')} for {excerpt(name)}")
-        for arg in args:
-            if arg[0] == "?" and arg not in self.variables:
-                raise InputError(f"{block.error('a parameter', arg)}{suggestion(arg, self.variables)}")
-            if arg[0] != "?" and arg not in self.types and self.signature is not None:
-                raise InputError(f"{block.error('a declared object', arg)}{suggestion(arg, self.types)}")
-        return Atom(name, args)
-
-    def literals(self, block: Block, effects: bool = False) -> Iterator[SignedAtom]:
-        """A conjunction of literals, as STRIPS allows in an action. Action costs are dropped."""
-        if block.head == "and":
-            for part in block.blocks("an atom"):
-                yield from self.literals(part, effects)
-        elif block and not (effects and block.head == "increase" and block[1:2] and block[1] in _COSTS):
-            inner, positive = block, True
-            while inner.head == "not":
-                (inner,), positive = _operands(inner, 1), not positive
-            if inner.head == "and":
-                raise InputError(
-                    f"line {block.line}: expected STRIPS, found an unsupported disjunction (not and)"
-                )
-            if (atom := self.atom(inner)).predicate == EQUALS and effects:
-                raise block.error("an effect on a declared predicate")
-            yield SignedAtom(atom, positive)
-
-    def goal(self, block: Block, limits: Limits) -> Condition:
-        """Any first-order formula, with its quantifiers spelled out over the objects."""
-        size = 0
-
-        def read(block: Block, positive: bool, binding: dict[str, str]) -> Condition:
-            nonlocal size
-            checkpoint()
-            limits.check("max_ground_actions", size := size + 1, "the size of the goal")
-            every, some = (all_of, any_of) if positive else (any_of, all_of)
-            if block.head in ("and", "or") or not block:
-                parts = [read(part, positive, binding) for part in block.blocks("a condition")]
-                return some(parts) if block.head == "or" else every(parts)
-            if block.head == "not":
-                return read(_operands(block, 1)[0], not positive, binding)
-            if block.head == "imply":
-                premise, conclusion = _operands(block, 2)
-                return some([read(premise, not positive, binding), read(conclusion, positive, binding)])
-            if block.head in ("exists", "forall"):
-                variables, body = _operands(block, 2)
-                parts = [read(body, positive, binding | more) for more in self._bindings(variables)]
-                return some(parts) if block.head == "exists" else every(parts)
-            atom = Scope(self.signature, self.types, binding).atom(block)
-            args = tuple(binding.get(arg, arg) for arg in atom.args)
-            if atom.predicate == EQUALS:
-                return ALWAYS if (args[0] == args[1]) == positive else NEVER
-            return Condition((SignedAtom(Atom(atom.predicate, args), positive),))
-
-        return read(block, True, {})
-
-    def _bindings(self, block: Block) -> Iterator[dict[str, str]]:
-        if self.signature is not None:
-            parameters = parameters_of(block, self.signature)
+def read_effects(block: Block, scope: Scope) -> tuple[Effect, ...]:
+    """Those under one condition are joined. Action costs are dropped."""
+    certain: dict[Condition, Effect] = {}
+    draws = []
+    for effect in _effects(block, scope, ALWAYS):
+        if effect.outcomes:
+            draws.append(effect)
         else:
-            parameters = tuple(Parameter(name[1:], kinds) for name, kinds in typed_list(block, 0, True))
-            known = {kind for kinds in self.types.values() for kind in kinds}
-            for kind in (kind for p in parameters for kind in p.types if kind not in known):
-                raise block.error("the type of some object, or a signature that declares it", kind)
-        ranges = [[o for o, kinds in self.types.items() if set(p.types) & set(kinds)] for p in parameters]
-        for objects in product(*ranges):
-            yield {f"?{p.name}": name for p, name in zip(parameters, objects, strict=True)}
+            own = certain.get(effect.condition, Effect())
+            literals, updates = own.literals + effect.literals, own.updates + effect.updates
+            certain[effect.condition] = Effect(effect.condition, literals, updates)
+    return (*certain.values(), *draws)
+
+
+def defined(precondition: Condition, effects: Iterable[Effect]) -> Condition:
+    """That the numbers are defined which the action always computes with: PDDL asks that of it."""
+    tested = {fluent for comparison in precondition.comparisons for fluent in comparison.term.fluents}
+    updates = (update for effect in effects if effect.condition == ALWAYS for update in effect.updates)
+    read = dict.fromkeys(f for u in updates for f in (*u.value.fluents, *[u.fluent] * u.relative))
+    nothing = tuple(Product(0.0, (fluent,)) for fluent in read if fluent not in tested)
+    return Condition(comparisons=(Comparison(Sum(nothing)),)) if nothing else ALWAYS
+
+
+def _effects(block: Block, scope: Scope, under: Condition) -> Iterator[Effect]:
+    checkpoint()
+    head = "atom" if scope.is_atom(block) else block.head
+    if head == "and" or not block:
+        for part in block.blocks("an effect"):
+            yield from _effects(part, scope, under)
+    elif head == "forall":
+        inner, chosen, body = _quantified(block, scope)
+        yield from _effects(body, inner, all_of([under, chosen]))
+    elif head == "when":
+        test, body = _operands(block, 2)
+        condition = read_condition(test, scope)
+        if condition.variables:  # it happens once, however many objects bear it out
+            condition = Condition(denials=(Condition(denials=(condition,)),))
+        yield from _effects(body, scope, all_of([under, condition]))
+    elif head == "probabilistic":
+        yield Effect(under, outcomes=_outcomes(block, scope))
+    elif head in UPDATES:
+        if not is_action_cost(block, scope.signature.functions if scope.signature else ()):
+            yield Effect(under, updates=(_update(block, scope),))
+    else:
+        inner_block, positive = block, True
+        while inner_block.head == "not":
+            (inner_block,), positive = _operands(inner_block, 1), not positive
+        if (literal := scope.atom(inner_block)).predicate == EQUALS:
+            raise block.error("an effect on a declared predicate")
+        yield Effect(under, (replace(literal, positive=positive),))
+
+
+def _outcomes(block: Block, scope: Scope) -> tuple[Outcome, ...]:
+    if len(block) < 3 or len(block) % 2 == 0:
+        raise block.error("a probability before each outcome")
+    outcomes = []
+    for weight, body in zip(block[1::2], block[2::2], strict=True):
+        if (probability := number(weight, block, "a probability")) < 0:
+            raise block.error("a probability", weight)
+        if not isinstance(body, Block):
+            raise block.error("an effect in parentheses", body)
+        outcomes.append(Outcome(probability, read_effects(body, scope)))
+    total = sum(outcome.probability for outcome in outcomes)
+    if total > 1 + _ROUNDING:
+        raise block.error("probabilities that add up to at most 1", f"{total:g}")
+    if total < 1 - _ROUNDING:
+        return (*outcomes, Outcome(1 - total))
+    return tuple(replace(outcome, probability=outcome.probability / total) for outcome in outcomes)
+
+
+def _update(block: Block, scope: Scope) -> Update:
+    _check_operands(block, 2)
+    fluent, value = scope.fluent(block[1], block), scope.sum(block[2], block)
+    if block.head in ("increase", "decrease"):
+        return Update(fluent, value if block.head == "increase" else scaled(value, -1))
+    if block.head != "assign":
+        value = (multiplied if block.head == "scale-up" else divided)(scope.sum(block[1], block), value, block)
+    return Update(fluent, value, relative=False)
+
+
+def _comparison(block: Block, scope: Scope) -> Comparison:
+    _check_operands(block, 2)
+    more, less = (scope.sum(side, block) for side in (block[:0:-1] if "<" in block.head else block[1:]))
+    term = added([more, scaled(less, -1)])
+    return Comparison(term, "=" if block.head == "=" else ">=" if "=" in block.head else ">")
+
+
+def _quantified(block: Block, scope: Scope) -> tuple[Scope, Condition, Block]:
+    """The scope inside, the condition that chooses the variables, and the body."""
+    variables, body = _operands(block, 2)
+    if scope.signature is not None:
+        parameters = parameters_of(variables, scope.signature)
+    else:
+        parameters = tuple(Parameter(name[1:], kinds) for name, kinds in typed_list(variables, 0, True))
+        known = {kind for kinds in scope.types.values() for kind in kinds}
+        for kind in (kind for p in parameters for kind in p.types if kind not in known):
+            raise variables.error("the type of some object, or a signature that declares it", kind)
+    return (*scope.inner(parameters), body)
+
+
+def _check_operands(block: Block, count: int) -> None:
+    if len(block) != count + 1:
+        raise block.error(f"{counted(count, 'operand')} for {block.head}")
 
 
 def _operands(block: Block, count: int) -> list[Block]:
-    if len(block) != count + 1:
-        raise block.error(f"{counted(count, 'operand')} for {block.head}")
+    _check_operands(block, count)
     return list(block.blocks("a condition"))

@@ -1,57 +1,61 @@
-"""Reading STRIPS domains and problems into plain values. A file is judged by what it uses."""
+"""Reading domains and problems into plain values. A file is judged by what it uses."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gsl.formats.text import TextReader
-from gsl.pddl.formulas import Scope
-from gsl.pddl.signatures import action_parts, check_types, domain_definition, parameters_of, signature_of
+from gsl.pddl.formulas import defined, read_condition, read_effects
+from gsl.pddl.scope import Scope, number
+from gsl.pddl.signatures import (
+    action_parts,
+    check_types,
+    domain_definition,
+    is_cost,
+    parameters_of,
+    signature_of,
+)
 from gsl.pddl.syntax import Block, Definition, definition, typed_list
 from gsl.running.errors import at, excerpt, listing, printable
 from gsl.values.atoms import Atom
-from gsl.values.conditions import EQUALS
-from gsl.values.goals import NEVER, Condition, SignedAtom, all_of
+from gsl.values.conditions import EQUALS, NEVER, Condition, all_of
+from gsl.values.domains import Schema
+from gsl.values.numbers import rounded
+from gsl.values.scenes import Scene
 from gsl.values.signatures import ROOT_TYPE, Signature
 
-_SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length")
-
-
-@dataclass(frozen=True)
-class Operator:
-    """An action of a PDDL domain. Terms that start with "?" are variables."""
-
-    name: str
-    parameters: dict[str, tuple[str, ...]]  # each variable's type, or several for `either`
-    preconditions: tuple[SignedAtom, ...]
-    effects: tuple[SignedAtom, ...]
+_SECTIONS = (":domain", ":requirements", ":objects", ":init", ":goal", ":goal-reward", ":metric", ":length")
 
 
 @dataclass(frozen=True)
 class ProblemFile:
-    """What a PDDL problem says."""
+    """What a PDDL problem says.
+
+    The goal has objects for constants. A quantified variable's type is a literal of the signature's
+    `type_predicate` or, without a signature, a choice among the objects of that type.
+    """
 
     name: str
     domain: str | None
     types: dict[str, tuple[str, ...]]  # each object's types, each before its supertypes; constants too
     init: tuple[Atom, ...]
     goal: Condition | None
+    numbers: tuple[tuple[Atom, float], ...] = ()  # as in a scene
 
 
 @dataclass(frozen=True)
-class StripsProblem:
-    """A problem with its domain."""
+class PddlProblem:
+    """A problem with its domain. Types are unary predicates, in the schemas and in the start."""
 
     signature: Signature
     types: dict[str, tuple[str, ...]]  # as in ProblemFile
-    predicates: frozenset[str]
-    operators: tuple[Operator, ...]
-    init: tuple[Atom, ...]  # with each object equal to itself
+    schemas: tuple[Schema, ...]
+    start: Scene
     goal: Condition
 
 
-def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> StripsProblem:
-    """Read a STRIPS domain and one of its problems. Action costs are dropped."""
+def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> PddlProblem:
+    """Read a domain and one of its problems. Action costs are dropped."""
     with at(str(domain_file)):
         domain = domain_definition(domain_file, reader)
         signature = signature_of(domain, domain_file, reader)
@@ -60,23 +64,32 @@ def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> S
         names = f"{excerpt(problem.domain)}, not {excerpt(signature.name)}"
         reader.notices.append(f"{printable(str(problem_file))}: it is written for the domain {names}")
     with at(str(domain_file)):
-        operators = tuple(
-            _operator(name, parts, signature, problem.types) for name, parts in action_parts(domain)
-        )
-    init = (*problem.init, *(Atom(EQUALS, (name, name)) for name in problem.types))
-    predicates = frozenset(signature.predicates)
-    return StripsProblem(signature, problem.types, predicates, operators, init, problem.goal or NEVER)
+        # Older domains name a problem's objects without declaring them as constants.
+        schemas = tuple(_schemas(domain, signature, problem.types))
+    marks = (
+        Atom(signature.type_predicate(kind), (name,))
+        for name, kinds in problem.types.items()
+        for kind in kinds
+        if kind != ROOT_TYPE
+    )
+    goal = problem.goal or NEVER
+    conditions = [*goal.nested(), *(condition for schema in schemas for condition in schema.conditions())]
+    updates = any(effect.updates for schema in schemas for effect in schema.nested_effects())
+    # Where nothing reads or changes a number, they can only serve a metric.
+    numbers = problem.numbers if updates or any(c.comparisons for c in conditions) else ()
+    start = Scene(frozenset([*problem.init, *marks]), (), frozenset(problem.types), numbers)
+    return PddlProblem(signature, problem.types, schemas, start, goal)
 
 
-def read_operators(
-    path: Path, objects: Collection[str], reader: TextReader
-) -> tuple[Signature, list[Operator]]:
-    """A domain by itself. Beside its constants, it may name these objects."""
+def read_schemas(
+    path: Path, objects: Collection[str], mark: Callable[[str], str], reader: TextReader
+) -> tuple[Signature, list[Schema]]:
+    """A domain by itself. Beside its constants, it may name these objects. `mark` gives a type's predicate."""
     with at(str(path)):
         domain = domain_definition(path, reader)
         signature = signature_of(domain, path, reader)
         known: dict[str, tuple[str, ...]] = dict.fromkeys([*objects, *signature.constants], ())
-        return signature, [_operator(name, parts, signature, known) for name, parts in action_parts(domain)]
+        return signature, list(_schemas(domain, signature, known, mark))
 
 
 def read_problem_file(path: Path, signature: Signature | None, reader: TextReader) -> ProblemFile:
@@ -85,22 +98,24 @@ def read_problem_file(path: Path, signature: Signature | None, reader: TextReade
         problem = definition(reader.read(path), "problem", _SECTIONS, reader.limits)
         scope = Scope(signature, _objects(problem, signature))
         reader.limits.check("max_objects", len(scope.types), "the number of objects")
-        facts: dict[Atom, bool] = {}
-        for section in problem.all(":init"):
-            for block, (atom, true) in _facts(section, scope):
-                if facts.setdefault(atom, true) != true:
-                    raise block.error("each fact to be either true or false")
+        blocks = [block for section in problem.all(":init") for block in _facts(section)]
+        init = _atoms([block for block in blocks if block.head != EQUALS], scope)
+        numbers, undeclared = _numbers([block for block in blocks if block.head == EQUALS], scope)
         goals = [
-            scope.goal(block, reader.limits)
+            read_condition(block, scope)
             for section in problem.all(":goal")
             for block in section.blocks("a condition")
         ]
-    init = tuple(atom for atom, true in facts.items() if true)
     if misfits := [f"({' '.join([a.predicate, *a.args])})" for a in init if _ill_typed(a, scope)]:
         notice = f"facts that go against their predicate's types are kept as they are: {listing(misfits)}"
         reader.notices.append(printable(f"{path}: {notice}"))
+    # A signature lacks the functions that serve only costs.
+    if undeclared and not problem.all(":metric") and not any(is_cost(name, ()) for name in undeclared):
+        notice = f"left out the numbers of {listing(undeclared)}, which the domain's states do not have"
+        reader.notices.append(printable(f"{path}: {notice}"))
     domain = next((str(section[1]) for section in problem.all(":domain") if len(section) > 1), None)
-    return ProblemFile(problem.name, domain, dict(scope.types), init, all_of(goals) if goals else None)
+    goal = all_of(goals) if goals else None
+    return ProblemFile(problem.name, domain, dict(scope.types), init, goal, numbers)
 
 
 def _objects(problem: Definition, signature: Signature | None) -> dict[str, tuple[str, ...]]:
@@ -122,14 +137,45 @@ def _objects(problem: Definition, signature: Signature | None) -> dict[str, tupl
     }
 
 
-def _facts(section: Block, scope: Scope) -> Iterator[tuple[Block, SignedAtom]]:
+def _facts(section: Block) -> Iterator[Block]:
     for block in section.blocks("a fact"):
         if block.head == "and":
-            yield from _facts(block, scope)
+            yield from _facts(block)
         elif block.head == "at" and len(block) == 3 and isinstance(block[2], Block):
-            raise block.error("STRIPS, which has no timed facts")
-        elif block.head != EQUALS:  # numbers serve only costs, since no action may test them
-            yield from ((block, literal) for literal in scope.literals(block))
+            raise block.error("facts that hold at the start, and no timed ones")
+        elif block.head == "probabilistic":
+            raise block.error("one certain start")
+        elif block:
+            yield block
+
+
+def _atoms(blocks: list[Block], scope: Scope) -> tuple[Atom, ...]:
+    facts: dict[Atom, bool] = {}
+    for block in blocks:
+        fact = read_condition(block, scope)
+        if fact != Condition(fact.literals[:1]) or not fact.literals:
+            raise block.error("a fact such as (on a b)")
+        (literal,) = fact.literals
+        atom = Atom(literal.predicate, tuple(map(str, literal.args)))
+        if facts.setdefault(atom, literal.positive) != literal.positive:
+            raise block.error("each fact to be either true or false")
+    return tuple(atom for atom, true in facts.items() if true)
+
+
+def _numbers(blocks: list[Block], scope: Scope) -> tuple[tuple[tuple[Atom, float], ...], list[str]]:
+    """The values at the start, and the functions that are left out."""
+    values, left_out = dict[Atom, float](), set[str]()
+    for block in blocks:
+        if len(block) != 3:
+            raise block.error("a value such as (= (fuel van) 3)")
+        name = block[1].head if isinstance(block[1], Block) else block[1]
+        if name not in scope.signature.functions if scope.signature else is_cost(name, ()):
+            left_out.add(name)
+            continue
+        fluent, value = scope.fluent(block[1], block), rounded(number(block[2], block))
+        if values.setdefault(Atom(name, tuple(map(str, fluent.args))), value) != value:
+            raise block.error("one value for each fluent")
+    return tuple(sorted(values.items())), sorted(left_out)
 
 
 def _ill_typed(atom: Atom, scope: Scope) -> bool:
@@ -139,17 +185,21 @@ def _ill_typed(atom: Atom, scope: Scope) -> bool:
     return any(set(parameter.types).isdisjoint(scope.types[name]) for parameter, name in places)
 
 
-def _operator(
-    name: str, parts: dict[str, Block], signature: Signature, objects: Mapping[str, tuple[str, ...]]
-) -> Operator:
-    with at(f"action {excerpt(name)}"):
-        parameters = {f"?{p.name}": p.types for p in signature.actions[name]}
-        for extra in parameters_of(parts[":vars"], signature) if ":vars" in parts else ():
-            if f"?{extra.name}" in parameters:
-                raise parts[":vars"].error("each parameter once", f"?{extra.name}")
-            parameters[f"?{extra.name}"] = extra.types
-        # Older domains name a problem's objects without declaring them as constants.
-        scope = Scope(signature, objects, parameters)
-        preconditions = tuple(scope.literals(parts.get(":precondition", Block(0))))
-        effects = tuple(scope.literals(parts.get(":effect", Block(0)), effects=True))
-    return Operator(name, parameters, preconditions, effects)
+def _schemas(
+    domain: Definition,
+    signature: Signature,
+    objects: dict[str, tuple[str, ...]],
+    mark: Callable[[str], str] | None = None,
+) -> Iterator[Schema]:
+    for name, parts in action_parts(domain):
+        with at(f"action {excerpt(name)}"):
+            parameters = list(signature.actions[name])
+            for extra in parameters_of(parts[":vars"], signature) if ":vars" in parts else ():
+                if any(extra.name == other.name for other in parameters):
+                    raise parts[":vars"].error("each parameter once", f"?{extra.name}")
+                parameters.append(extra)
+            scope, types = Scope(signature, objects, mark).inner(parameters)
+            stated = read_condition(parts.get(":precondition", Block(0)), scope)
+            effects = read_effects(parts.get(":effect", Block(0)), scope)
+        precondition = all_of([replace(types, variables=()), stated, defined(stated, effects)])
+        yield Schema.of(name, len(parameters), precondition, effects)

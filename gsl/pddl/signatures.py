@@ -1,20 +1,21 @@
-"""Reading a domain's vocabulary: its name, types, constants, predicates and action parameters."""
+"""Reading a domain's vocabulary: its name, types, constants, predicates, functions and action parameters."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from gsl.formats.text import TextReader
-from gsl.pddl.syntax import Block, Definition, definition, typed_list
+from gsl.pddl.syntax import NUMERIC_HEADS, Block, Definition, definition, typed_list
 from gsl.running.errors import InputError, at, excerpt, printable, suggestion
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 _SECTIONS = (":requirements", ":types", ":constants", ":predicates", ":functions", ":action")
 _ACTION_KEYS = (":parameters", ":vars", ":precondition", ":effect")
+_COSTS = ("total-cost", "reward")  # PDDL's and PPDDL's
 
 
 def read_signature(path: Path, reader: TextReader) -> Signature:
-    """The vocabulary of a PDDL domain. Preconditions and effects may be anything: they are not looked at."""
+    """The vocabulary of a PDDL domain. Preconditions and effects may be anything: they only tell costs apart."""
     with at(str(path)):
         return signature_of(domain_definition(path, reader), path, reader)
 
@@ -27,19 +28,79 @@ def domain_definition(path: Path, reader: TextReader) -> Definition:
 def signature_of(domain: Definition, path: Path, reader: TextReader) -> Signature:
     """The vocabulary that the sections declare. Requirements are not read: files list them carelessly."""
     signature = Signature(domain.name, _types(domain), {}, {}, {})
-    predicates: dict[str, tuple[Parameter, ...]] = {}
-    for section in domain.all(":predicates"):
-        for block in section.blocks("a predicate"):
-            if not block.head or block.head[0] == "?":
-                raise block.error("a predicate's name and parameters")
-            parameters = tuple(_predicate_parameters(block, signature, path, reader))
-            if len(predicates.setdefault(block.head, parameters)) != len(parameters):
-                raise block.error(f"predicate {excerpt(block.head)} to keep one arity")
+    blocks = [block for section in domain.all(":predicates") for block in section.blocks("a predicate")]
+    predicates = _declared(blocks, "predicate", signature, path, reader)
+    functions = _declared(_function_blocks(domain), "function", signature, path, reader)
+    costs = _cost_functions(domain, functions)
     actions: dict[str, tuple[Parameter, ...]] = {}
     for name, parts in action_parts(domain):
         with at(f"action {excerpt(name)}"):
             actions[name] = parameters_of(parts[":parameters"], signature) if ":parameters" in parts else ()
-    return replace(signature, constants=_constants(domain, signature), predicates=predicates, actions=actions)
+    return replace(
+        signature,
+        constants=_constants(domain, signature),
+        predicates=predicates,
+        actions=actions,
+        functions={name: places for name, places in functions.items() if name not in costs},
+    )
+
+
+def is_cost(name: str, functions: Container[str]) -> bool:
+    """Whether the function adds up action costs or rewards, and is none of a state's `functions`."""
+    return name in _COSTS and name not in functions
+
+
+def is_action_cost(block: Block, functions: Container[str] = ()) -> bool:
+    """Whether the effect only adds to such a function."""
+    target = block[1] if block.head in ("increase", "decrease") and len(block) > 1 else ""
+    return is_cost(target.head if isinstance(target, Block) and len(target) == 1 else str(target), functions)
+
+
+def _cost_functions(domain: Definition, declared: Collection[str]) -> set[str]:
+    """`total-cost`, and the functions that serve only to add to it. One that an action tests is none."""
+    inside, outside = set(_COSTS), set[str]()
+
+    def scan(block: Block, is_price: bool) -> None:
+        is_price = is_price or is_action_cost(block)
+        # A function may stand without parentheses, but only where a number is expected.
+        words = block if block.head in NUMERIC_HEADS else block[:1]
+        (inside if is_price else outside).update(word for word in words if isinstance(word, str))
+        for item in block:
+            if isinstance(item, Block):
+                scan(item, is_price)
+
+    for action in domain.all(":action"):
+        scan(action, False)
+    if any(name in outside and name in declared for name in _COSTS):
+        return set(_COSTS) - outside
+    return inside - outside
+
+
+def _function_blocks(domain: Definition) -> Iterator[Block]:
+    """Those of `(f ?x) (g) - number`. Functions whose values are objects are left out."""
+    for section in domain.all(":functions"):
+        waiting: list[Block] = []
+        for item in section[1:]:
+            if isinstance(item, Block):
+                waiting.append(item)
+            elif item != "-":
+                yield from waiting if item.lstrip("-") in ("number", "int", "integer", "float", "real") else ()
+                waiting = []
+        yield from waiting
+
+
+def _declared(
+    blocks: Iterable[Block], kind: str, signature: Signature, path: Path, reader: TextReader
+) -> dict[str, tuple[Parameter, ...]]:
+    """Predicates or functions."""
+    found: dict[str, tuple[Parameter, ...]] = {}
+    for block in blocks:
+        if not block.head or block.head[0] == "?":
+            raise block.error(f"a {kind}'s name and parameters")
+        parameters = tuple(_predicate_parameters(block, signature, path, reader))
+        if len(found.setdefault(block.head, parameters)) != len(parameters):
+            raise block.error(f"{kind} {excerpt(block.head)} to keep one arity")
+    return found
 
 
 def action_parts(domain: Definition) -> Iterator[tuple[str, dict[str, Block]]]:

@@ -1,48 +1,62 @@
 """Listing the ground actions of a STRIPS problem, and stepping through many of its states at once."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
 
 import numpy as np
 
 from gsl.bits import Bits, Ints, full, members, scatter, transpose
 from gsl.pddl.datalog import Program
-from gsl.pddl.reader import StripsProblem
+from gsl.pddl.reader import PddlProblem
 from gsl.pddl.rules import Rule
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
+from gsl.semantics.join import Bindings, holds
+from gsl.semantics.states import States
 from gsl.values.atoms import Atom
-from gsl.values.goals import Condition, SignedAtom
+from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.domains import Schema
+
+_OBJECT = "any object"  # PDDL names have no spaces, so this is no predicate's name
+
+
+def is_groundable(problem: PddlProblem) -> bool:
+    """Whether it is STRIPS, but for conditions on what never changes, such as `either` types."""
+    changing = {literal.predicate for schema in problem.schemas for literal in schema.effects}
+    further = (part for schema in problem.schemas for part in schema.further_precondition.nested())
+    return (
+        not problem.start.numbers
+        and not any(schema.further_effects for schema in problem.schemas)
+        and changing.isdisjoint(literal.predicate for part in further for literal in part.literals)
+    )
 
 
 class GroundProblem:
-    """A state is a row of bits, one for each atom in `fluents`."""
+    """Of a problem that `is_groundable`. A state is a row of bits, one for each atom in `fluents`."""
 
-    def __init__(self, problem: StripsProblem, limits: Limits) -> None:
-        changing = {atom.predicate for operator in problem.operators for atom, _ in operator.effects}
-        self.static = frozenset(atom for atom in problem.init if atom.predicate not in changing)
-        reachable = _relaxed_reachable(problem, limits)
+    def __init__(self, problem: PddlProblem, limits: Limits) -> None:
+        changing = {literal.predicate for schema in problem.schemas for literal in schema.effects}
+        init = [*sorted(problem.start.atoms), *(Atom(EQUALS, (name, name)) for name in problem.types)]
+        self._static = frozenset(atom for atom in init if atom.predicate not in changing)
+        reachable = _relaxed_reachable(problem, init, limits)
         self.fluents = sorted(atom for atom in reachable if atom.predicate in changing)
         self._numbers = {atom: number for number, atom in enumerate(self.fluents)}
-        self.labels = [operator.name for operator in problem.operators]
-        self.start = self._rows([problem.init])[0]
+        self._names = {name: name for name in problem.types}
+        self.start = self._rows([init])[0]
 
-        labels, conditions, effects = [], [], []
-        self.actions: list[Atom] = []  # those that may ever apply
-        for label, operator in enumerate(problem.operators):
-            for action in sorted(atom for atom in reachable if atom.predicate == _applicable(operator.name)):
+        labels, conditions, adds, deletes = [], [], [], []
+        start = States.of_scenes([problem.start])
+        for label, schema in enumerate(problem.schemas):
+            candidates = sorted(atom.args for atom in reachable if atom.predicate == _applicable(schema))
+            for args in _passing(start, schema, candidates):
                 checkpoint()
-                binding = dict(zip(operator.parameters, action.args, strict=True))
-                if (tests := self._tests(_bound(operator.preconditions, binding))) is not None:
+                if (tests := self._tests(schema.preconditions, args)) is not None:
                     labels.append(label)
-                    self.actions.append(Atom(operator.name, action.args))
                     conditions.append(tests)
-                    effects.append(list(_bound(operator.effects, binding)))
-        self.label_of = np.array(labels, np.int64)
-        self._adds = self._rows([[atom for atom, positive in some if positive] for some in effects])
-        self._deletes = self._rows([[atom for atom, positive in some if not positive] for some in effects])
+                    adds.append([x.ground(args, self._names) for x in schema.effects if x.positive])
+                    deletes.append([x.ground(args, self._names) for x in schema.effects if not x.positive])
+        self.label_of = np.array(labels, np.int64)  # [actions that may ever apply]: each one's schema
+        self._adds, self._deletes = self._rows(adds), self._rows(deletes)
         self._conditions = _padded(conditions)
-        self._goal = problem.goal
 
     def step(self, states: Bits) -> tuple[Ints, Ints, Bits]:
         """For each applicable action, by state: the state's position, its own, and the successor."""
@@ -55,35 +69,28 @@ class GroundProblem:
             states[sources] & ~self._deletes[actions] | self._adds[actions],
         )
 
-    def goals(self, states: Bits) -> Ints:
-        """The positions of the states in which the goal holds."""
-        return members(self._meeting(self._goal, states)[None])[1]
-
-    def _meeting(self, condition: Condition, states: Bits) -> Bits:
-        """[words of states]"""
-        nowhere = np.zeros_like(full(len(states)))
-        tests = self._tests(condition.literals)
-        holds: Bits = nowhere if tests is None else self._holding(_padded([tests]), states)[0]
-        for options in condition.choices:
-            holds = holds & reduce(np.bitwise_or, (self._meeting(o, states) for o in options), nowhere)
-        return holds
+    def meeting(self, literals: Iterable[Literal], states: Bits) -> Ints:
+        """The positions of the states in which all these ground literals hold."""
+        tests = self._tests(literals, ())
+        return members(self._holding(_padded([] if tests is None else [tests]), states))[1]
 
     def _holding(self, conditions: Ints, states: Bits) -> Bits:
         """[conditions, words of states]"""
         everywhere, true = full(len(states)), transpose(states, len(self.fluents))
         tests = np.concatenate([everywhere[None], true, everywhere & ~true])
-        holds: Bits = tests[conditions[:, 0]]
+        found: Bits = tests[conditions[:, 0]]
         for column in conditions.T[1:]:
-            holds &= tests[column]
-        return holds
+            found &= tests[column]
+        return found
 
-    def _tests(self, literals: Iterable[SignedAtom]) -> list[int] | None:
+    def _tests(self, literals: Iterable[Literal], args: Sequence[str]) -> list[int] | None:
         """Rows of the table in `_holding`, or None if the literals can never hold."""
         tests = []
-        for atom, positive in literals:
+        for literal in literals:
+            atom, positive = literal.ground(args, self._names), literal.positive
             if atom in self._numbers:
                 tests.append(1 + self._numbers[atom] + (0 if positive else len(self.fluents)))
-            elif (atom in self.static) != positive:
+            elif (atom in self._static) != positive:
                 return None
         return tests
 
@@ -100,35 +107,44 @@ def _padded(conditions: Sequence[list[int]]) -> Ints:
     return np.array([tests + [0] * (width - len(tests)) for tests in conditions], np.int64).reshape(-1, width)
 
 
-def _bound(literals: Iterable[SignedAtom], binding: dict[str, str]) -> Iterator[SignedAtom]:
-    return (
-        SignedAtom(Atom(atom.predicate, tuple(binding.get(t, t) for t in atom.args)), sign)
-        for atom, sign in literals
-    )
+def _passing(start: States, schema: Schema, candidates: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """The arguments that meet the part of the precondition that goes beyond STRIPS."""
+    if schema.is_strips or not candidates:
+        return candidates
+    objects = np.array([[start.numbers[name] for name in args] for args in candidates], np.int64)
+    keep = holds(start, schema.further_precondition, Bindings.of(np.zeros(len(objects), np.int64), objects))
+    return [args for args, kept in zip(candidates, keep.tolist(), strict=True) if kept]
 
 
-def _applicable(operator: str) -> str:
-    return f"action {operator}"  # PDDL names have no spaces, so this is no predicate's name
+def _applicable(schema: Schema) -> str:
+    return f"action {schema.label}"
 
 
-def _one_of(kinds: Sequence[str]) -> str:
-    return f"type {' '.join(kinds)}"
+def _pattern(literal: Literal) -> Atom:
+    return Atom(literal.predicate, tuple(f"?{t}" if isinstance(t, int) else t for t in literal.args))
 
 
-def _relaxed_reachable(problem: StripsProblem, limits: Limits) -> Iterable[Atom]:
+def _is_choice(denial: Condition) -> bool:
+    """Whether it says that one of some atoms over the same terms is true, as an `either` type does."""
+    negative = tuple(literal for literal in denial.literals if not literal.positive)
+    return denial == Condition(negative) and len({literal.args for literal in negative}) == 1
+
+
+def _rules(schema: Schema) -> Iterator[Rule]:
+    action = Atom(_applicable(schema), tuple(f"?{k}" for k in range(schema.arity)))
+    body = [_pattern(literal) for literal in schema.preconditions if literal.positive]
+    for number, denial in enumerate(schema.further_precondition.denials):
+        if _is_choice(denial) and not schema.further_precondition.variables:
+            options = list(map(_pattern, denial.literals))
+            body.append(Atom(f"choice {number} of {schema.label}", options[0].args))
+            yield from (Rule(body[-1], (option,)) for option in options)
+    body += [Atom(_OBJECT, (v,)) for v in action.args if not any(v in atom.args for atom in body)]
+    yield Rule(action, tuple(body))
+    yield from (Rule(_pattern(literal), (action,)) for literal in schema.effects if literal.positive)
+
+
+def _relaxed_reachable(problem: PddlProblem, init: Sequence[Atom], limits: Limits) -> Iterable[Atom]:
     """The atoms and ground actions that can be reached if nothing is ever deleted."""
-    rules = []
-    for operator in problem.operators:
-        action = Atom(_applicable(operator.name), tuple(operator.parameters))
-        body = [atom for atom, positive in operator.preconditions if positive]
-        body += [Atom(_one_of(kinds), (variable,)) for variable, kinds in operator.parameters.items()]
-        rules.append(Rule(action, tuple(body)))
-        rules += [Rule(atom, (action,)) for atom, positive in operator.effects if positive]
-    asked = dict.fromkeys(kinds for operator in problem.operators for kinds in operator.parameters.values())
-    types = [
-        Atom(_one_of(kinds), (name,))
-        for name, own in problem.types.items()
-        for kinds in asked
-        if not set(kinds).isdisjoint(own)
-    ]
-    return Program(rules, limits).fixpoint(dict.fromkeys([*problem.init, *types], 1))
+    rules = [rule for schema in problem.schemas for rule in _rules(schema)]
+    objects = (Atom(_OBJECT, (name,)) for name in problem.types)
+    return Program(rules, limits).fixpoint(dict.fromkeys([*init, *objects], 1))

@@ -1,7 +1,7 @@
 """PDDL's nested lists, with the line on which each opens, so that every error can name its place."""
 
 import re
-from collections.abc import Collection, Container, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from typing import NamedTuple
 
 from gsl.running.clock import checkpoint
@@ -10,13 +10,11 @@ from gsl.running.limits import Limits
 from gsl.values.signatures import ROOT_TYPE
 
 _TOKEN = re.compile(r"[()]|\??[^\s()?]+|\?")
-BEYOND_STRIPS = {
-    "or": "disjunction",
-    "imply": "implication",
-    "exists": "existential quantifier",
-    "forall": "universal quantifier",
-    "when": "conditional effect",
-    "probabilistic": "chance effect",
+COMPARISONS = ("<", "<=", "=", ">=", ">")
+UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
+OPERATIONS = ("+", "-", "*", "/")
+NUMERIC_HEADS = (*COMPARISONS, *UPDATES, *OPERATIONS)
+UNSUPPORTED = {
     "oneof": "nondeterministic choice",
     "unknown": "uncertain fact",
     "preference": "preference",
@@ -27,8 +25,6 @@ BEYOND_STRIPS = {
     ":event": "event",
     ":constraints": "trajectory constraint",
     **dict.fromkeys([":task", ":method", ":htn"], "task hierarchy"),
-    **dict.fromkeys(["decrease", "assign", "scale-up", "scale-down", "increase"], "numeric effect"),
-    **dict.fromkeys(["<", "<=", ">", ">=", "="], "numeric condition"),
 }
 
 
@@ -37,7 +33,8 @@ class Block(list["Block | str"]):
 
     __slots__ = ("line",)
 
-    def __init__(self, line: int) -> None:
+    def __init__(self, line: int, items: Iterable["Block | str"] = ()) -> None:
+        super().__init__(items)
         self.line = line
 
     def __str__(self) -> str:
@@ -53,9 +50,10 @@ class Block(list["Block | str"]):
         return InputError(f"line {self.line}: {unexpected(expected, str(self if found is None else found))}")
 
     def refusal(self) -> InputError:
-        """The error for a block whose head is in `BEYOND_STRIPS`."""
-        construct = f"{BEYOND_STRIPS[self.head]} ({self.head})"
-        return InputError(f"line {self.line}: expected STRIPS, found an unsupported {construct}")
+        """The error for a block whose head is in `UNSUPPORTED`."""
+        construct = f"{UNSUPPORTED[self.head]} ({self.head})"
+        expected = "STRIPS, ADL, numbers or probabilities"
+        return InputError(f"line {self.line}: expected {expected}, found an unsupported {construct}")
 
     def blocks(self, expected: str, first: int = 1) -> Iterator["Block"]:
         """The items from `first` on, each of which must be a block."""
@@ -91,7 +89,7 @@ def definition(text: str, kind: str, known: Collection[str], limits: Limits) -> 
         raise InputError(f"expected one (define ({kind} NAME) ...) block, found {others}")
     sections = list(found[0][0].blocks("a section", 2))
     for section in sections:
-        if section.head.startswith(":") and section.head in BEYOND_STRIPS:
+        if section.head.startswith(":") and section.head in UNSUPPORTED:
             raise section.refusal()
         if section.head not in known:
             expected = f"a section of a {kind}{suggestion(section.head, known)}"

@@ -6,7 +6,7 @@ stored once.
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -110,7 +110,7 @@ class States:
         relations, functions = _tabulated(scenes, numbers)
         if common is not None:
             everywhere = np.zeros(len(scenes), np.int64)
-            for own, more in zip((relations, functions), _tabulated([common], numbers), strict=True):
+            for own, more in zip((relations, functions), _shared(common, objects), strict=True):
                 own |= {name: extension.at(everywhere) for name, extension in more.items()}
         versions: dict[frozenset[str], int] = {}
         version = np.array([versions.setdefault(s.objects, len(versions)) for s in scenes], np.int64)
@@ -175,6 +175,12 @@ class _Gatherer:
     def extension(self, objects: int) -> Extension:
         values = np.concatenate(self._values) if self._values else None
         return Extension(self._version, np.concatenate(self._rows), self._count, objects, values)
+
+
+@lru_cache(maxsize=2)
+def _shared(common: Scene, objects: tuple[str, ...]) -> tuple[dict[str, Extension], dict[str, Extension]]:
+    """A search asks for the same again and again, and so its indexes are built once."""
+    return _tabulated([common], {name: number for number, name in enumerate(objects)})
 
 
 def _tabulated(
