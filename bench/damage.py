@@ -1,12 +1,15 @@
-"""Copies of AMLGym's logs with wrong readings, unknown atoms or wrong labels, and damaged graphs."""
+"""Logs with wrong readings, unknown atoms or wrong labels, and damaged graphs."""
 
 import json
 import random
 import re
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
+
+import numpy as np
 
 import gsl
 from bench.log_tasks import LogTask
@@ -14,9 +17,11 @@ from bench.measure import WORK
 from gsl.evidence.preparation import prepared
 from gsl.formats.text import TextReader
 from gsl.pddl.signatures import read_signature
+from gsl.values.atoms import Atom
 from gsl.values.graphs import Dataset
 from gsl.values.models import LogOptions
-from gsl.values.signatures import ROOT_TYPE
+from gsl.values.scenes import Scene
+from gsl.values.signatures import ROOT_TYPE, Signature
 
 _ATOM = re.compile(r"\([^()]*\)")
 
@@ -76,17 +81,38 @@ def _well_typed(task: LogTask) -> dict[Path, list[str]]:
     data: Dataset = prepared(gsl.load(task.logs), LogOptions(signature=signature))
     found = {}
     for instance in sorted(data.instances, key=lambda instance: instance.name):
-        members = {ROOT_TYPE: set(instance.objects)}
-        for mark, kind in signature.marks.items():
-            members[kind] = (
-                {atom.args[0] for atom in instance.atoms(mark)} if mark in instance.relations else set()
-            )
-        found[Path(instance.name)] = [
-            f"({' '.join([name, *args])})"
-            for name, places in signature.predicates.items()
-            for args in product(*(sorted(set().union(*map(members.__getitem__, p.types))) for p in places))
-        ]
+        marks = (a for mark in signature.marks if mark in instance.relations for a in instance.atoms(mark))
+        atoms = _well_typed_atoms(signature, Scene(frozenset(marks), objects=frozenset(instance.objects)))
+        found[Path(instance.name)] = [f"({' '.join([name, *args])})" for name, args in atoms]
     return found
+
+
+def _well_typed_atoms(signature: Signature, scene: Scene) -> list[Atom]:
+    """Over the scene's objects, whose types it shows."""
+
+    def members(kinds: tuple[str, ...]) -> list[str]:
+        marks = [signature.type_predicate(kind) for kind in kinds]
+        typed = (o for o in scene.objects if any(Atom(mark, (o,)) in scene.atoms for mark in marks))
+        return sorted(scene.objects if ROOT_TYPE in kinds else typed)
+
+    return [
+        Atom(name, args)
+        for name, places in signature.predicates.items()
+        for args in product(*(members(p.types) for p in places))
+    ]
+
+
+def misreading(
+    signature: Signature, start: Scene, flipped: float, chance: random.Random
+) -> Callable[[Scene], Scene]:
+    """A function that flips each well-typed atom of a scene, over the start's objects, with that chance."""
+    atoms, draws = _well_typed_atoms(signature, start), np.random.default_rng(chance.randrange(2**63))
+
+    def read(scene: Scene) -> Scene:
+        wrong = np.flatnonzero(draws.random(len(atoms)) < flipped).tolist()
+        return replace(scene, atoms=scene.atoms ^ {atoms[number] for number in wrong})
+
+    return read
 
 
 def with_damaged_states(

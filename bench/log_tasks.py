@@ -36,14 +36,19 @@ class LogTask:
     signature: Path
     domain: Path
     problems: list[Path]
+    labels: tuple[str, ...] | None = None  # those that count, if not all
+
+    def compared(self, learned: gsl.Model | Path) -> gsl.Score | None:
+        """On the first three problems. None if the domain allows millions of actions, or is no PDDL."""
+        try:
+            return gsl.score(learned, self.domain, self.problems[:3], labels=self.labels)
+        except (gsl.LimitError, gsl.InputError):
+            return None
 
     def score(self, learned: gsl.Model | Path) -> tuple[float, float]:
-        """Precision and recall on the first three problems. A domain that cannot be scored gets none."""
-        try:
-            found = gsl.score(learned, self.domain, self.problems[:3])
-        except (gsl.LimitError, gsl.InputError):  # it allows millions of actions, or is no PDDL
-            return 0.0, 0.0
-        return found.precision, found.recall
+        """Precision and recall. A domain that cannot be scored gets none."""
+        found = self.compared(learned)
+        return (found.precision, found.recall) if found else (0.0, 0.0)
 
     def best_recall(self) -> float:
         """That of a learner which gets right every action that the logs show, and has no other."""

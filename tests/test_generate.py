@@ -56,20 +56,24 @@ def test_upper_case_accents_and_utf16(write, files):
     ("old", "new", "message"),
     [
         (
-            "(wet ?r))\n    :effect",
-            "(or (wet ?r) (wet hall)))\n    :effect",
-            "line 14: expected STRIPS, found an unsupported disjunction (or)",
+            ":effect (not (wet ?r))",
+            ":effect (oneof (wet ?r) (wet hall))",
+            "line 15: expected STRIPS, ADL, numbers or probabilities, found an unsupported nondeterministic",
         ),
-        (":effect (not (wet ?r))", ":effect (when (wet hall) (wet ?r))", "conditional effect (when)"),
-        (":effect (not (wet ?r))", ":effect (forall (?x) (wet ?x))", "universal quantifier (forall)"),
-        ("(increase (total-cost) 1.5)", "(decrease (fuel) 1)", "numeric effect (decrease)"),
+        (":effect (not (wet ?r))", ":effect (or (wet ?r) (wet hall))", "expected an atom such as"),
+        (":effect (not (wet ?r))", ":effect (when (wet ?r))", "expected 2 operands for when"),
+        (":effect (not (wet ?r))", ":effect (probabilistic 0.6 (wet ?r) 2/3 ())", "add up to at most 1"),
+        (":effect (not (wet ?r))", ":effect (probabilistic (wet ?r) 0.5)", "expected a probability"),
+        ("(increase (total-cost) 1.5)", "(decrease (fuel) 1)", 'a declared function, found "fuel"'),
+        ("(not (wet ?to))", "(< 1 (/ 2 (total-cost)))", "a division by a plain number"),
+        ("(not (wet ?to))", "(< 1 ?to)", "expected a number, or a function"),
         ("(:action mop", "(:durative-action mop", "durative action"),
         ("(in ?c hall)", "(inn ?c hall)", 'found "inn" (did you mean "in"?)'),
         ("?r - room)", "?r - rom)", 'expected a declared type, found "rom"'),
         ("(not (wet ?r))))", "(not (wet ?r)))", 'line 2: expected a ")"'),
     ],
 )
-def test_what_is_not_strips_is_refused_by_name(run, write, files, old, new, message):
+def test_what_cannot_be_read_is_refused_by_name(run, write, files, old, new, message):
     assert old in DOMAIN
     error = run("generate", write("bad.pddl", DOMAIN.replace(old, new)), files[1], "--out", "d", code=2).err
     assert "bad.pddl: " in error

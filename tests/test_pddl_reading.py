@@ -41,8 +41,6 @@ def test_it_has_the_states_and_transitions_of_the_plain_case(run, case, goals):
 @pytest.mark.parametrize(
     ("case", "message"),
     [
-        ("chance-effect", "expected STRIPS, found an unsupported chance effect"),
-        ("numeric-condition", "expected STRIPS, found an unsupported numeric condition"),
         ("action-twice", "expected each action once"),
         ("parameter-twice", "expected each parameter once"),
     ],
@@ -51,6 +49,14 @@ def test_it_is_refused_with_the_name_of_the_action(run, case, message):
     error = generate(run, case, code=2).err
     assert message in error
     assert 'domain.pddl: action "' in error
+
+
+def test_chance_gives_logs_and_no_graph(run):
+    assert 'found it in "drive"; give --walks N' in generate(run, "chance-effect", code=2).err
+
+
+def test_a_comparison_with_a_number_that_is_undefined_is_false(run):
+    assert "1 state, 0 transitions" in generate(run, "numeric-condition").out
 
 
 def test_an_ill_typed_fact_is_named(run):

@@ -92,10 +92,13 @@ def score(
         limits=reading.limits,
     )
     if as_json:
-        emit_json({"precision": found.precision, "recall": found.recall, **asdict(found)})
+        figures = {"precision": found.precision, "recall": found.recall, "distance": found.distance}
+        emit_json({**figures, **asdict(found)})
     else:
+        distance = "" if found.distance is None else f", distance {found.distance:.3f}"
         emit(
-            f"precision {found.precision:.3f}, recall {found.recall:.3f}\n  in {found.states:,} states: "
+            f"precision {found.precision:.3f}, recall {found.recall:.3f}{distance}\n"
+            f"  in {found.states:,} states: "
             f"{found.true:,} true transitions, {found.learned:,} learned, {found.shared:,} of them both"
         )
     return Exit.SUCCESS

@@ -115,7 +115,9 @@ def _update(block: Block, scope: Scope) -> Update:
     if block.head in ("increase", "decrease"):
         return Update(fluent, value if block.head == "increase" else scaled(value, -1))
     if block.head != "assign":
-        value = (multiplied if block.head == "scale-up" else divided)(scope.sum(block[1], block), value, block)
+        value = (multiplied if block.head == "scale-up" else divided)(
+            scope.sum(block[1], block), value, block
+        )
     return Update(fluent, value, relative=False)
 
 

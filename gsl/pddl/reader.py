@@ -84,7 +84,7 @@ def read_problem(domain_file: Path, problem_file: Path, reader: TextReader) -> P
 def read_schemas(
     path: Path, objects: Collection[str], mark: Callable[[str], str], reader: TextReader
 ) -> tuple[Signature, list[Schema]]:
-    """A domain by itself. Beside its constants, it may name these objects. `mark` gives a type's predicate."""
+    """A domain by itself. It may name these objects too. `mark` gives a type's predicate."""
     with at(str(path)):
         domain = domain_definition(path, reader)
         signature = signature_of(domain, path, reader)

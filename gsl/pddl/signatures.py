@@ -15,7 +15,7 @@ _COSTS = ("total-cost", "reward")  # PDDL's and PPDDL's
 
 
 def read_signature(path: Path, reader: TextReader) -> Signature:
-    """The vocabulary of a PDDL domain. Preconditions and effects may be anything: they only tell costs apart."""
+    """The vocabulary of a PDDL domain. Preconditions and effects only show which functions are costs."""
     with at(str(path)):
         return signature_of(domain_definition(path, reader), path, reader)
 
@@ -84,7 +84,9 @@ def _function_blocks(domain: Definition) -> Iterator[Block]:
             if isinstance(item, Block):
                 waiting.append(item)
             elif item != "-":
-                yield from waiting if item.lstrip("-") in ("number", "int", "integer", "float", "real") else ()
+                yield from (
+                    waiting if item.lstrip("-") in ("number", "int", "integer", "float", "real") else ()
+                )
                 waiting = []
         yield from waiting
 

@@ -27,6 +27,13 @@ class Change:
     def __bool__(self) -> bool:
         return bool(self.added or self.removed or self.numbers)
 
+    @classmethod
+    def between(cls, before: Scene, after: Scene) -> "Change":
+        old, new = dict(before.numbers), dict(after.numbers)
+        fluents = sorted(f for f in old.keys() | new.keys() if old.get(f) != new.get(f))
+        numbers = tuple((fluent, new.get(fluent)) for fluent in fluents)
+        return cls(after.atoms - before.atoms, before.atoms - after.atoms, numbers)
+
     def applied(self, scene: Scene) -> Scene:
         """The next scene, which has no boxes."""
         numbers = scene.numbers

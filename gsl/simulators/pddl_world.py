@@ -100,6 +100,14 @@ class PddlWorld:
     def is_goal(self, state: Scene) -> bool:
         return bool(self._goals([state])[0])
 
+    def counters(self) -> frozenset[str]:
+        """The functions that nothing depends on, such as a clock or a cost: no action, and not the goal."""
+        tests = [*self._problem.goal.nested(), *(c for schema in self.schemas for c in schema.conditions())]
+        read = {f.function for test in tests for c in test.comparisons for f in c.term.fluents}
+        for update in (u for schema in self.schemas for e in schema.nested_effects() for u in e.updates):
+            read |= {f.function for f in update.value.fluents} - {update.fluent.function}
+        return frozenset(self.signature.functions) - read
+
     def explore(self, max_states: int | None = None) -> Instance:
         """What `gsl.explore` gives, much faster. Without a budget, every reachable state is expanded."""
         if max_states is not None:
@@ -117,7 +125,9 @@ class PddlWorld:
         found: list[list[Move]] = [[] for _ in states]
         for move in moves(States.of_scenes(states, common=self._static), self.schemas):
             found[move.state].append(move)
-            self._limits.check("max_ground_actions", len(found[move.state]), "the number of applicable actions")
+            self._limits.check(
+                "max_ground_actions", len(found[move.state]), "the number of applicable actions"
+            )
         return [sorted(own, key=lambda move: (move.schema, move.arguments)) for own in found]
 
     def _goals(self, states: Sequence[Scene]) -> Bools:

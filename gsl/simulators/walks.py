@@ -1,7 +1,7 @@
 """Random walks through a PDDL problem."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from gsl.evidence.log_builder import LogBuilder
 from gsl.running.clock import checkpoint
@@ -41,12 +41,17 @@ def drawn(move: Move, chance: random.Random) -> Change:
 
 
 def as_log(
-    world: PddlWorld, run: Iterator[tuple[Scene, Atom | None]], name: str, arguments: bool, limits: Limits
+    world: PddlWorld,
+    run: Iterator[tuple[Scene, Atom | None]],
+    name: str,
+    arguments: bool,
+    limits: Limits,
+    reading: Callable[[Scene], Scene] | None = None,
 ) -> Instance:
-    """The log of a run, with the actions' `arguments` or only their names."""
+    """The log of a run, with the actions' `arguments` or only their names. `reading` may alter each scene."""
     builder = LogBuilder(name, DEFAULT_TOLERANCE, limits)
     with at(name):
         for state, action in run:
-            scene = world.scene(state)
+            scene = reading(world.scene(state)) if reading else world.scene(state)
             builder.add(scene, action if arguments or action is None else Atom(action.predicate))
         return builder.build(objects=sorted(scene.objects), constants=world.constants)[0]
