@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hand_models import courier
+from hand_models import courier, literals, model_of, schema
 
 from gsl.formats.model_reader import read_model
 from gsl.formats.model_writer import write_model
 from gsl.running.errors import InputError, LimitError
 from gsl.running.limits import DEFAULT_LIMITS
+from gsl.values.atoms import Atom
+from gsl.values.scenes import Scene
 from gsl.values.signatures import Parameter, Signature
 
 STORED = Path(__file__).parent / "stored"
@@ -44,6 +46,21 @@ def signed(model):
 def test_the_whole_language_is_read_back(model):
     text = write_model(model)
     assert (json.loads(text, parse_constant=pytest.fail)["format"], read(text)) == (3, model)
+
+
+def test_the_numbers_of_examples_are_read_back():
+    model = courier()
+    scene = Scene(frozenset(), numbers=((Atom("fuel", ("v 1",)), 2.5), (Atom("time"), -3.0)))
+    model = replace(model, examples=(replace(model.examples[0], after=scene),))
+    assert read(write_model(model)) == model
+
+
+def test_the_safe_domain_may_name_objects_that_the_likely_one_does_not():
+    walk = schema("walk", 1, "at(0)", "-at(0)")
+    text = write_model(model_of(walk, safe=(replace(walk, preconditions=literals("at(0) -at(cellar)")),)))
+    model = read(text)
+    assert (model.domain.constants, [c.name for c in model.safe_domain.constants]) == ((), ["cellar"])
+    assert json.loads(text)["format"] == 3
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("format-*/*model.json")), ids=lambda path: path.name)

@@ -236,7 +236,7 @@ def _logs(record: _Logs, domain: Domain, scope: Scope) -> FromLogs:
     return FromLogs(
         **{
             **msgspec.structs.asdict(record),
-            "safe": tuple(map(scope.schema, record.safe)),
+            "safe": tuple(map(replace(scope, constants=None).schema, record.safe)),
             "support": tuple(
                 _support(*pair, scope) for pair in zip(record.support, domain.schemas, strict=True)
             ),

@@ -61,7 +61,8 @@ def _oldest_format(model: Model) -> int:
         return 2 if model.bounds.max_schemas > 1 or model.bounds.outliers > 0 or model.outliers else 1
     graded = logs.tallies or logs.left_out or any(support.evidence for support in logs.support)
     numeric = logs.signature is not None and logs.signature.functions
-    return 3 if graded or numeric or not model.safe_domain.is_strips else 2
+    safe = model.safe_domain
+    return 3 if graded or numeric or not safe.is_strips or safe.constants != domain.constants else 2
 
 
 def outlier_place(outlier: Outlier) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import msgspec
 
 from gsl.formats.records import Count, Record
 from gsl.running.errors import InputError, at, excerpt, unexpected
+from gsl.values.atoms import as_name
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Predicate, Schema
 from gsl.values.effects import Effect, Outcome
@@ -88,7 +89,7 @@ class Scope:
 
     predicates: Mapping[str, Predicate]
     functions: Mapping[str, Function]
-    constants: Collection[str]
+    constants: Collection[str] | None  # None where any object may be named
     arity: int = 0
     quantified: frozenset[int] = frozenset()
 
@@ -167,6 +168,8 @@ class Scope:
         if len(terms) != arity:
             raise unexpected(f"{arity} arguments for {excerpt(name)}", terms)
         for term in terms:
-            if term not in self.constants and term not in self.quantified and term not in range(self.arity):
+            if isinstance(term, str) and self.constants is None:
+                as_name(term)
+            elif not (term in (self.constants or ()) or term in self.quantified or term in range(self.arity)):
                 others = ", or a variable of a condition around it" if self.quantified else ""
                 raise unexpected(f"a constant, or a parameter's position below {self.arity}{others}", term)

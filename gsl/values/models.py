@@ -2,13 +2,14 @@
 
 import typing
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from gsl.running import defaults
 from gsl.running.errors import check_type, counted, unexpected
 from gsl.running.plain import make_plain
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition, Literal
-from gsl.values.domains import Cost, Domain, Schema
+from gsl.values.domains import Constant, Cost, Domain, Schema
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
 
@@ -157,7 +158,7 @@ class FromLogs:
     precondition on EQUALS forbids it.
     """
 
-    safe: tuple[Schema, ...]  # over the likely domain's predicates and constants
+    safe: tuple[Schema, ...]  # over the likely domain's predicates and functions; they may name any object
     support: tuple[Support, ...]  # by schema of the likely domain
     signature: Signature | None = None
     ignore_arguments: bool = False
@@ -200,7 +201,14 @@ class Model:
     def cost(self) -> Cost:
         return self.domain.cost
 
-    @property
+    @cached_property
     def safe_domain(self) -> Domain:
-        """Of a model from logs, the safe domain. One from graphs has no guesses, so its own."""
-        return self.domain if self.logs is None else replace(self.domain, schemas=self.logs.safe)
+        """Of a model from logs, the safe domain. One from graphs has no guesses, so its own.
+
+        Its further constants are the objects that could be constants of the world, though nobody said so.
+        """
+        if self.logs is None:
+            return self.domain
+        names = {term for schema in self.logs.safe for term in schema.terms if isinstance(term, str)}
+        further = map(Constant, sorted(names.difference(c.name for c in self.domain.constants)))
+        return replace(self.domain, constants=(*self.domain.constants, *further), schemas=self.logs.safe)
