@@ -135,3 +135,19 @@ def entries(instance):
         )
         for n in range(len(log))
     ]
+
+
+def story(data):
+    """The entries of all logs, each as the text `scene | action | scene`, with ! for a failure."""
+
+    def text(instance, state):
+        return " ".join(
+            sorted(map(str, (scene := instance.scene(state)).atoms))
+            + [f"{f}={x:g}" for f, x in scene.numbers]
+        )
+
+    return [
+        f"{text(log, log.log.source[n])} | {' '.join(action)}{'!' * failed} | {text(log, log.log.target[n])}"
+        for log in getattr(data, "instances", [data])
+        for n, (_, action, failed, _) in enumerate(entries(log))
+    ]

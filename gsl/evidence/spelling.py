@@ -1,5 +1,6 @@
 """Names in a log that are probably not what was meant: another letter case, or spaces in place of commas."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 from gsl.running.errors import excerpt, listing, lookalikes
@@ -26,6 +27,11 @@ def spelling_notices(
     # Single letters often differ on purpose, as a door and its key do.
     if pairs := listing(f"{quote(a)} and {quote(b)}" for a, b in lookalikes(sorted(objects)) if len(a) > 1):
         notices.append(f"objects {pairs} are taken as different; is one a slip?")
+    if decimals := sorted(name for name in objects if re.fullmatch(r"-?\d+\.\d+", name)):
+        notices.append(
+            f"{listing(map(excerpt, decimals), 3)}: each is taken as an object; write a number as in "
+            '"level(a) = 2.5", or with no quotes in a dictionary'
+        )
 
     def are_objects(words: list[str]) -> bool:
         return bool(words) and objects.issuperset(words)

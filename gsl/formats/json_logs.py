@@ -9,6 +9,7 @@ from gsl.running.errors import InputError, LimitError, check_keys, excerpt, sugg
 from gsl.values.graphs import Instance
 
 _ENTRY_KEYS = ("scene", "action", "failed", "unknown", "episode")
+_END_KEYS = ("done", "terminated", "truncated", "terminal")
 
 
 def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
@@ -73,6 +74,8 @@ class _Entries:
         absent = [key for key in _ENTRY_KEYS if key not in self._keys]
         for key in sorted(self._keys.difference(_ENTRY_KEYS))[:100]:
             hint = " (it belongs beside the entries)" if key == "static" else suggestion(key, absent)
+            if key in _END_KEYS and "episode" in absent:
+                hint = ' (only a new value of "episode" begins a new run)'
             if hint and "action" in hint and "action" in absent:
                 raise InputError(f'expected the key "action" in some entry, found only {excerpt(key)}')
             if hint:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
@@ -14,7 +15,7 @@ _DELIMITERS = ",;\t|"
 _LINES_TO_JUDGE = 20
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 # One point or comma alone is a decimal one.
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _FLAGS = dict.fromkeys(["true", "yes", "wahr", "vrai"], True) | dict.fromkeys(
     ["false", "no", "falsch", "faux"], False
 )
@@ -50,7 +51,7 @@ def column_key(name: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def cell_number(cell: str) -> float | None:
     """The number in a cell, with a decimal point or comma, and perhaps with marks between thousands."""
-    cell = cell.replace("\u2212", "-")
+    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "") if grouped[1] not in ".," or grouped[2] or grouped[3] else cell
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
@@ -82,7 +83,7 @@ def lines(pieces: Iterable[str]) -> Iterator[str]:
 
 
 def rows(pieces: Iterable[str]) -> Iterator[Row]:
-    """The rows that are not blank, with no space around their cells. The delimiter is found out."""
+    """The rows that are not blank or Markdown's fences, with no space around their cells."""
     source = lines(pieces)
     first = list(islice(source, _LINES_TO_JUDGE))
     if first and first[0].strip().lower()[:-1] == "sep=":  # Excel's own hint
@@ -93,7 +94,7 @@ def rows(pieces: Iterable[str]) -> Iterator[Row]:
     try:
         for cells in reader:
             checkpoint()
-            if any(cells := [cell.strip() for cell in cells]):
+            if any(cells := [cell.strip() for cell in cells]) and not cells[0].startswith("```"):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:
         raise InputError(

@@ -89,7 +89,9 @@ def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -
         raise InputError(f"expected dictionaries at most {_DEEPEST} deep, found more")
     for key, value in variables.items():
         key = _simple(key)
-        is_spelled = isinstance(key, tuple) or (isinstance(key, str) and _ATOM_TEXT.fullmatch(key.strip()))
+        is_spelled = isinstance(key, tuple) or (
+            isinstance(key, str) and "(" in key and key.rstrip().endswith(")")
+        )
         head = as_atom(key) if is_spelled else Atom(as_name(key, "a key"))
         if isinstance(value, Mapping):
             yield from (inner := (*owners, head.predicate, *head.args))
@@ -104,7 +106,7 @@ def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
     elif value is None or value is False or (isinstance(value, str) and not value.strip()):
         return
     elif isinstance(value, str):
-        yield _with(head, value)
+        yield _with(head, value.strip())
     elif isinstance(value, Real | Decimal):
         yield Assignment(head, as_number(value, head))
     elif isinstance(value, list | tuple | Set):
@@ -116,11 +118,11 @@ def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
 def _of_items(head: Atom, value: list[Any] | tuple[Any, ...] | Set[Any]) -> Iterator[Fact | str]:
     """Whole numbers, or a tuple, are one atom's arguments. Other lists and sets give an atom for each."""
     items, is_ordered = list(map(_simple, value)), not isinstance(value, Set)
-    argument = (Integral, str) if isinstance(value, tuple) else Integral
+    is_row = isinstance(value, tuple) or any(isinstance(item, Integral) for item in items)
     if is_ordered and any(isinstance(item, bool) or _is_fractional(item) for item in items):
         for place, item in enumerate(items):
             yield from _of_value(_with(head, place), item if not isinstance(item, list) else tuple(item))
-    elif is_ordered and items and all(isinstance(item, argument) for item in items):
+    elif is_ordered and is_row and items and all(isinstance(item, Integral | str) for item in items):
         yield _with(head, *items)
     else:
         for place, item in enumerate(items):

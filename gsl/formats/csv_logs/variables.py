@@ -2,12 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
+from gsl.bits import Ints
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
+from gsl.formats.csv_logs.cells import NOT_FINITE, Numbers, Words, without_unit
 from gsl.formats.csv_logs.columns import Column, Table, Vocabulary
 from gsl.formats.csv_logs.spelling import Types
 from gsl.formats.scene_text import scene_in_cell
@@ -15,11 +19,9 @@ from gsl.formats.tables import cell_flag, cell_number, is_blank
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, at, excerpt, listing, unexpected
 from gsl.values.atoms import Atom, as_name
-from gsl.values.facts import as_number
 
-_NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?)", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_TUPLE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+T = TypeVar("T")
+
 _SCENE_KEYS = ("scene", "state", "atoms", "facts", "obs", "observation")
 _NO_ATOM = -1
 
@@ -43,7 +45,8 @@ class States:
         vocabulary: Vocabulary,
         notices: list[str],
     ) -> None:
-        self._table, self._numbering, self._notices = table, numbering, notices
+        self._table, self._numbering = table, numbering
+        columns = list(map(without_unit, columns))
         kinds = {column: self._kind(column) for column in columns}
         with at(f"row {table.header.number}"):
             spelled = [c.name for c in columns if kinds[c] is _Kind.FLAG or "(" in c.name]
@@ -60,11 +63,20 @@ class States:
         with at(f"row {table.header.number}"):
             atoms = [self._flags(column, heads[column], has_false) for column in of_kind[_Kind.FLAG]]
             self._fluents = np.array([numbering.fluent(heads[c]) for c in of_kind[_Kind.NUMBER]], np.int64)
-        atoms += [self._words(column, heads[column]) for column in of_kind[_Kind.WORD]]
+        words, numbers = Words(of_kind[_Kind.WORD]), Numbers(of_kind[_Kind.NUMBER])
+        atoms += [self._variable(column, heads[column], words) for column in of_kind[_Kind.WORD]]
+        values = [
+            np.array(self._each(c, partial(numbers.of, column=c)))[c.codes] for c in of_kind[_Kind.NUMBER]
+        ]
         # [rows, columns]: an atom's number, _NO_ATOM, or -2 - the number of an unknown atom
-        self._atoms = np.array(atoms, np.int32).reshape(-1, rows).T
-        self._values = np.array([self._numbers(c) for c in of_kind[_Kind.NUMBER]], float).reshape(-1, rows).T
-        self._scenes = [(column, self._scenes_of(column)) for column in of_kind[_Kind.SCENE]]
+        self._atoms = np.array(atoms, np.int32).reshape(-1, rows).T.copy()
+        self._values = np.array(values, float).reshape(-1, rows).T.copy()
+        self._scenes = [
+            (column, self._each(column, lambda cell: numbering.of_scene(scene_in_cell(cell))))
+            for column in of_kind[_Kind.SCENE]
+        ]
+        if words.merged:
+            notices.append(f"read {listing(words.merged)}")
         for kind, what in ((_Kind.WORD, "state variables"), (_Kind.NUMBER, "numbers")):
             if of_kind[kind]:
                 notices.append(f"read as {what}: {listing(excerpt(c.name) for c in of_kind[kind])}")
@@ -94,14 +106,15 @@ class States:
         ):
             return _Kind.SCENE
         words = [c for c in column.cells if cell_number(c) is None and not is_blank(c)]
-        if all(map(_NOT_FINITE.fullmatch, words)):
+        if all(map(NOT_FINITE.fullmatch, words)):
             return _Kind.NUMBER
         flags = column.where(lambda cell: cell_flag(cell) is not None and cell.lower() not in ("yes", "no"))
         numbers = column.where(lambda cell: cell_number(cell) is not None)
         slips = [word for word in words if cell_flag(word) is None] or words
         if 2 * flags.sum() > (~column.blank).sum() and (flags >= numbers).all():
             raise self._refuse(column, slips[0], unexpected(f"0 or 1 for {excerpt(column.name)}", slips[0]))
-        if len(words) <= 2 and 4 * numbers.sum() >= 3 * (~column.blank).sum() and len(column.cells) > 5:
+        is_rare = (~column.blank & ~numbers).sum() == 1 or not any(word[0].isalpha() for word in words)
+        if 2 * numbers.sum() > (~column.blank).sum() and (is_rare or (column.numbers[numbers] % 1).any()):
             raise self._refuse(column, words[0], unexpected(f"a number for {excerpt(column.name)}", words[0]))
         return _Kind.WORD
 
@@ -134,49 +147,24 @@ class States:
                 kinds.update(dict.fromkeys(family, _Kind.NUMBER))
             (known.numbers if odd or name in known.numbers else known.flags).add(name)
 
-    def _flags(self, column: Column, atom: Atom, has_false: bool) -> np.ndarray:
+    def _flags(self, column: Column, atom: Atom, has_false: bool) -> Ints:
         number = self._numbering.number(atom)
         return np.where(column.true, number, np.where(column.blank & has_false, -2 - number, _NO_ATOM))
 
-    def _numbers(self, column: Column) -> np.ndarray:
-        checkpoint()
-        values = []
-        has_decimal_comma = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in column.cells)
-        for cell in column.cells:
-            try:
-                if _THOUSANDS.fullmatch(cell) and not has_decimal_comma:
-                    raise InputError(
-                        f"{excerpt(cell)} for {excerpt(column.name)} could be thousands or a fraction; "
-                        "write it with a decimal point, or in plain digits"
-                    )
-                number = float(cell) if _NOT_FINITE.fullmatch(cell) else cell_number(cell)
-                values.append(np.nan if number is None else as_number(number, excerpt(column.name)))
-            except InputError as error:
-                raise self._refuse(column, cell, error) from None
-        return np.array(values)[column.codes]
+    def _variable(self, column: Column, head: Atom, words: Words) -> Ints:
+        def atom(cell: str) -> int:
+            args = words.of(cell)
+            return self._numbering.number(Atom(head.predicate, head.args + args)) if args else _NO_ATOM
 
-    def _words(self, column: Column, head: Atom) -> np.ndarray:
-        """`(1, 2)` gives two arguments."""
-        checkpoint()
-        atoms, spellings = [], dict[str, str]()
-        for cell in column.cells:
-            parts = re.findall(r"[^\s,;'\"]+", match[1]) if (match := _TUPLE.fullmatch(cell)) else [cell]
-            args = tuple(spellings.setdefault(part.casefold(), part) for part in parts)
-            try:
-                is_absent = not args or (is_blank(cell) and cell != "none")
-                atoms.append(
-                    _NO_ATOM if is_absent else self._numbering.number(Atom(head.predicate, head.args + args))
-                )
-            except InputError as error:
-                raise self._refuse(column, cell, error) from None
-        return np.array(atoms)[column.codes]
+        return np.array(self._each(column, atom))[column.codes]
 
-    def _scenes_of(self, column: Column) -> list[NumberedScene]:
-        scenes = []
+    def _each(self, column: Column, read: Callable[[str], T]) -> list[T]:
+        """What each of the distinct cells says."""
+        found = []
         for cell in column.cells:
             checkpoint()
             try:
-                scenes.append(self._numbering.of_scene(scene_in_cell(cell)))
+                found.append(read(cell))
             except (InputError, LimitError) as error:
                 raise self._refuse(column, cell, error) from None
-        return scenes
+        return found

@@ -42,7 +42,7 @@ def read_mot(text: str, names: ClassNames, wanted: str | None, notices: list[str
     table = list(rows([_with_delimiters(text)]))
     header, body = _header_and_body(table)
     with at(f"row {header.number if header else 1}"):
-        columns = header and by_header(header, notices)
+        columns = header and by_header(_without_empty_classes(header, body), notices)
     columns = columns or by_order(body, names, notices)
     needed = max(columns.get(role, 0) for role in ("frame", *AXES[0], *AXES[1]))
     records: dict[int, dict[str, str]] = {}
@@ -64,6 +64,12 @@ def _with_delimiters(text: str) -> str:
     if not _SPACED_ROW.search(text, 0, _START):
         return text
     return re.sub(r"(?<=\S) +", "\t", text)
+
+
+def _without_empty_classes(header: Row, body: Sequence[Row]) -> Row:
+    """supervision leaves `class_name` empty where it knows only `class_id`."""
+    empty = [n for n in named_columns(header).get("class", ()) if not any(row.cell(n) for row in body)]
+    return header._replace(cells=["" if n in empty else cell for n, cell in enumerate(header.cells)])
 
 
 def _is_data(row: Row) -> bool:
