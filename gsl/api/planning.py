@@ -25,7 +25,7 @@ from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.running.errors import LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import Simulator
-from gsl.values.goals import Condition, SignedAtom
+from gsl.values.conditions import Condition, Literal
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 
@@ -77,7 +77,7 @@ def plan(
             pddl = problem.files()
             # Beside the new problem, an older plan in the folder would stop being true.
             write(replace(result, reason="the planner did not finish"), pddl=pddl)
-            actions = run_stoppable(lambda: problem.solve(pddl, optimal), deadline.remaining())
+            actions = run_stoppable(lambda: problem.solve(optimal), deadline.remaining())
     except (OutOfTime, LimitError) as error:
         result = replace(result, reason=str(error))
     else:
@@ -122,7 +122,7 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
         return read_question(Path(start), model, reader)
     plan = Plan(status="unknown", start=scene(start), goal=scene(goal))
     return (
-        replace(plan, condition=Condition(tuple(map(SignedAtom, sorted(plan.goal.atoms)))))
+        replace(plan, condition=Condition(tuple(Literal(*atom) for atom in sorted(plan.goal.atoms))))
         if partial
         else plan
     )
@@ -131,5 +131,5 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
 def _page(
     model: Model, plan: Plan, scenes: Sequence[Scene], replay: replaying.Replay | None, limits: Limits
 ) -> str:
-    states = list(Observer.of_plan(model, plan, limits).trajectory(plan))
+    states = [state.atoms for state in Observer.of_plan(model, plan, limits).trajectory(plan)]
     return page(model, Storyboard(plan, states, scenes, replay))

@@ -1,13 +1,15 @@
 """Marking the objects of a log with a signature's types, which the log shows only by where they stand."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, full, pack
+from gsl.values.conditions import Condition, Literal
+from gsl.values.domains import Domain
 from gsl.values.graphs import Dataset, Instance, Relation
+from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 
@@ -19,9 +21,6 @@ def with_types(data: Dataset, signature: Signature, narrow: bool = True) -> list
     kinds = _Kinds(signature)
     instances = [_with_constants(instance, signature) for instance in data.instances]
     members = [kinds.shown_in(instance) for instance in instances]
-    members = [
-        m if kinds.are_marked_in(i) else kinds.by_name(i, m) for i, m in zip(instances, members, strict=True)
-    ]
     elusive = np.ones(len(kinds.names), np.bool_)
     for kind in range(len(kinds.names)):
         having = [
@@ -32,6 +31,45 @@ def with_types(data: Dataset, signature: Signature, narrow: bool = True) -> list
         kinds.marked(instance, kinds.narrowed(known, elusive & narrow & (not kinds.are_marked_in(instance))))
         for instance, known in zip(instances, members, strict=True)
     ]
+
+
+def narrowest(signature: Signature, kinds: Iterable[str]) -> str:
+    """The type with the most supertypes."""
+    return max(kinds, key=lambda kind: (len(signature.ancestry(kind)), kind), default=ROOT_TYPE)
+
+
+def types_required(signature: Signature, condition: Condition) -> dict[Term, list[str]]:
+    """The types that each term has wherever the condition's positive literals and comparisons hold."""
+    uses = [(x.predicate, x.args) for x in condition.literals if x.positive]
+    uses += [(f.function, f.args) for comparison in condition.comparisons for f in comparison.term.fluents]
+    places = _places_of(signature)
+    found: dict[Term, list[str]] = {}
+    for name, args in uses:
+        for term, place in zip(args, places.get(name, ()), strict=False):
+            found.setdefault(term, []).extend(place.types if len(place.types) == 1 else ())
+    return found
+
+
+def with_constants_of(domain: Domain, signature: Signature) -> Signature:
+    """The signature with the domain's other constants, each of the type of the places where it stands."""
+    uses: list[Literal] = []
+    for schema in domain.schemas:
+        effects = list(schema.nested_effects())
+        literals = [x for part in schema.conditions() for x in part.literals]
+        literals += [x for effect in effects for x in effect.literals]
+        fluents = [f for part in schema.conditions() for c in part.comparisons for f in c.term.fluents]
+        fluents += [f for effect in effects for u in effect.updates for f in (u.fluent, *u.value.fluents)]
+        uses += [Literal(x.predicate, x.args) for x in literals if x.predicate not in signature.marks]
+        uses += [Literal(fluent.function, fluent.args) for fluent in fluents]
+    required = types_required(signature, Condition(tuple(uses)))
+    more = {c.name: narrowest(signature, required.get(c.name, ())) for c in domain.constants}
+    return replace(signature, constants={**more, **signature.constants})
+
+
+def _places_of(signature: Signature) -> dict[str, tuple[Parameter, ...]]:
+    """Of each predicate, function and mark."""
+    marks = {mark: (Parameter("", (kind,)),) for mark, kind in signature.marks.items()}
+    return {**signature.functions, **marks, **signature.predicates}
 
 
 def _with_constants(instance: Instance, signature: Signature) -> Instance:
@@ -62,19 +100,6 @@ class _Kinds:
                 columns = log.arguments[log.label == number].T
                 for objects, parameter in zip(columns, self._signature.actions.get(label, ()), strict=False):
                     known[objects[objects >= 0]] |= self._flags(parameter.types)
-        return known
-
-    def by_name(self, instance: Instance, known: Bools) -> Bools:
-        """An object goes down to the one subtype that its name begins like, as `fast0` does `fast-lift`."""
-        known = known.copy()
-        for row, name in zip(known, instance.objects, strict=True):
-            stem = re.split("[^a-z]", name.lower())[0]
-            below = ~row & (self._above >= row).all(axis=1)
-            alike = [
-                kind for kind in np.flatnonzero(below) if re.split("[^a-z]", self.names[kind])[0] == stem
-            ]
-            if len(alike) == 1 and row.any():
-                row |= self._above[alike[0]]
         return known
 
     def always_shown(self, instance: Instance, kind: int, objects: Bools) -> bool:

@@ -15,7 +15,7 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, excerpt, located, unexpected
 
 FORMAT = 1
-NEWEST_FORMAT = 2  # of plans. One that needs nothing of it is written in the first.
+NEWEST_FORMAT = 3  # of plans. Each is written in the oldest that can hold it.
 NEWEST_MODEL_FORMAT = 3
 NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
 HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log

@@ -83,7 +83,7 @@ def _schema_json(schema: Schema) -> dict[str, Any]:
         "preconditions": list(map(_literal_json, schema.preconditions)),
         "effects": list(map(_literal_json, schema.effects)),
         **_filled(
-            further_precondition=_condition_json(schema.further_precondition),
+            further_precondition=condition_json(schema.further_precondition),
             further_effects=list(map(_effect_json, schema.further_effects)),
         ),
     }
@@ -93,18 +93,18 @@ def _literal_json(literal: Literal) -> dict[str, Any]:
     return {"predicate": literal.predicate, "args": literal.args, "positive": literal.positive}
 
 
-def _condition_json(condition: Condition) -> dict[str, Any]:
+def condition_json(condition: Condition) -> dict[str, Any]:
     return _filled(
         variables=condition.variables,
         literals=list(map(_literal_json, condition.literals)),
         comparisons=[{"term": _sum_json(c.term), "operator": c.operator} for c in condition.comparisons],
-        denials=list(map(_condition_json, condition.denials)),
+        denials=list(map(condition_json, condition.denials)),
     )
 
 
 def _effect_json(effect: Effect) -> dict[str, Any]:
     return _filled(
-        condition=_condition_json(effect.condition),
+        condition=condition_json(effect.condition),
         literals=list(map(_literal_json, effect.literals)),
         updates=[
             {"fluent": _fluent_json(u.fluent), "value": _sum_json(u.value), "relative": u.relative}
@@ -158,7 +158,7 @@ def _logs_json(logs: FromLogs) -> dict[str, Any]:
 
 def _support_json(support: Support) -> dict[str, Any]:
     evidence = [
-        {"condition": _condition_json(e.condition), "grade": e.grade, "weight": weight_json(e.weight)}
+        {"condition": condition_json(e.condition), "grade": e.grade, "weight": weight_json(e.weight)}
         for e in support.evidence
     ]
     guesses = list(map(_literal_json, support.guesses))

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 
 ORDINARY_TYPE = "ordinary"
 CONSTANT_TYPE = "fixed"
+COMMON_TYPE = "anything"  # above those two, since a strict reader lets no variable have the type `object`
 
 # Words that PDDL's grammar, or the lexer of VAL, keeps for itself.
 _KEYWORDS = """
     after always always-within and assign at-most-once decrease define domain duration either exists forall
-    hold-after hold-during imply increase is-violated maximize minimize not number object or preference
-    problem scale-down scale-up sometime sometime-after sometime-before supply-demand total-cost total-time
-    when within
+    hold-after hold-during imply increase is-violated maximize minimize not number object oneof or preference
+    probabilistic problem scale-down scale-up sometime sometime-after sometime-before supply-demand total-cost
+    total-time when within
 """
-_RESERVED = frozenset([*_KEYWORDS.split(), ORDINARY_TYPE, CONSTANT_TYPE])
+_RESERVED = frozenset([*_KEYWORDS.split(), ORDINARY_TYPE, CONSTANT_TYPE, COMMON_TYPE])
 
 
 class Namespace:

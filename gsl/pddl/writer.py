@@ -1,36 +1,26 @@
 """Writing a domain, and problems for it, as PDDL that means exactly what the model means."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, groupby
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 
 from gsl.formats.ownership import PDDL_MARK
 from gsl.naming.comments import comment
 from gsl.naming.names import ORDINARY_TYPE
-from gsl.pddl.dialects import Dialect, Typed, dialect_of
+from gsl.naming.parameters import Roles, Variables
+from gsl.pddl.dialects import Declaration, Dialect, Typed, dialect_of
+from gsl.pddl.forms import Form, Forms, condition_needs, decimal, effect_needs, flat, typed_list, wrapped
 from gsl.values.atoms import Atom, quote
-from gsl.values.conditions import EQUALS, Literal
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Domain, Schema
-from gsl.values.goals import Condition
 from gsl.values.models import Model
+from gsl.values.scenes import Scene
 
-_WIDTH = 100
-
-
-def _wrapped(head: str, items: Iterable[str], indent: int) -> str:
-    """An opening, the items on as few lines as fit, and the closing parenthesis."""
-    lines = [head]
-    for item in items:
-        if len(lines[-1]) + len(item) >= _WIDTH:
-            lines.append(" " * (indent - 1))
-        lines[-1] += " " + item
-    return "\n".join(lines) + ")"
-
-
-def _typed(names: Iterable[Typed]) -> Iterator[str]:
-    for kind, group in groupby(names, lambda typed: typed.kind):
-        yield from (typed.name for typed in group)
-        if kind is not None:
-            yield f"- {kind}"
+_REQUIREMENTS = """
+    :strips :typing :negative-preconditions :equality :disjunctive-preconditions :existential-preconditions
+    :universal-preconditions :conditional-effects :numeric-fluents :probabilistic-effects
+""".split()  # noqa: SIM905
 
 
 def domain_pddl(model: Model, safe: bool = False) -> str:
@@ -38,59 +28,82 @@ def domain_pddl(model: Model, safe: bool = False) -> str:
     return PddlWriter(model, model.safe_domain if safe else model.domain, strips=False, safe=safe).domain()
 
 
+@dataclass(frozen=True)
+class _Action:
+    name: str
+    label: str
+    parameters: list[Typed]
+    precondition: list[Form]
+    effects: list[Form]
+
+    def __str__(self) -> str:
+        label = "" if self.name == self.label else "  " + comment(";", quote(self.label))
+        return "\n".join(
+            [
+                f"\n  (:action {self.name}{label}",
+                f"    :parameters ({' '.join(typed_list(self.parameters))})",
+                wrapped("    :precondition (and", self.precondition, 23),
+                wrapped("    :effect (and", self.effects, 17) + ")",
+            ]
+        )
+
+
 class PddlWriter:
-    """`domain` is the model's own or, with `strips`, one that needs no negation and no equality."""
+    """`domain` is the model's own or, with `strips`, one that needs no negation and no equality.
 
-    def __init__(self, model: Model, domain: Domain, strips: bool, safe: bool = False) -> None:
+    `known` are atoms of a problem, which may tell the type of a constant that no signature declares.
+    """
+
+    def __init__(
+        self, model: Model, domain: Domain, strips: bool, safe: bool = False, known: Iterable[Atom] = ()
+    ) -> None:
         self._model, self._domain, self._strips, self._safe = model, domain, strips, safe
-        self.dialect: Dialect = dialect_of(model, domain, strips)
+        self._roles = Roles(model)
+        self.dialect: Dialect = dialect_of(model, domain, strips, known)
 
-    def domain(self) -> str:
-        """The text of the domain file."""
+    def domain(self, goal: Condition = ALWAYS) -> str:
+        """The text of the domain file. Its requirements cover the `goal` too."""
         dialect = self.dialect
         lines = [
             PDDL_MARK,
             *(comment(";", line) for line in self._preamble()),
             f"(define (domain {dialect.name})",
-            f"  (:requirements {' '.join(self._requirements())})",
+            wrapped("  (:requirements", self._requirements(goal), 17),
         ]
         if self._model.logs is None:
             lines.append(
                 "  " + comment(";", f"Parameters range over {ORDINARY_TYPE} objects, never over constants.")
             )
         for head, names in (("types", dialect.types), ("constants", dialect.declared_constants)):
-            lines += [_wrapped(f"  (:{head}", _typed(names), 4)] if names else []
-        lines.append("  (:predicates")
-        for name, parameters, meaning in dialect.declarations():
-            atom = f"({' '.join([name, *_typed(parameters)])})"
-            lines.append(f"    {atom:<38} " + comment(";", meaning) if meaning else f"    {atom}")
-        lines += ["  )", *map(self._action, dialect.actions, self._domain.schemas)]
-        return "\n".join(lines) + "\n)\n"
+            lines += [wrapped(f"  (:{head}", typed_list(names), 4)] if names else []
+        lines += _declared("predicates", dialect.declared_predicates())
+        lines += _declared("functions", dialect.declared_functions())
+        return "\n".join([*lines, *map(str, self._actions)]) + "\n)\n"
 
-    def problem(self, names: dict[str, str], start: Iterable[Atom], goal: Condition) -> str:
+    def problem(self, names: dict[str, str], start: Scene, goal: Condition) -> str:
         """The text of a problem file. `names` is what `dialect.objects` gives."""
-        dialect, start = self.dialect, sorted(start)
+        dialect, atoms = self.dialect, sorted(start.atoms)
 
-        def ground(atom: Atom, positive: bool = True) -> str:
-            return self._literal(atom.predicate, [names[o] for o in atom.args], positive)
+        def ground(atom: Atom, spelling: Mapping[str, str]) -> str:
+            return flat((spelling[atom.predicate], *(names[o] for o in atom.args)))
 
-        def parts(condition: Condition) -> Iterator[str]:
-            yield from (ground(*literal) for literal in condition.literals)
-            for options in condition.choices:
-                yield " ".join(["(or", *(" ".join(["(and", *parts(o)]) + ")" for o in options)]) + ")"
-
+        init = [ground(atom, dialect.predicates) for atom in atoms if atom.predicate in dialect.predicates]
+        init += [f"(= {ground(f, dialect.functions)} {decimal(value)})" for f, value in start.numbers]
         return "\n".join(
             [
                 PDDL_MARK,
                 *(comment(";", f"{pddl} is {quote(name)}") for name, pddl in names.items() if name != pddl),
                 "(define (problem scenes)",
                 f"  (:domain {dialect.name})",
-                _wrapped("  (:objects", _typed(dialect.declared_objects(names, start)), 4),
-                _wrapped("  (:init", (ground(a) for a in start if a.predicate in dialect.predicates), 4),
-                _wrapped("  (:goal (and", parts(goal), 4) + ")",
+                wrapped("  (:objects", typed_list(dialect.declared_objects(names, atoms)), 4),
+                wrapped("  (:init", init, 4),
+                wrapped("  (:goal (and", self._goal(names, goal), 4) + ")",
                 ")\n",
             ]
         )
+
+    def _goal(self, names: Mapping[str, str], goal: Condition) -> list[Form]:
+        return Forms(self.dialect, names, Variables({}, self._roles)).conjuncts(goal)
 
     def _preamble(self) -> Iterator[str]:
         model = self._model
@@ -105,34 +118,40 @@ class PddlWriter:
         if logs.unseen:
             yield f"No step shows these actions, so they are left out: {', '.join(map(quote, logs.unseen))}."
 
-    def _requirements(self) -> Iterator[str]:
-        yield ":strips"
-        if self.dialect.types:
-            yield ":typing"
-        if not self._strips:
-            yield from (":negative-preconditions", ":equality")
+    def _requirements(self, goal: Condition) -> list[str]:
+        needs = {":strips"}
+        needs |= {":typing"} if self.dialect.types else set()
+        needs |= {":numeric-fluents"} if self.dialect.functions else set()
+        needs.update(condition_needs(("and", *self._goal(dict.fromkeys(map(str, goal.terms), "o"), goal))))
+        for action in self._actions:
+            needs.update(condition_needs(("and", *action.precondition)))
+            needs.update(effect_needs(("and", *action.effects)))
+        return [name for name in _REQUIREMENTS if name in needs]
 
-    def _action(self, name: str, schema: Schema) -> str:
-        parameters, conditions = self.dialect.parameters(schema)
+    @cached_property
+    def _actions(self) -> list[_Action]:
+        return list(map(self._action, self.dialect.actions, self._domain.schemas))
+
+    def _action(self, name: str, schema: Schema) -> _Action:
+        variables = self._roles.of(schema)
+        kinds, plain = self.dialect.parameters(schema)
         if not self._strips and not self._model.bounds.repeated_arguments:
-            conditions += [Literal(EQUALS, pair, False) for pair in combinations(range(schema.arity), 2)]
-
-        def lifted(literal: Literal) -> str:
-            args = [
-                parameters[t].name if isinstance(t, int) else self.dialect.constants[t] for t in literal.args
-            ]
-            return self._literal(literal.predicate, args, literal.positive)
-
-        label = "" if name == schema.label else "  " + comment(";", quote(schema.label))
-        return "\n".join(
-            [
-                f"\n  (:action {name}{label}",
-                f"    :parameters ({' '.join(_typed(parameters))})",
-                _wrapped("    :precondition (and", map(lifted, conditions), 23),
-                _wrapped("    :effect (and", map(lifted, schema.effects), 17) + ")",
-            ]
+            apart = (Literal(EQUALS, pair, False) for pair in combinations(range(schema.arity), 2))
+            plain = all_of([plain, Condition(tuple(apart))])
+        forms = Forms(self.dialect, self.dialect.constants, variables)
+        return _Action(
+            name,
+            schema.label,
+            [Typed(f"?{variables[position]}", kinds[position]) for position in range(schema.arity)],
+            [*forms.conjuncts(plain), *forms.conjuncts(schema.further_precondition)],
+            forms.effects(schema.all_effects),
         )
 
-    def _literal(self, predicate: str, args: Sequence[str], positive: bool) -> str:
-        atom = f"({' '.join([EQUALS if predicate == EQUALS else self.dialect.predicates[predicate], *args])})"
-        return atom if positive else f"(not {atom})"
+
+def _declared(section: str, declarations: Iterable[Declaration]) -> list[str]:
+    """Strict readers take no empty section."""
+    lines = []
+    for name, parameters, meaning in declarations:
+        atom = flat((name, *typed_list(parameters)))
+        lines.append(f"    {atom:<38} " + comment(";", meaning) if meaning else f"    {atom}")
+    return [f"  (:{section}", *lines, "  )"] if lines else []

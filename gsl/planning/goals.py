@@ -3,89 +3,165 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from gsl.planning.plans import State
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, excerpt, listing, lookalikes, suggestion, visible
+from gsl.semantics.successors import is_true
 from gsl.values.atoms import Atom, quote
+from gsl.values.conditions import ALWAYS, EQUALS, NEVER, Condition, Literal, all_of, negation
 from gsl.values.domains import Predicate
-from gsl.values.goals import ALWAYS, NEVER, Condition, SignedAtom, all_of, any_of
 from gsl.values.models import Model
+from gsl.values.numbers import Comparison, Fluent, Product, Sum
 from gsl.values.scenes import Scene, spatial_atoms
 from gsl.values.signatures import ROOT_TYPE
 
 
-def whole_goal(model: Model, objects: Sequence[str], start: State, end: State) -> Condition:
-    """h(goal), false atoms and all. Of the static atoms it has only those in which the two differ."""
+def facts(scene: Scene) -> list[str]:
+    return [*map(str, sorted(scene.atoms)), *(f"{fluent} = {value:.12g}" for fluent, value in scene.numbers)]
+
+
+def goal_text(condition: Condition) -> str:
+    def atom(name: str, args: Sequence[int | str]) -> str:
+        return str(Atom(name, tuple(map(str, args))))
+
+    parts = ["not " * (not x.positive) + atom(x.predicate, x.args) for x in condition.literals]
+    for c in condition.comparisons:
+        products = (
+            f"{p.coefficient:g} {' '.join(atom(f.function, f.args) for f in p.fluents)}"
+            for p in c.term.products
+        )
+        parts.append(f"{' + '.join(products)} {c.operator} {-c.term.constant:g}")
+    parts += (f"not ({goal_text(denial)})" for denial in condition.denials)
+    return " and ".join(parts) or "always"
+
+
+def unmet(condition: Condition, scene: Scene) -> list[Condition]:
+    """The conjuncts that do not hold. The condition has objects for its constants."""
+
+    def holds(part: Condition) -> bool:
+        if part.variables or not part.literals or (literal := part.literals[0]).predicate == EQUALS:
+            return is_true(part, scene)
+        return ((literal.predicate, literal.args) in scene.atoms) == literal.positive
+
+    return [part for part in condition.conjuncts() if not holds(part)]
+
+
+def shown_by(condition: Condition) -> Scene:
+    """The atoms that a partial goal asks to be true, and all the objects that it names."""
+    ground = (x for x in condition.literals if x.positive and x.predicate != EQUALS)
+    atoms = (Atom(x.predicate, tuple(map(str, x.args))) for x in ground if not Condition((x,)).free)
+    return Scene(frozenset(atoms), objects=frozenset(t for t in condition.terms if isinstance(t, str)))
+
+
+def equality(fluent: Atom, value: float) -> Comparison:
+    return Comparison(Sum((Product(1.0, (Fluent(*fluent),)),), -value), "=")
+
+
+def whole_goal(model: Model, start: Scene, end: Scene) -> Condition:
+    """h(goal), false atoms and all. Of what is static it has only that in which the two states differ."""
     static = {predicate.name for predicate in model.domain.predicates if predicate.static}
-    atoms = sorted(atom for atom in start ^ end if atom.predicate in static)
+    atoms = {
+        atom for atom in start.atoms | end.atoms if atom.predicate not in static
+    } | start.atoms ^ end.atoms
     for predicate in model.domain.predicates:
-        for args in () if predicate.static else product(*_occupants(model, predicate, objects, start)):
+        for args in () if predicate.static else product(*_occupants(model, predicate, start)):
             checkpoint()
-            atoms.append(Atom(predicate.name, args))
-    return Condition(tuple(sorted((SignedAtom(a, a in end) for a in atoms), key=lambda x: not x.positive)))
+            atoms.add(Atom(predicate.name, args))
+    fixed = {function.name for function in model.domain.functions if function.static}
+    same = {pair for pair in start.numbers if pair[0].predicate in fixed}
+    return Condition(
+        tuple(Literal(*a, a in end.atoms) for a in sorted(atoms, key=lambda a: (a not in end.atoms, a))),
+        tuple(equality(*pair) for pair in end.numbers if pair not in same),
+    )
 
 
-def _occupants(
-    model: Model, predicate: Predicate, objects: Sequence[str], state: State
-) -> list[Sequence[str]]:
+def _occupants(model: Model, predicate: Predicate, state: Scene) -> list[list[str]]:
     """The objects that may stand in each place."""
     if model.logs is None or (signature := model.logs.signature) is None:
-        return [objects] * predicate.arity
+        return [list(state.objects)] * predicate.arity
     return [
         [
             o
-            for o in objects
-            if any(t == ROOT_TYPE or (signature.type_predicate(t), (o,)) in state for t in p.types)
+            for o in state.objects
+            if any(t == ROOT_TYPE or (signature.type_predicate(t), (o,)) in state.atoms for t in p.types)
         ]
         for p in signature.predicates[predicate.name]
     ]
 
 
 def partial_goal(
-    model: Model, condition: Condition, start: Scene, goal: Scene
+    model: Model, condition: Condition, start: Scene, goal: Scene, types: frozenset[Atom]
 ) -> tuple[Condition, list[str]]:
-    """The condition in the model's names, and notices about what the model has no predicate for."""
+    """The condition in the model's names, and notices about what the model has no predicate for.
+
+    `types` are the atoms that mark the objects' types.
+    """
     own = {
         p.grounding.name: p for p in model.domain.predicates if p.grounding and not p.grounding.constructor
     }
+    functions = {function.name: function.arity for function in model.domain.functions}
     drawn = set(spatial_atoms(goal.boxes, model.tolerance))
     unread: dict[str, None] = {}
     marks = model.logs.signature.marks if model.logs and model.logs.signature else {}
 
-    def literal(signed: SignedAtom) -> Condition:
-        atom, positive = signed
-        if (predicate := own.get(atom.predicate)) is not None and atom.predicate not in marks:
-            if predicate.arity != len(atom.args):
-                raise InputError(
-                    f"expected {quote(atom.predicate)} to have arity {predicate.arity}, found {atom}"
-                )
-            return Condition((SignedAtom(Atom(predicate.name, atom.args), positive),))
-        holds = (atom in start.atoms) == positive
-        if atom.predicate in marks:
-            return ALWAYS if holds or positive else NEVER
-        if not holds and atom not in drawn:
+    def check_arity(name: str, arity: int, part: Condition, found: int) -> None:
+        if arity != found:
+            raise InputError(f"expected {quote(name)} to have arity {arity}, found {goal_text(part)}")
+
+    def literal(x: Literal, wanted: bool) -> Condition:
+        part = Condition((x,))
+        if x.predicate == EQUALS or (x.predicate in marks and part.free):
+            return part
+        if x.predicate in marks:
+            return ALWAYS if ((x.predicate, x.args) in types) == x.positive else NEVER
+        if (predicate := own.get(x.predicate)) is not None:
+            check_arity(x.predicate, predicate.arity, part, len(x.args))
+            return Condition((Literal(predicate.name, x.args, x.positive),))
+        if part.free or (bool(unmet(part, start)) == wanted and (x.predicate, x.args) not in drawn):
             raise InputError(
-                f"expected a goal over the model's predicates ({listing(map(quote, own))}), "
-                f"found {signed}{suggestion(atom.predicate, own)}; or give a whole scene"
+                f"expected a goal over the model's predicates ({listing(map(quote, own))}), found "
+                f"{goal_text(part if wanted else negation(part))}{suggestion(x.predicate, own)}; "
+                "or give a whole scene"
             )
-        unread[atom.predicate] = None
-        return ALWAYS
+        unread[x.predicate] = None
+        return ALWAYS if wanted else NEVER
 
-    def translated(part: Condition) -> Condition:
-        return all_of([*map(literal, part.literals), *(any_of(map(translated, o)) for o in part.choices)])
+    def comparison(x: Comparison) -> Condition:
+        part = Condition(comparisons=(x,))
+        for fluent in x.term.fluents:
+            if fluent.function not in functions:
+                raise InputError(
+                    f"expected a goal over the model's numbers ({listing(map(quote, functions)) or 'none'}), "
+                    f"found {goal_text(part)}{suggestion(fluent.function, functions)}"
+                )
+            check_arity(fluent.function, functions[fluent.function], part, len(fluent.args))
+        return part
 
-    found = translated(condition)
+    def translated(part: Condition, wanted: bool) -> Condition:
+        """`wanted` is false inside an odd number of denials."""
+        denied = (translated(denial, not wanted) for denial in part.denials)
+        return all_of(
+            [
+                Condition(variables=part.variables),
+                *(literal(x, wanted) for x in part.literals),
+                *map(comparison, part.comparisons),
+                *(Condition(denials=(denial,)) for denial in denied if denial != NEVER),
+            ]
+        )
+
+    found = translated(condition, True)
     notice = "the model has no predicate for {} of the goal; a replay shows whether the plan gets it right"
     return found, [notice.format(listing(map(quote, unread)))] if unread else []
 
 
 def _read_by(model: Model) -> set[str]:
-    return {part.name for p in model.domain.predicates if p.grounding for part in p.grounding.primitives()}
+    parts = (part for p in model.domain.predicates if p.grounding for part in p.grounding.primitives())
+    return {part.name for part in parts} | {function.name for function in model.domain.functions}
 
 
 def blind_spots(model: Model, start: Scene, goal: Scene, look_alike: bool) -> Iterator[str]:
     """Differences between the scenes that a plan will do nothing about."""
-    read, changed = _read_by(model), sorted(start.atoms ^ goal.atoms)
+    read = _read_by(model)
+    changed = sorted(start.atoms ^ goal.atoms | {fluent for fluent, _ in {*start.numbers} ^ {*goal.numbers}})
     for name in sorted({atom.predicate for atom in changed} - read):
         yield (
             f"the scenes differ in {quote(name)}{suggestion(name, read)}, which the model does not read; "

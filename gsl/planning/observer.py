@@ -1,44 +1,49 @@
 """What a model sees in a scene, and what it says that each step of a plan does."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise, product
 
 from gsl.evidence.builder import Builder
 from gsl.evidence.conformance import in_spelling_of
-from gsl.evidence.object_types import with_types
-from gsl.planning.plans import Plan, State, Step
+from gsl.planning.goals import goal_text, unmet
+from gsl.planning.plans import Plan, Step
+from gsl.planning.type_inference import Typing, infer_types, of_type
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
 from gsl.running.errors import InputError, at, unexpected
 from gsl.running.limits import Limits
-from gsl.values.atoms import Atom
-from gsl.values.conditions import EQUALS
+from gsl.semantics.states import States
+from gsl.semantics.successors import Change, moves
+from gsl.values.atoms import Atom, quote
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Schema
-from gsl.values.graphs import Dataset, Instance
+from gsl.values.graphs import Instance
 from gsl.values.models import Model
+from gsl.values.numbers import Term
 from gsl.values.scenes import Scene
 
 
 class Observer:
-    """Sees scenes over the objects of a first scene through a model's predicates.
+    """Sees scenes over the objects of a first scene through a model's predicates and functions.
 
-    With a signature, objects get the types that the first scene and any `other` show.
+    What it sees is a *state*: a scene without boxes, in the model's names. With a signature, objects get
+    the types that the first scene and any `other` show.
     """
 
     def __init__(
         self, model: Model, first: Scene, name: str, limits: Limits, other: Scene | None = None
     ) -> None:
         self._model, self._limits = model, limits
-        self.objects, self._types = first.objects, list[Atom]()
+        self.objects, self.typing = first.objects, Typing()
         self._signature = model.logs.signature if model.logs else None
-        if model.logs is not None:  # a PDDL problem does not list its domain's constants
+        if model.logs is not None:  # a scene need not show a value that the model names
             self.objects |= {c.name for c in model.domain.constants if c.predicate is None}
-        if (signature := self._signature) is not None:
-            both = Scene(first.atoms | (other or first).atoms)
-            (typed,) = with_types(Dataset([self._instance(both, name)]), signature, narrow=False)
-            self._types = [
-                a for mark in signature.marks if mark in typed.relations for a in typed.atoms(mark)
-            ]
+        if self._signature is not None:
+            numbers = tuple(sorted({**dict((other or first).numbers), **dict(first.numbers)}.items()))
+            both = Scene(first.atoms | (other or first).atoms, numbers=numbers)
+            self.typing = infer_types(model, self._signature, self._instance(both, name))
+            self.objects |= self._signature.constants.keys()
         instance = self._instance(first, name)
         self.constants = {c: instance.objects[o] for c, o in locate(model.domain.constants, instance).items()}
 
@@ -47,60 +52,105 @@ class Observer:
         """The one that the plan was made with."""
         return cls(model, plan.start, "the start scene", limits, plan.goal)
 
-    def state(self, scene: Scene, name: str = "scene") -> State:
+    @property
+    def types(self) -> frozenset[Atom]:
+        return self.typing.atoms
+
+    def state(self, scene: Scene, name: str = "scene") -> Scene:
         """h of the scene."""
         (valuation,) = evaluate(self._model.domain.predicates, [self._instance(scene, name)], self._limits)
-        return valuation.true_atoms(0)
+        arities = {function.name: function.arity for function in self._model.domain.functions}
+        numbers = []
+        for (function, args), value in scene.numbers:
+            function = function.lower() if self._signature else function
+            if arities.get(function, len(args)) != len(args):
+                raise InputError(
+                    f"{name}: expected {quote(function)} to have arity {arities[function]} as in the model, "
+                    f"found {len(args)}"
+                )
+            numbers += [(Atom(function, args), value)] if function in arities else []
+        return Scene(valuation.true_atoms(0) | self.types, (), self.objects, tuple(sorted(numbers)))
 
-    def trajectory(self, plan: Plan) -> Iterator[State]:
+    def schemas(self, safe: bool = False) -> tuple[Schema, ...]:
+        """With objects for their constants, and with what the model asks of all parameters spelled out."""
+        domain = self._model.safe_domain if safe else self._model.domain
+        objects = dict[Term, Term](self.constants.items())
+        return tuple(self._explicit(schema).substituted(objects) for schema in domain.schemas)
+
+    def trajectory(self, plan: Plan) -> Iterator[Scene]:
         """The planned state before the first step and after each."""
-        domain = self._model.safe_domain if plan.safe else self._model.domain
         yield (state := self.state(plan.start))
-        for number, step in enumerate(plan.steps):
+        for number, (step, schema) in enumerate(zip(plan.steps, self.schemas_of(plan), strict=True)):
             with at(f"step {number + 1} of the plan"):
-                schemas = domain.schemas_of(step.label)[plan.schemas[number] if plan.schemas else 0 :]
-                if not schemas or not self._takes(schemas[0], step):
+                (changes,) = results([state], schema, step)
+                if not changes:
+                    given = schema.precondition.substituted(dict(enumerate(step.arguments)))
+                    missed = goal_text(unmet(given, state)[0])
+                    raise InputError(f"expected {step} to be possible in the model, which asks for {missed}")
+                if (rank := plan.outcomes[number] if plan.outcomes else 0) >= len(changes):
+                    raise unexpected(f"one of the {len(changes)} outcomes of {step}, from 0", rank)
+                yield (state := ranked(changes)[rank].applied(state))
+
+    def schemas_of(self, plan: Plan) -> Iterator[Schema]:
+        """By step."""
+        schemas = self.schemas(plan.safe)
+        for number, step in enumerate(plan.steps):
+            own = [s for s in schemas if s.label == step.label][plan.schemas[number] if plan.schemas else 0 :]
+            if not own or own[0].arity != len(step.arguments) or not self.objects.issuperset(step.arguments):
+                with at(f"step {number + 1} of the plan"):
                     raise unexpected("an action of the model over the scene's objects", str(step))
-                if (unmet := self._unmet(schemas[0], step, state)) is not None:
-                    raise InputError(f"expected {step} to be possible in the model, found that {unmet}")
-                yield (state := self._result(schemas[0], step, state))
+            yield own[0]
 
     def guessed(self, plan: Plan) -> tuple[int, ...]:
         """The steps that the safe domain does not allow."""
+        states = list(self.trajectory(plan))
         if self._model.logs is None or plan.safe:
             return ()
+        safe = self.schemas(safe=True)
         return tuple(
             number
-            for number, (step, (before, after)) in enumerate(
-                zip(plan.steps, pairwise(self.trajectory(plan)), strict=True)
-            )
+            for number, (step, (before, after)) in enumerate(zip(plan.steps, pairwise(states), strict=True))
             if not any(
-                self._takes(schema, step)
-                and self._unmet(schema, step, before) is None
-                and self._result(schema, step, before) == after
-                for schema in self._model.safe_domain.schemas_of(step.label)
+                change.applied(before) == after
+                for schema in safe
+                if (schema.label, schema.arity) == (step.label, len(step.arguments))
+                for change in results([before], schema, step)[0]
             )
         )
 
-    def _takes(self, schema: Schema, step: Step) -> bool:
-        return schema.arity == len(step.arguments) and self.objects.issuperset(step.arguments)
-
-    def _unmet(self, schema: Schema, step: Step, state: State) -> str | None:
-        for literal in schema.preconditions:
-            atom = literal.ground(step.arguments, self.constants)
-            if (
-                atom.args[0] == atom.args[1] if atom.predicate == EQUALS else atom in state
-            ) != literal.positive:
-                return f"{atom} is not {'true' if literal.positive else 'false'}"
-        return None
-
-    def _result(self, schema: Schema, step: Step, state: State) -> State:
-        effects = [(x.ground(step.arguments, self.constants), x.positive) for x in schema.effects]
-        return state - {atom for atom, _ in effects} | {atom for atom, positive in effects if positive}
+    def _explicit(self, schema: Schema) -> Schema:
+        model, parameters = self._model, range(schema.arity)
+        apart: list[tuple[Term, Term]] = []
+        apart += combinations(parameters, 2) if not model.bounds.repeated_arguments else ()
+        apart += product(parameters, self.constants) if model.logs is None else ()
+        parts = [Condition(tuple(Literal(EQUALS, pair, False) for pair in apart))]
+        if self._signature and model.logs and not model.logs.ignore_arguments:
+            declared = self._signature.actions.get(schema.label, ())[: schema.arity]
+            parts += (of_type(self._signature, n, parameter) for n, parameter in enumerate(declared))
+        return Schema.of(
+            schema.label, schema.arity, all_of([schema.precondition, *parts]), schema.all_effects
+        )
 
     def _instance(self, scene: Scene, name: str) -> Instance:
         builder = Builder(name, self._model.tolerance, self._limits)
         with at(name):
-            builder.add_state("scene", scene)
-            instance = builder.build(static=self._types, objects=self.objects)
+            builder.add_state(
+                "scene", replace(scene, atoms=scene.atoms | self.types) if self.types else scene
+            )
+            instance = builder.build(objects=self.objects)
         return instance if self._signature is None else in_spelling_of(self._signature, instance)
+
+
+def results(states: Sequence[Scene], schema: Schema, step: Step) -> list[dict[Change, float]]:
+    """By state, what the step may change, with the probabilities. Nothing is listed where it is refused."""
+    found: list[dict[Change, float]] = [{} for _ in states]
+    for move in moves(States.of_scenes(states), [schema], step.arguments):
+        found[move.state] = move.changes
+    return found
+
+
+def ranked(changes: Mapping[Change, float]) -> list[Change]:
+    """The likeliest first. The order is the same in every run, since plans are stored with it."""
+    return sorted(
+        changes, key=lambda c: (-round(changes[c], 9), sorted(c.added), sorted(c.removed), str(c.numbers))
+    )

@@ -1,11 +1,12 @@
-"""Running Fast Downward on a problem."""
+"""Running a planner on a problem: Fast Downward, or ENHSP where there are numbers."""
 
 import math
+import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,25 +14,31 @@ from gsl.formats.output import write_files
 from gsl.running import children
 from gsl.running.clock import OutOfTime, checkpoint, time_left
 from gsl.running.errors import CrashError, GslError, LimitError, printable
-from gsl.running.limits import Limits
+from gsl.running.limits import MEGABYTE, Limits
 
 _UNSOLVABLE = (10, 11)
 _OUT_OF_MEMORY = (20, 22, 24)
-# A part that has no handler for SIGXCPU yet dies of it, and the driver exits with the negative of that.
-_OUT_OF_TIME = (21, 23, -signal.SIGXCPU, -signal.SIGXCPU % 256)
+# A process that has no handler for SIGXCPU dies of it, and its parent exits with the negative of that.
+_CPU_SIGNALS = [-int(signal.SIGXCPU), -signal.SIGXCPU % 256] if hasattr(signal, "SIGXCPU") else []
+_OUT_OF_TIME = (21, 23)
 _UNSUPPORTED = 34
 _SPARE_SECONDS = 3  # gsl's own deadline is to come first
 
 _FILES = ["domain.pddl", "problem.pddl"]
-_FIRST_PLAN = [["--alias", "lama-first", *_FILES]]
-# LM-cut takes no conditional effect, which a delete becomes if its atom is one of a mutex group and no
-# precondition. Without the groups there are none. Nor does it take the axioms of a disjunctive goal.
-_NO_GROUPS = ["--translate-options", "--invariant-generation-max-candidates", "0", "--search-options"]
-_SHORTEST_PLAN = [
-    [*_FILES, "--search", "astar(lmcut())"],
-    [*_FILES, *_NO_GROUPS, "--search", "astar(lmcut())"],
-    [*_FILES, "--search", "astar(blind())"],
+_TRANSLATED = "task.sas"
+_TRANSLATE = ["--sas-file", _TRANSLATED, *_FILES, "--translate-options"]
+# Multiplying disjunctions out is exponential, and the search for mutex groups can be.
+_QUICKLY = [
+    *("--condition-normalization-strategy", "axiomatize_disjunctions"),
+    *("--invariant-generation-max-time", "5"),
 ]
+_FIRST_PLAN = ["--alias", "lama-first", *_TRANSLATE, *_QUICKLY]
+# LM-cut takes no axiom and no conditional effect. A delete becomes one if its atom is in a mutex group and
+# no precondition, so a second attempt does without the groups. Blind A* is optimal on every task.
+_LM_CUT = ["--search-options", "--search", "astar(lmcut())"]
+_WITH_GROUPS = [*_TRANSLATE, *_QUICKLY, *_LM_CUT]
+_WITHOUT_GROUPS = [*_TRANSLATE, "--invariant-generation-max-candidates", "0", *_LM_CUT]
+_BLIND = [_TRANSLATED, "--search", "astar(blind())"]
 
 
 class PlannerError(GslError):
@@ -42,55 +49,99 @@ class PlannerCrash(PlannerError, CrashError):
     """The planner failed."""
 
 
-def _driver() -> Path:
+def _installed(package: str, planner: str, extra: str) -> Path:
     # Importing the package would import all of unified-planning, which it does not even depend on.
-    spec = find_spec("up_fast_downward")
+    spec = find_spec(package)
     if spec is None or not spec.submodule_search_locations:
         raise PlannerError(
-            "Fast Downward is not installed. Install the `plan` extra (pip install '.[plan]' in gsl's "
-            "folder, or pip install up-fast-downward), or give the PDDL to any other planner"
+            f"{planner} is not installed. Install the `{extra}` extra (pip install '.[{extra}]' in gsl's "
+            f"folder, or pip install {package.replace('_', '-')}), or give the PDDL to any other planner"
         )
-    return Path(spec.submodule_search_locations[0], "downward", "fast-downward.py")
+    return Path(spec.submodule_search_locations[0])
+
+
+def _driver() -> Path:
+    return _installed("up_fast_downward", "Fast Downward", "plan") / "downward" / "fast-downward.py"
 
 
 def find_plan(
     files: Mapping[str, str], optimal: bool, limits: Limits, cpu_seconds: int | None = None
 ) -> list[list[str]] | None:
-    """Each action's name and arguments, or None if there provably is no plan."""
-    with tempfile.TemporaryDirectory(prefix="gsl-plan-") as name:
-        folder = Path(name)
-        write_files({folder / file: text for file, text in files.items()})
-        for search in _SHORTEST_PLAN if optimal else _FIRST_PLAN:
-            options = ["--plan-file", "plan", "--overall-memory-limit", f"{limits.max_planner_mb}M"]
-            if (seconds := cpu_seconds or time_left() + _SPARE_SECONDS) < 1e9:
-                options += ["--overall-time-limit", f"{math.ceil(seconds)}s"]
-            if (code := _run([str(_driver()), *options, *search], folder)) != _UNSUPPORTED:
+    """By Fast Downward: each action's name and arguments, or None if there provably is no plan."""
+    is_adl = any(f"({word} " in text for word in ("when", "forall", "or") for text in files.values())
+    shortest = [_WITH_GROUPS, _BLIND] if is_adl else [_WITH_GROUPS, _WITHOUT_GROUPS, _BLIND]
+    with _folder_with(files) as folder:
+        for search in shortest if optimal else [_FIRST_PLAN]:
+            command = [str(_driver()), "--plan-file", "plan", *search]
+            code, log = _run(command, folder, limits.max_planner_mb * MEGABYTE, cpu_seconds)
+            if code != _UNSUPPORTED:
                 break
         if code == 0:
-            lines = (folder / "plan").read_text(encoding="utf-8").splitlines()
-            return [line.strip("() ").split() for line in lines if line.startswith("(")]
-        if code in _UNSOLVABLE:
-            return None
-        log = (folder / "log").read_text(errors="replace")
-        if code in _OUT_OF_MEMORY or "MemoryError" in log or "bad_alloc" in log:
-            raise LimitError(
-                f"the planner ran out of memory; raise --max-planner-mb (now {limits.max_planner_mb})"
-            )
-        if code in _OUT_OF_TIME:
-            raise OutOfTime
-        raise PlannerCrash(
-            f"Fast Downward {children.ending(code)}: {printable(' '.join(log.splitlines()[-6:]))}"
+            return _actions(folder / "plan")
+    if code in _UNSOLVABLE:
+        return None
+    if code in _OUT_OF_MEMORY or "MemoryError" in log or "bad_alloc" in log:
+        raise _out_of_memory(limits)
+    raise OutOfTime if code in _OUT_OF_TIME else _failure("Fast Downward", code, log)
+
+
+def find_numeric_plan(files: Mapping[str, str], optimal: bool, limits: Limits) -> list[list[str]] | None:
+    """Likewise by ENHSP (Scala, Haslum, Thiébaux and Ramírez, 2020). Its searches here prune no action."""
+    jar = _installed("up_enhsp", "ENHSP, the planner for numbers,", "numeric") / "ENHSP" / "enhsp.jar"
+    if (java := shutil.which("java")) is None:
+        raise PlannerError(
+            "ENHSP, the planner for numbers, needs Java, and `java` is not on the PATH. "
+            "Install Java 17 or later, or give the PDDL to any other numeric planner"
         )
+    search = ["-s", "WAStar", "-h", "blind"] if optimal else ["-s", "gbfs", "-h", "hadd"]
+    # Java reserves far more addresses than it uses, so the limit is on its heap.
+    machine = [java, f"-Xmx{limits.max_planner_mb}m", "-XX:+UseSerialGC", "-XX:-UsePerfData"]
+    with _folder_with(files) as folder:
+        command = [*machine, "-jar", str(jar), "-o", _FILES[0], "-f", _FILES[1], "-sp", "plan", *search]
+        code, log = _run(command, folder, 0, None)
+        if code == 0 and "Problem Solved" in log:
+            return _actions(folder / "plan")
+    if "OutOfMemoryError" in log or "initialization of VM" in log:
+        raise _out_of_memory(limits)
+    if "unsolvable" in log.lower() and "Exception" not in log:
+        return None
+    raise _failure("ENHSP", code, log)
 
 
-def _run(command: list[str], folder: Path) -> int:
+@contextmanager
+def _folder_with(files: Mapping[str, str]) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="gsl-plan-", ignore_cleanup_errors=True) as name:
+        write_files({Path(name, file): text for file, text in files.items()})
+        yield Path(name)
+
+
+def _actions(file: Path) -> list[list[str]]:
+    lines = file.read_text(encoding="utf-8").splitlines()
+    return [line.strip("() ").split() for line in lines if line.startswith("(")]
+
+
+def _out_of_memory(limits: Limits) -> LimitError:
+    return LimitError(f"the planner ran out of memory; raise --max-planner-mb (now {limits.max_planner_mb})")
+
+
+def _failure(planner: str, code: int, log: str) -> GslError:
+    if code in _CPU_SIGNALS:
+        return OutOfTime()
+    return PlannerCrash(f"{planner} {children.ending(code)}: {printable(' '.join(log.splitlines()[-6:]))}")
+
+
+def _run(command: Sequence[str], folder: Path, memory: int, cpu_seconds: int | None) -> tuple[int, str]:
+    """The exit code and the output. `memory` is in bytes, or 0 for no limit."""
+    seconds = cpu_seconds or time_left() + _SPARE_SECONDS
+    bounds = [str(memory), str(math.ceil(seconds) if seconds < 1e9 else 0)]
     with (folder / "log").open("wb") as log:
         streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-        process = children.start("gsl.running.tether", str(folder), *command, cwd=folder, **streams)
+        process = children.start("gsl.running.tether", str(folder), *bounds, *command, cwd=folder, **streams)
         try:
-            while True:
+            while process.returncode is None:
                 checkpoint()
                 with suppress(subprocess.TimeoutExpired):
-                    return process.wait(0.05)
+                    process.wait(0.05)
         finally:
             children.kill(process)
+    return process.returncode, (folder / "log").read_text(errors="replace")

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from gsl.running.errors import counted, listing
 from gsl.values.atoms import Atom
-from gsl.values.goals import Condition
+from gsl.values.conditions import Condition
 from gsl.values.scenes import Scene
 
 State = frozenset[Atom]  # the true atoms of the model's predicates
@@ -35,6 +35,8 @@ class Plan:
     safe: bool = False  # whether the steps are the safe domain's
     guessed: tuple[int, ...] = ()  # the steps that the safe domain does not allow, from 0
     schemas: tuple[int, ...] = ()  # by step, its place among its label's schemas, if any label has several
+    probability: float = 1.0  # that the steps reach the goal, in a model with chance
+    outcomes: tuple[int, ...] = ()  # by step, the rank of the result that it counts on, if not all are first
 
     def __repr__(self) -> str:
         steps = f"{counted(len(self.steps), 'step')}: {listing(map(str, self.steps))}".removesuffix(": ")

@@ -12,7 +12,7 @@ from gsl.planning.strips import Origin, Strips
 from gsl.running.errors import InputError, listing
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
-from gsl.values.goals import NEVER
+from gsl.values.conditions import NEVER
 from gsl.values.models import Model
 
 
@@ -27,17 +27,25 @@ class Problem:
         if plan.condition is None:
             _check_constants(observer, Observer(model, plan.goal, "the goal scene", limits))
             end = observer.state(plan.goal, "the goal scene")
-            self._goal = goals.whole_goal(model, self._objects, self._start, end)
+            self._goal = goals.whole_goal(model, self._start, end)
             self.notices = tuple(goals.blind_spots(model, plan.start, plan.goal, self._start == end))
         else:
-            self._goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal)
+            self._goal, notices = goals.partial_goal(
+                model, plan.condition, plan.start, plan.goal, observer.types
+            )
             self.notices = tuple(notices)
+        self.notices += tuple(observer.typing.notices())
         self._domain = domain = model.safe_domain if plan.safe else model.domain
         static = {predicate.name for predicate in domain.predicates if predicate.static}
-        unmet = self._goal.unmet(self._start).literals
-        self._unchangeable = sorted(x.atom for x in unmet if x.atom.predicate in static)
+        self._unmet = goals.unmet(self._goal, self._start)
+        literals = (x for part in self._unmet if not part.variables for x in part.literals)
+        self._unchangeable = sorted(
+            x.ground((), {o: o for o in self._objects}) for x in literals if x.predicate in static
+        )
         self._strips = Strips(model, domain, self._goal) if strips else None
-        self._writer = PddlWriter(model, self._strips.domain if self._strips else domain, strips, plan.safe)
+        self._writer = PddlWriter(
+            model, self._strips.domain if self._strips else domain, strips, plan.safe, observer.types
+        )
         self._names = self._writer.dialect.objects(self._objects, observer.constants)
 
     def files(self) -> dict[str, str]:
@@ -46,17 +54,17 @@ class Problem:
         if self._strips is not None:
             start, goal = self._strips.state(start, self._objects), self._strips.condition(goal)
         return {
-            "domain.pddl": self._writer.domain(),
+            "domain.pddl": self._writer.domain(goal),
             "problem.pddl": self._writer.problem(self._names, start, goal),
         }
 
-    def solve(self, files: dict[str, str], optimal: bool) -> list[list[str]] | None:
+    def solve(self, optimal: bool) -> list[list[str]] | None:
         """The planner's actions for `files()`, or None if there is no plan."""
-        if self._goal.holds(self._start):
+        if not self._unmet:
             return []
         if self._unchangeable or self._goal == NEVER or not self._domain.schemas:
             return None
-        return find_plan(files, optimal, self._limits)
+        return find_plan(self.files(), optimal, self._limits)
 
     def obstacle(self) -> str:
         """Why there is no plan."""

@@ -1,15 +1,18 @@
 """Replaying a plan in a simulator."""
 
-from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from gsl.planning.goals import facts, goal_text, unmet
 from gsl.planning.observer import Observer
 from gsl.planning.plans import Plan
 from gsl.running.clock import checkpoint
 from gsl.running.errors import at, counted, listing, unexpected
 from gsl.running.limits import Limits
+from gsl.semantics.actions import equal
 from gsl.simulators.protocol import Simulator, check_simulator, moves
-from gsl.values.atoms import Atom, quote
+from gsl.values.atoms import quote
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 
@@ -33,15 +36,29 @@ class Replay:
         return self.ok
 
 
-def difference(expected: Set[Atom], found: Set[Atom]) -> str:
-    parts = {"lacks": expected - found, "also has": found - expected}
-    return " and ".join(
-        f"{verb} {listing(map(str, sorted(atoms)))}" for verb, atoms in parts.items() if atoms
-    )
+def _differences(expected: Scene, found: Scene) -> tuple[list[str], list[str]]:
+    """The facts that are missing, and those that are too many."""
+    one, other = dict(expected.numbers), dict(found.numbers)
+    same = {f for f in one.keys() & other.keys() if equal(np.array(one[f]), np.array(other[f]))}
+
+    def only(here: Scene, there: Scene) -> list[str]:
+        return facts(
+            Scene(here.atoms - there.atoms, numbers=tuple(x for x in here.numbers if x[0] not in same))
+        )
+
+    return only(expected, found), only(found, expected)
+
+
+def difference(expected: Scene, found: Scene) -> str:
+    parts = zip(("lacks", "also has"), _differences(expected, found), strict=True)
+    return " and ".join(f"{verb} {listing(some)}" for verb, some in parts if some)
 
 
 def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Replay:
-    """At each step, take the successor with the step's label that looks like the planned state."""
+    """At each step, take the successor with the step's label that looks like the planned state.
+
+    Under chance, that is the outcome which the plan counts on.
+    """
     check_simulator(simulator)
     if plan.status != "solved":
         raise unexpected("a plan that was found", plan.status)
@@ -63,16 +80,17 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
                 tuple(scenes), number, f"step {number}, {step}: the simulator offers no {quote(step.label)}"
             )
         seen = [observer.state(scene) for _, scene in options]
-        if expected not in seen:
-            gap = difference(expected, min(seen, key=lambda found: len(found ^ expected)))
+        gaps = [sum(map(len, _differences(expected, found))) for found in seen]
+        closest = gaps.index(min(gaps))
+        if gap := difference(expected, seen[closest]):
             failure = f"none of {counted(len(options), 'successor')} is the planned state; the closest {gap}"
             return Replay(tuple(scenes), number, f"step {number}, {step}: {failure}")
-        state, scene = options[seen.index(expected)]
+        state, scene = options[closest]
         scenes.append(scene)
     if plan.condition is None:
-        gap = difference(plan.goal.atoms, scenes[-1].atoms)
-    elif not plan.condition.holds(scenes[-1].atoms):
-        gap = f"does not meet {plan.condition.unmet(scenes[-1].atoms)}"
+        gap = difference(plan.goal, scenes[-1])
+    elif missed := unmet(plan.condition, replace(scenes[-1], atoms=scenes[-1].atoms | observer.types)):
+        gap = f"does not meet {' and '.join(map(goal_text, missed))}"
     if gap:
         last = len(plan.steps)
         return Replay(

@@ -24,7 +24,7 @@ def sketch(model: Model, plan: Plan, limits: Limits, deadline: Deadline) -> list
     scenes = [plan.start]
     if plan.start.boxes:
         sketcher = _Sketcher(model, plan, limits)
-        before, *states = sketcher.observer.trajectory(plan)
+        before, *states = (state.atoms for state in sketcher.observer.trajectory(plan))
         with suppress(OutOfTime), under(deadline):
             for after in states:
                 if (scene := sketcher.arrange(scenes[-1], before, after)) is None:
@@ -57,7 +57,7 @@ class _Sketcher:
                 picture = Scene(
                     self._unseen.union(spatial_atoms(trial, self._tolerance)), trial, scene.objects
                 )
-                trials.append((self.observer.state(picture) ^ after, candidate, picture))
+                trials.append((self.observer.state(picture).atoms ^ after, candidate, picture))
                 if not trials[-1][0]:
                     break
             best = min(trials, key=lambda trial: len(trial[0]), default=None)

@@ -6,14 +6,14 @@ from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from gsl.naming.names import Namespace
-from gsl.planning.plans import State
 from gsl.running.clock import checkpoint
-from gsl.values.atoms import Atom
-from gsl.values.conditions import EQUALS, Literal
+from gsl.running.errors import InputError
+from gsl.values.atoms import Atom, quote
+from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Domain, Predicate, Schema
-from gsl.values.goals import Condition, SignedAtom
 from gsl.values.models import Model
 from gsl.values.numbers import Term
+from gsl.values.scenes import Scene
 
 
 class Origin(NamedTuple):
@@ -32,10 +32,12 @@ class Strips:
     """Each predicate that may be asked to be false gets an opposite, which effects keep in step."""
 
     def __init__(self, model: Model, domain: Domain, goal: Condition) -> None:
+        _check_expressible(domain, goal)
         self._rigid = model.logs is None
         conditions = [literal for schema in domain.schemas for literal in schema.preconditions]
+        conditions += [literal for part in goal.nested() for literal in part.literals]
         negated = {x.predicate for x in conditions if not x.positive}
-        negated |= {x.atom.predicate for x in goal.mentioned() if not x.positive}
+        negated |= {x.predicate for part in goal.nested() if part is not goal for x in part.literals}
         self._opposed = [p for p in domain.predicates if not p.static or p.name in negated]
         names = Namespace("p", (predicate.name for predicate in domain.predicates))
         self._opposite = {p.name: names.claim(f"not-{p.name}") for p in self._opposed}
@@ -55,24 +57,25 @@ class Strips:
         added += [Predicate(name, 2, 0, None, static=True) for name in self._equality.values()]
         self.domain = Domain((*domain.predicates, *added), domain.constants, tuple(schemas))
 
-    def state(self, state: State, objects: Collection[str]) -> State:
+    def state(self, state: Scene, objects: Collection[str]) -> Scene:
         """With the atoms of the added predicates."""
         atoms = {Atom(self._equality[False], pair) for pair in permutations(objects, 2)}
         atoms.update(Atom(self._equality[True], (o, o)) for o in objects if True in self._equality)
         for predicate in self._opposed:
             for args in product(objects, repeat=predicate.arity):
                 checkpoint()
-                if (predicate.name, args) not in state:
+                if (predicate.name, args) not in state.atoms:
                     atoms.add(Atom(self._opposite[predicate.name], args))
-        return state | atoms
+        return Scene(state.atoms | atoms)
 
-    def condition(self, condition: Condition) -> Condition:
-        """Without negation."""
+    def condition(self, condition: Condition, denied: bool = False) -> Condition:
+        """One that is written without negation, though it may have disjunctions."""
         literals = (
-            x if x.positive else SignedAtom(Atom(self._opposite[x.atom.predicate], x.atom.args))
-            for x in condition.literals
+            self._asked(x.negated()).negated() if denied else self._asked(x) for x in condition.literals
         )
-        return Condition(tuple(literals), tuple(tuple(map(self.condition, o)) for o in condition.choices))
+        return Condition(
+            tuple(literals), denials=tuple(self.condition(d, not denied) for d in condition.denials)
+        )
 
     def _cases(self, schema: Schema, terms: tuple[Term, ...]) -> Iterator[tuple[Schema, tuple[Term, ...]]]:
         """If equal arguments made one atom both added and deleted, the add would win for its opposite too.
@@ -112,15 +115,37 @@ class Strips:
                     return kept, int(gone)
         return None
 
+    def _opposite_of(self, literal: Literal) -> Literal:
+        return Literal(self._opposite[literal.predicate], literal.args, not literal.positive)
+
+    def _asked(self, literal: Literal) -> Literal:
+        if literal.predicate == EQUALS:
+            return Literal(self._equality[literal.positive], literal.args)
+        return literal if literal.positive else self._opposite_of(literal)
+
     def _positive(self, schema: Schema) -> Schema:
-        def opposite(literal: Literal) -> Literal:
-            return Literal(self._opposite[literal.predicate], literal.args, not literal.positive)
+        effects = [x for x in schema.effects if x.positive or x.negated() not in schema.effects]
+        preconditions = tuple(map(self._asked, schema.preconditions))
+        return Schema(schema.label, schema.arity, preconditions, (*effects, *map(self._opposite_of, effects)))
 
-        def asked(literal: Literal) -> Literal:
-            if literal.predicate == EQUALS:
-                return Literal(self._equality[literal.positive], literal.args)
-            return literal if literal.positive else opposite(literal)
 
-        effects = [x for x in schema.effects if x.positive or replace(x, positive=True) not in schema.effects]
-        preconditions = tuple(map(asked, schema.preconditions))
-        return Schema(schema.label, schema.arity, preconditions, (*effects, *map(opposite, effects)))
+def beyond_strips(schema: Schema) -> str | None:
+    """What STRIPS cannot say of the schema, in words."""
+    if schema.has_chance:
+        return "outcomes by chance"
+    if any(e.updates for e in schema.nested_effects()) or any(c.comparisons for c in schema.conditions()):
+        return "numbers"
+    if schema.further_effects:
+        return "conditional effects"
+    return None if schema.is_strips else "a quantified or disjunctive precondition"
+
+
+def _check_expressible(domain: Domain, goal: Condition) -> None:
+    for schema in domain.schemas:
+        if (part := beyond_strips(schema)) is not None:
+            raise InputError(
+                f"--strips cannot write this model, since {quote(schema.label)} has {part}; "
+                "leave it out, or learn with --language strips"
+            )
+    if any(part.variables or part.comparisons for part in goal.nested()):
+        raise InputError("--strips cannot write a goal with quantifiers or numbers; leave it out")

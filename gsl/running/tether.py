@@ -1,6 +1,7 @@
 """What a child process of gsl runs first, so that it ends when gsl does, even if gsl is killed.
 
-`python -m gsl.running.tether PARENT FOLDER SCRIPT ARGUMENT...` runs a script in that way.
+`python -m gsl.running.tether PARENT FOLDER BYTES SECONDS COMMAND...` runs a Python script or a program in
+that way, with limits on its memory and its CPU time. A limit of 0 is none.
 """
 
 import os
@@ -8,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 _POLL_SECONDS = 0.1
 
@@ -30,10 +32,25 @@ def tie_to(parent: int, scratch: str | None = None) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def _lower_limit(name: str, value: int) -> None:
+    """A limit that is lower already stays. Windows has no limits, and macOS refuses some."""
+    with suppress(ImportError, ValueError, OverflowError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(kind := getattr(resource, name))
+        if value and (soft == resource.RLIM_INFINITY or value < soft):
+            resource.setrlimit(kind, (value, hard))
+
+
 if __name__ == "__main__":
     import runpy
+    import subprocess
 
     tie_to(int(sys.argv[1]), sys.argv[2])
-    del sys.argv[:3]
+    _lower_limit("RLIMIT_AS", int(sys.argv[3]))
+    _lower_limit("RLIMIT_CPU", int(sys.argv[4]))
+    del sys.argv[:5]
+    if not sys.argv[0].endswith(".py"):
+        sys.exit(subprocess.call(sys.argv))
     sys.path.insert(0, os.path.dirname(sys.argv[0]))  # noqa: PTH120
     runpy.run_path(sys.argv[0], run_name="__main__")
