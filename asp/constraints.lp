@@ -10,6 +10,8 @@
 %   active(r,X)             constraint X binds. Only the search for an explanation switches one off.
 %   distinct(r,X)           two states must look different, and
 %   tells_apart(r,X,P)        P is a predicate on which they differ
+%   escape(r,X,E)           X allows for unlisted transitions E,
+%   betrays(r,X,E,P)          unless P is used
 %   part(r,C,X)             C is what X says about one slot of its action. It is one of these two:
 %   produces(r,C,I,S,A,T)   in instance I, slot A may be what leads from S to T
 %   given(r,C,K,O)            the log says that parameter K takes object O
@@ -25,6 +27,7 @@
 #defined constraint/2. #defined distinct/2. #defined tells_apart/3. #defined part/3.
 #defined produces/6. #defined given/4. #defined place/4. #defined above/3. #defined no_other/5.
 #defined argument/4. #defined matches/4. #defined alters/5. #defined undoes/5.
+#defined escape/3. #defined betrays/4.
 
 %%% Outliers: a few states are excused from all but Distinct.
 
@@ -57,7 +60,17 @@ in_turn(r,C) :- step(r,C,_,A,_), follows(A,B), step(Q,D,_,B,_), D < C, chosen(Q,
 { takes(r,C,K,O) : O = 0..N-1 } = 1 :- produces(r,C,I,_,A,_), objects(I,N), parameter(A,K), chosen(r,C).
 :- takes(r,C,K,O), takes(r,C,L,O), K < L, not repeated_arguments.
 :- given(r,C,K,O), chosen(r,C), not takes(r,C,K,O).
-:- takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), place(r,C,P,N), N < M, not late(r,C).
+
+% ... in order, if it is the first of its slot: first occurrences, and then repeats ...
+
+sorted(r,C) :- place(r,C,_,0), not late(r,C).
+same(r,C,K,L) :- sorted(r,C), takes(r,C,K,O), takes(r,C,L,O), K < L, repeated_arguments.
+repeat(r,C,L) :- same(r,C,_,L).
+falls(r,C,K)  :- sorted(r,C), takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), place(r,C,P,N), N < M.
+:- falls(r,C,K), not repeat(r,C,K+1).
+:- falls(r,C,K), repeat(r,C,K).
+:- repeat(r,C,K), step(r,C,_,A,_), parameter(A,K+1), not repeat(r,C,K+1).
+:- same(r,C,K,L), not repeat(r,C,K), step(r,C,_,A,_), in_effect(A,L), not in_effect(A,K).
 
 % ... no two transitions of one state and slot take the same objects ...
 
@@ -128,6 +141,10 @@ listed(r,C,Q,D) :- no_other(r,C,S,A,_), not logged(S), step(Q,D,S,A,_).
 excused(r,C) :- listed(r,C,Q,D), part(Q,D,X), not active(Q,X).
 excused(r,C) :- listed(r,C,Q,D), chosen(Q,D), not strays(r,C,D).
 strays(r,C,D) :- listed(r,C,Q,D), no_other(r,C,_,A,_), argument(r,C,K,O), parameter(A,K), not takes(Q,D,K,O).
+
+% ... or may be, for all that the used predicates show of one that is not listed ...
+
+excused(r,C) :- part(r,C,X), escape(r,X,E), not use(P) : betrays(r,X,E,P).
 
 % ... and in a log, if they change nothing.
 

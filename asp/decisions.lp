@@ -15,6 +15,7 @@
 %   may_pre(A,V,Scope,Sign)             a literal that A may require
 %   may_eff(A,V,Scope,Sign)             a literal that A may make true
 %   last(Scope,K)                       K is the highest parameter in the scope
+%   mentions(Scope,K)                   K is in it; only with repeated_arguments
 %   wide(Scope,N)                       it has N > 2 places
 %   objects(I,N)                        instance I has objects 0..N-1, constants aside
 %   max_predicates(N)
@@ -23,6 +24,7 @@
 
 #defined predicate/4. #defined required/1. #defined view/2. #defined optional/1. #defined follows/2.
 #defined may_pre/4. #defined may_eff/4. #defined last/2. #defined wide/2. #defined repeated_arguments/0.
+#defined mentions/2.
 
 % Choose predicates, the slots to fill, and for each its parameters 0..K, preconditions and effects.
 { use(P) : predicate(P,_,_,_) } N :- max_predicates(N).
@@ -42,6 +44,7 @@ filled(A) :- slot(A,_), not optional(A).
 % A literal needs its predicate and its parameters.
 scope(A,Scope) :- may_pre(A,_,Scope,_).
 scope(A,Scope) :- may_eff(A,_,Scope,_).
+in_effect(A,K) :- eff(A,_,Scope,_), mentions(Scope,K).
 wide_pre(A,V,Scope,K) :- may_pre(A,V,Scope,1), wide(Scope,_), last(Scope,K).
 
 :- pre(_,V,_,_), view(V,P), not use(P).

@@ -1,6 +1,6 @@
 """The constraints of the abstract model as clauses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import permutations, product
@@ -8,10 +8,11 @@ from itertools import permutations, product
 import numpy as np
 
 from gsl.encodings.cnf import TRUE, Binding, Clause, Counter, Formula, Tuples
-from gsl.encodings.decisions import Decisions
+from gsl.encodings.decisions import Decisions, SlotVariables
 from gsl.pool.sparse import DENSE_ARITY
 from gsl.running.clock import checkpoint
 from gsl.task.model import Candidate, Constraint, Distinct, NoOtherAction, Produces, Proposal, Task
+from gsl.task.preconditions import Preconditions
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,12 @@ class ClauseEncoding:
         self._bindings: dict[
             tuple[int, int, int], dict[Produces, Binding]
         ] = {}  # by instance, state and slot
-        self._factors: dict[tuple[int, int, int, tuple[int, ...], tuple[int, ...]], int] = {}
-        self._failing: dict[tuple[int, ...], int] = {}
+        self._preconditions = [Preconditions(action) for action in task.actions]
+        self._in_factors = [  # by slot: the variables of those candidates
+            np.array([own.preconditions[c] for c in self._preconditions[slot.action].candidates], np.int64)
+            for slot, own in zip(task.slots, self.decisions.slots, strict=True)
+        ]
+        self._failing: list[dict[tuple[int, bytes], int]] = [{} for _ in task.slots]
         self._state = lru_cache(maxsize=64)(self._read_state)
 
     def add(self, constraint: Constraint, guard: int = TRUE) -> None:
@@ -49,9 +54,10 @@ class ClauseEncoding:
             case Produces(instance, source):
                 self._produces(constraint, guard, self._outlier(instance, source))
             case NoOtherAction(instance, state, action):
-                outlier = self._outlier(instance, state)
+                outlier, used = self._outlier(instance, state), self.decisions.used
+                escapes = [self.formula.every([-used[p] for p in s]) for s in self.task.escapes(constraint)]
                 for slot in self.task.slots_of(action):
-                    excuses = [-guard, outlier, *self._no_other_action(constraint, slot)]
+                    excuses = [-guard, outlier, *escapes, *self._no_other_action(constraint, slot)]
                     self.formula.clauses.append(
                         [literal for literal in excuses if literal != -TRUE] or [-TRUE]
                     )
@@ -113,7 +119,10 @@ class ClauseEncoding:
         binding = Binding(formula, own.parameters, len(self.task.tables[instance].free), repeated, chosen)
         binding.begin_with(transition.given)
         start = len(formula.clauses)
-        binding.follow(transition.order)
+        if transition.order and repeated:
+            binding.follow_with_repeats(transition.order, self._in_effects(own))
+        else:
+            binding.follow(transition.order)
         formula.unless(start, taken)
         if not self.task.is_log(instance):
             siblings = self._bindings.setdefault((instance, transition.source, slot), {})
@@ -135,6 +144,14 @@ class ClauseEncoding:
                 if holds != TRUE:
                     formula.clauses.append([-variable, holds])
         (self._changes_with_repeats if repeated else self._changes)(transition, own.effects, binding)
+
+    def _in_effects(self, own: SlotVariables) -> list[int]:
+        """For each parameter, a variable that says whether some effect has it."""
+        variables = self.formula.variables(len(own.parameters))
+        for k, variable in enumerate(variables):
+            effects = [effect for candidate, effect in own.effects.items() if k in candidate.scope]
+            self.formula.clauses += [[-variable, *effects], *([-effect, variable] for effect in effects)]
+        return variables
 
     def _changes(self, transition: Produces, effects: dict[Candidate, int], binding: Binding) -> None:
         """A changed atom of a used predicate is over arguments, and the literal over those is an effect."""
@@ -179,9 +196,7 @@ class ClauseEncoding:
         """The ways out for one schema. What they need is defined for good, since it is shared."""
         formula, own, count = self.formula, self.decisions.slots[slot], len(other.arguments)
         excuses = [-own.filled, *own.parameters[count : count + 1]]
-        excuses += [
-            self._fails(other, slot, factor) for factor in own.by_factor if not factor or factor[-1] < count
-        ]
+        excuses += self._fails(other, slot)
         if self.task.is_log(other.instance):
             excuses.append(idle := formula.variable())
             for effect, undoing in self.task.alterations(other):
@@ -189,24 +204,14 @@ class ClauseEncoding:
         bindings = self._bindings.get((other.instance, other.state, slot), {}).values()
         return excuses + [binding.starts_with(other.arguments) for binding in bindings]
 
-    def _fails(self, other: NoOtherAction, slot: int, factor: tuple[int, ...]) -> int:
-        """A literal that implies that a precondition over exactly these parameters is false."""
-        arguments = other.arguments
-        key = (other.instance, other.state, slot, factor, tuple(arguments[k] for k in factor))
-        if key not in self._factors:
-            state, size = self._state(other.instance, other.state), len(self.task.tables[other.instance].free)
-            cells: dict[tuple[int, ...], int] = {}
-            false = []
-            for (view, scope, positive), variable in self.decisions.slots[slot].by_factor[factor]:
-                if view in state.wide:
-                    holds = (tuple(arguments[k] for k in scope) in state.wide[view]) == positive
-                else:
-                    if (cell := cells.get(scope)) is None:
-                        cell = cells[scope] = sum(arguments[k] * size**i for i, k in enumerate(scope[::-1]))
-                    holds = bool(state.masks[positive][view] >> cell & 1)
-                if not holds:
-                    false.append(variable)
-            if (literal := self._failing.get(tuple(false))) is None:
-                literal = self._failing[tuple(false)] = self.formula.some(false)
-            self._factors[key] = literal
-        return self._factors[key]
+    def _fails(self, other: NoOtherAction, slot: int) -> Iterator[int]:
+        """For each factor of the arguments, a literal that implies that a precondition over it is false."""
+        tables, preconditions = self.task.tables[other.instance], self._preconditions[other.action]
+        failing = preconditions.failing(tables, tables.valuation.truth(other.state), other.arguments)
+        flags, count, known = failing.tobytes(), len(other.arguments), self._failing[slot]
+        for factor, span in preconditions.factors.items():
+            if not factor or factor[-1] < count:
+                if (literal := known.get(key := (span.start, flags[span]))) is None:
+                    false = self._in_factors[slot][span][failing[span]]
+                    literal = known[key] = self.formula.some(false.tolist())
+                yield literal

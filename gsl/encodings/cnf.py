@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, pairwise
+from itertools import combinations
 
 Clause = list[int]
 Tuples = frozenset[tuple[int, ...]]  # the cells of a wide table that are true
@@ -107,11 +107,29 @@ class Binding:
                 formula.at_most_one(takers)
 
     def follow(self, order: Sequence[int]) -> None:
-        for earlier, later in pairwise(self.takes):
-            for place, o in enumerate(order):
-                self._formula.clauses.append(
-                    [-later[o], *(earlier[p] for p in order[: place + self._repeated])]
-                )
+        """The arguments, which all differ, come in this order."""
+        for k in range(1, len(self.takes)):
+            self._after(k, order, True, [])
+
+    def follow_with_repeats(self, order: Sequence[int], in_effects: Sequence[int]) -> None:
+        """First occurrences come in this order, and then repeats do, as `Produces` says."""
+        formula, takes = self._formula, self.takes
+        repeat = [-TRUE, *formula.variables(max(0, len(takes) - 1))]
+        for k in range(1, len(takes)):
+            formula.clauses.append([-repeat[k - 1], repeat[k]])
+            self._after(k, order, True, [repeat[k]])
+            self._after(k, order, False, [-repeat[k - 1]])
+            for o in order:
+                formula.clauses.append([-repeat[k], -takes[k][o], *(takes[j][o] for j in range(k))])
+                formula.clauses += [
+                    [repeat[j], -takes[j][o], -takes[k][o], -in_effects[k], in_effects[j]] for j in range(k)
+                ]
+
+    def _after(self, k: int, order: Sequence[int], strictly: bool, excuses: Clause) -> None:
+        earlier, later = self.takes[k - 1], self.takes[k]
+        for place, o in enumerate(order):
+            before = order[: place if strictly else place + 1]
+            self._formula.clauses.append([*excuses, -later[o], *(earlier[p] for p in before)])
 
     def begin_with(self, objects: Sequence[int]) -> None:
         self._formula.clauses += [

@@ -19,7 +19,6 @@ class SlotVariables:
     parameters: list[int]
     preconditions: dict[Candidate, int]
     effects: dict[Candidate, int]
-    by_factor: dict[tuple[int, ...], list[tuple[Candidate, int]]]  # preconditions by their set of parameters
 
 
 class Decisions:
@@ -116,7 +115,4 @@ class Decisions:
             formula.clauses.append([-variable, self.used[self._task.views[view].predicate]])
             if scope or slot.optional:
                 formula.clauses.append([-variable, parameters[max(scope)] if scope else filled])
-        by_factor: dict[tuple[int, ...], list[tuple[Candidate, int]]] = {}
-        for candidate, variable in preconditions.items():
-            by_factor.setdefault(tuple(sorted(set(candidate.scope))), []).append((candidate, variable))
-        return SlotVariables(filled, parameters, preconditions, effects, by_factor)
+        return SlotVariables(filled, parameters, preconditions, effects)

@@ -68,6 +68,8 @@ class FactEncoding:
                     yield f"may_{kind}({a},{view},{_tuple(scope)},{int(positive)})."
         for scope in filter(None, scopes):
             yield f"last({_tuple(scope)},{max(scope)})."
+            if task.bounds.repeated_arguments:
+                yield from (f"mentions({_tuple(scope)},{k})." for k in sorted(set(scope)))
             yield from self._spelling(scope)
         for i, tables in enumerate(task.tables):
             yield f"objects({i},{len(tables.free)})."
@@ -143,6 +145,9 @@ class FactEncoding:
 
     def _no_other_action(self, round_: int, other: NoOtherAction, facts: list[str]) -> None:
         here, arguments = self._state(other.instance, other.state, facts), other.arguments
+        for number, predicates in enumerate(self.task.escapes(other)):
+            facts.append(f"escape({round_},{self.count},{number}).")
+            facts += [f"betrays({round_},{self.count},{number},{p})." for p in predicates]
         details = [("argument", f"{k},{o}") for k, o in enumerate(arguments)]
         for view, objects in self._wide_atoms[here]:
             scopes = product(*([k for k, o in enumerate(arguments) if o == wanted] for wanted in objects))

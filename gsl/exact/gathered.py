@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, permutations, product
 
+import numpy as np
+
+from gsl.bits import Ints
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.task.model import Constraint, Distinct, NoOtherAction, Produces, Task
@@ -21,6 +24,7 @@ class Gathered:
         self._known: set[Constraint] = set()
         self._ordered: set[Produces] = set()
         self._transitions = Counter[int]()  # by action
+        self._lacking: dict[tuple[int, int], Ints] = {}
         logs = (tables.valuation.instance.log for tables in task.tables)
         # Arguments that a log gives leave no symmetry between parameters.
         self._may_order = not any(log is not None and log.arguments.shape[1] for log in logs)
@@ -33,6 +37,7 @@ class Gathered:
             return
         if isinstance(constraint, Produces):
             constraint = self._without_symmetry(constraint)
+            self.lacking(constraint.instance, constraint.action)[constraint.source] -= 1
         self._known.add(constraint)
         self.constraints.append(constraint)
 
@@ -53,6 +58,15 @@ class Gathered:
         previous = transition.previous_copy
         ascending = bounds.max_schemas == 1 and previous in self._known and previous not in self._ordered
         return replace(transition, order=(), ascending=ascending)
+
+    def lacking(self, instance: int, action: int) -> Ints:
+        """[states]: how many transitions of each are `unencoded`."""
+        if (instance, action) not in self._lacking:
+            graph = self.task.tables[instance].valuation.instance
+            edges = graph.transitions(self.task.actions[action].label)
+            counts = np.bincount(edges.source, edges.count, len(graph.states))
+            self._lacking[instance, action] = counts.astype(np.int64)
+        return self._lacking[instance, action]
 
     def unencoded(self, instance: int, state: int, action: int) -> list[Produces]:
         """The transitions of a state and an action that are not yet among the constraints."""

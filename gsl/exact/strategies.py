@@ -1,7 +1,7 @@
 """Refinement strategies: turning the verifier's counterexamples into constraints."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from gsl.exact.gathered import Gathered
@@ -63,25 +63,41 @@ class Lazy:
         states = mismatch.places.tolist()
         states = self._random.sample(states, min(len(states), _STATES_CONSIDERED))
         # A transition costs far more clauses than a wrong action, so prefer states that need none.
-        lacking = {state: gathered.unencoded(instance, state, action) for state in states}
-        states.sort(key=lambda state: len(lacking[state]))
+        lacking = gathered.lacking(instance, action)
+        states.sort(key=lacking.__getitem__)
         room = _WRONG_ACTIONS
         for state in states[:1] + [s for s in states[1:_STATES_DIAGNOSED] if not lacking[s]]:
-            found = mismatch.diagnose(state)
-            if missed := [transition for transition in lacking[state] if transition.target in found.missing]:
+            found, unencoded = mismatch.diagnose(state), gathered.unencoded(instance, state, action)
+            if missed := [transition for transition in unencoded if transition.target in found.missing]:
                 gathered.add(missed[0])
                 return
-            for transition in lacking[state]:
-                gathered.add(transition)
-            wrong = (
-                NoOtherAction(instance, state, action, self._padded(instance, action, x))
-                for x in self._random.sample(found.surplus, len(found.surplus))
-            )
-            for constraint in islice((c for c in wrong if c not in gathered), room):
-                gathered.add(constraint)
-                room -= 1
-            if not room:
-                return
+            for place in self._shuffled(len(found.surplus)):
+                before = len(gathered.constraints)
+                self._forbid(mismatch, state, found.surplus[place])
+                if (room := room - (len(gathered.constraints) - before)) <= 0:
+                    return
+
+    def _shuffled(self, count: int) -> Iterator[int]:
+        """The numbers below `count` in random order, at a cost only for those that are read."""
+        moved: dict[int, int] = {}
+        for last in reversed(range(count)):
+            place = self._random.randint(0, last)
+            yield moved.get(place, place)
+            moved[place] = moved.get(last, last)
+
+    def _forbid(self, mismatch: Mismatch, state: int, wrong: GroundAction) -> None:
+        """Add the wrong action, after those transitions of the state that it could be taken for."""
+        gathered, instance, task = self._gathered, mismatch.instance, self._gathered.task
+        action = gathered.action_of[mismatch.label]
+        arguments, unlisted = self._padded(instance, action, wrong), dict[int, None]()
+        if gathered.lacking(instance, action)[state]:
+            used = {p for p, predicate in enumerate(task.predicates) if predicate.name in mismatch.predicates}
+            for transition in gathered.unencoded(instance, state, action):
+                if used.isdisjoint(task.betraying(instance, state, transition.target, arguments)):
+                    gathered.add(transition)
+                else:
+                    unlisted[transition.target] = None
+        gathered.add(NoOtherAction(instance, state, action, arguments, tuple(unlisted)))
 
     def _padded(self, instance: int, action: int, wrong: GroundAction) -> tuple[int, ...]:
         """The arguments, and then any other objects, so that one more parameter is no way out."""

@@ -79,8 +79,9 @@ def _explained(
     for block in seen.blocks(schema.label, excused):
         if len(states := applicable(schema, block, repeated).states):
             source = block.first + int(states.min())
-            target, action = diagnose(schema.label, [schema], seen, source, repeated).matched[0]
-            names = tuple(instance.objects[o] for o in action.arguments)
+            matched = diagnose(schema.label, [schema], seen, source, repeated).matched
+            target, actions = next(iter(matched.items()))
+            names = tuple(instance.objects[o] for o in actions[0].arguments)
             yield Example(schema.label, names, instance.scene(source), instance.scene(target))
 
 

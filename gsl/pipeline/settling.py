@@ -154,11 +154,7 @@ def _choices(shop: Workshop, sketch: Sketch, domain: Domain, data: Dataset) -> I
 
 def _action(schemas: Sequence[Schema], seen: Abstraction, step: Step, target: int) -> GroundAction:
     if seen.instance.log is None:
-        return next(
-            a
-            for t, a in diagnose(step.label, schemas, seen, step.place.position, True).matched
-            if t == target
-        )
+        return diagnose(step.label, schemas, seen, step.place.position, True).matched[target][0]
     tried = outcomes(schemas, seen, step.place.position, True)
     return next(action for action, result in tried if (result == seen.rows[target]).all())
 

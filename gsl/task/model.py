@@ -79,6 +79,8 @@ class Task:
     tables: tuple[Tables, ...]  # by instance
     bounds: Bounds
     required: tuple[int, ...] = ()  # predicates that must be used
+    # By instance and pair of states, then by predicate: the objects of its atoms on which the two differ.
+    _touched: dict[tuple[int, int, int], dict[int, set[int]]] = field(default_factory=dict, init=False)
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -141,6 +143,21 @@ class Task:
             simplest |= {o: min(complexity, simplest.get(o, complexity)) for o in objects}
         return tuple(sorted(range(len(self.tables[instance].free)), key=lambda o: simplest.get(o, math.inf)))
 
+    def betraying(self, instance: int, before: int, after: int, arguments: Sequence[int]) -> frozenset[int]:
+        """The predicates that change on other objects. If one is used, the arguments give no such step."""
+        key = instance, before, after
+        if key not in self._touched:
+            touched = self._touched[key] = {}
+            for view, objects, _ in self.changes(*key):
+                touched.setdefault(self.views[view].predicate, set()).update(objects)
+        given = set(arguments)
+        return frozenset(p for p, objects in self._touched[key].items() if not objects <= given)
+
+    def escapes(self, other: "NoOtherAction") -> list[list[int]]:
+        """Sets of predicates. Unless one of each is used, the arguments may give an `unlisted` transition."""
+        sets = {self.betraying(other.instance, other.state, t, other.arguments) for t in other.unlisted}
+        return sorted(sorted(one) for one in sets if not any(smaller < one for smaller in sets))
+
     def distinguishing(self, instance: int, first: int, second: int) -> list[int]:
         return sorted({self.views[view].predicate for view, _, _ in self.changes(instance, first, second)})
 
@@ -163,8 +180,10 @@ class Produces:
 
     The rest only breaks symmetry. Slots are interchangeable, so a transition takes one only if an earlier
     transition took the slot before it. Parameters are too, so the arguments of the first transition to take
-    a slot follow its `order` of all objects, if it has one. Copies are too, so one may be `ascending`: its
-    binding is lexicographically above that of the previous copy. Neither of the two has an `order`.
+    a slot follow its `order` of all objects, if it has one. Where arguments repeat, each object comes once
+    in that order, and then the repeats do; a repeat is in an effect only if its first occurrence is. Copies
+    are interchangeable too, so one may be `ascending`: its binding is lexicographically above that of the
+    previous copy. Neither of the two has an `order`.
     """
 
     instance: int
@@ -186,7 +205,10 @@ class NoOtherAction:
     """The other half: these arguments, cut to a schema's arity, give no transition that the data lacks.
 
     So each schema has more parameters than there are arguments, or some factor of the arguments fails a
-    precondition, or they are the binding of a transition of the state. All of those must come earlier.
+    precondition, or they are the binding of a transition of the state. All of those must come earlier,
+    but for the ones to `unlisted` targets. Such a one is a way out wherever it changes no used predicate on
+    objects other than the arguments, which takes far less to say than its binding.
+
     In a log it is a refusal, and the last way out is instead to change nothing.
     """
 
@@ -194,6 +216,7 @@ class NoOtherAction:
     state: int
     action: int
     arguments: tuple[int, ...]
+    unlisted: tuple[int, ...] = ()
 
 
 Constraint = Distinct | Produces | NoOtherAction

@@ -8,7 +8,7 @@ view's table, so the model never has to treat constants apart.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice, product
 
 import numpy as np
@@ -66,6 +66,25 @@ class Tables:
             if len(codes):
                 yield rank, slice(first, first + len(codes)), codes
             first += len(codes)
+
+    @cached_property
+    def flat(self) -> tuple[Ints, Ints]:
+        """All the tables end to end with a spare code after them, and where each view's begins."""
+        widths = np.repeat([codes.shape[1] for codes in self.codes], [len(codes) for codes in self.codes])
+        return np.concatenate([*map(np.ravel, self.codes), [NEVER]]), np.cumsum(widths) - widths
+
+    def wide_cell(self, objects: tuple[int, ...]) -> int:
+        """The column of these objects in the wide tables of their rank."""
+        listed = self._wide_cells[len(objects)]
+        return listed.get(objects, len(listed))
+
+    @cached_property
+    def _wide_cells(self) -> dict[int, dict[tuple[int, ...], int]]:
+        return {
+            rank: {tuple(objects): cell for cell, objects in enumerate(cells.objects[:-1].tolist())}
+            for rank, cells in enumerate(self.cells)
+            if rank > DENSE_ARITY
+        }
 
     def select(self, keep: Bools) -> "Tables":
         """Only the marked views."""

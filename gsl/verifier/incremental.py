@@ -1,6 +1,6 @@
 """Checking one domain after another on the same data, without repeating what has passed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from gsl.bits import Ints
@@ -35,6 +35,11 @@ class Mismatch:
     places: Ints
     seen: Abstraction
     repeated: bool
+
+    @property
+    def predicates(self) -> Collection[str]:
+        """Those of the domain that was checked."""
+        return self.seen.vocabulary.atoms
 
     def diagnose(self, state: int) -> Diagnosis:
         """What is wrong in one of the states."""

@@ -1,16 +1,15 @@
 """C2: in each expanded state, the results of a label's schemas are the data's successors, as multisets."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsl.bits import Bits, Ints
+from gsl.bits import Bits, Ints, first_equal
 from gsl.values.domains import Schema
 from gsl.verifier.abstraction import Abstraction, Block
-from gsl.verifier.actions import applicable, successors
+from gsl.verifier.actions import GroundActions, applicable, successors
 
 
 class GroundAction(NamedTuple):
@@ -20,13 +19,31 @@ class GroundAction(NamedTuple):
     arguments: tuple[int, ...]
 
 
+class _Listed(Sequence[GroundAction]):
+    """Some of the schemas' ground actions. There may be thousands, of which a caller reads a few."""
+
+    def __init__(self, found: Sequence[GroundActions], places: Ints) -> None:
+        self._found, self._places = found, places  # places in all that were found, end to end
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return _Listed(self._found, self._places[index])
+        place, schema = int(self._places[index]), 0
+        while place >= len((found := self._found[schema]).actions):
+            place, schema = place - len(found.actions), schema + 1
+        return GroundAction(schema, tuple(found.arguments[found.actions[place]].tolist()))
+
+
 @dataclass(frozen=True)
 class Diagnosis:
     """How one state and label compare with the data."""
 
     missing: tuple[int, ...]  # targets that too few ground actions lead to
-    surplus: tuple[GroundAction, ...]  # those whose result is too frequent
-    matched: tuple[tuple[int, GroundAction], ...]  # targets, with each ground action that leads there
+    surplus: Sequence[GroundAction]  # those whose result is too frequent, first those that lead to no target
+    matched: Mapping[int, Sequence[GroundAction]]  # by target: the ground actions that lead there
 
 
 def failing_states(schemas: Sequence[Schema], block: Block, repeated: bool) -> Ints:
@@ -64,24 +81,23 @@ def diagnose(
     label: str, schemas: Sequence[Schema], seen: Abstraction, state: int, repeated: bool
 ) -> Diagnosis:
     """Compare the ground actions of the label's schemas in one state with its transitions."""
-    block, complete = seen.block_of(label, state), True
-    leading_to: dict[bytes, list[GroundAction]] = {}
-    for number, schema in enumerate(schemas):
-        found = applicable(schema, block, repeated)
-        complete &= found.complete
-        rows, tuples = successors(schema, block, found), found.arguments[found.actions].tolist()
-        for row, arguments in zip(rows, tuples, strict=True):
-            leading_to.setdefault(row.tobytes(), []).append(GroundAction(number, tuple(arguments)))
-    observed = Counter(row.tobytes() for row in block.results)
-    targets = {
-        t: seen.rows[t].tobytes() for t in seen.instance.transitions(label).leaving(state).target.tolist()
-    }
-    short = [t for t, key in targets.items() if len(leading_to.get(key, ())) < observed[key]]
-    surplus = sorted(
-        (key for key in leading_to if len(leading_to[key]) > observed[key]), key=observed.__getitem__
-    )
+    block = seen.block_of(label, state)
+    found = [applicable(schema, block, repeated) for schema in schemas]
+    targets = seen.instance.transitions(label).leaving(state)
+    results = (successors(schema, block, actions) for schema, actions in zip(schemas, found, strict=True))
+    # Each result is named by the first row that has it.
+    names = first_equal(np.concatenate([seen.rows[targets.target], *results]))
+    theirs, ours = np.split(names, [len(targets.target)])
+    observed = np.bincount(theirs, targets.count, len(names))
+    predicted = np.bincount(ours, minlength=len(names))
+    surplus = np.flatnonzero((predicted > observed)[ours])
+    short = targets.target[(predicted < observed)[theirs]]
     return Diagnosis(
-        missing=tuple(short) if complete else (),
-        surplus=tuple(action for key in surplus for action in leading_to[key]),
-        matched=tuple((t, action) for t, key in targets.items() for action in leading_to.get(key, ())),
+        missing=tuple(short.tolist()) if all(actions.complete for actions in found) else (),
+        surplus=_Listed(found, surplus[np.lexsort((ours[surplus], observed[ours[surplus]]))]),
+        matched={
+            target: _Listed(found, np.flatnonzero(ours == name))
+            for target, name in zip(targets.target.tolist(), theirs.tolist(), strict=True)
+            if predicted[name]
+        },
     )
