@@ -47,7 +47,7 @@ def argument(metavar: str) -> Any:
 DataPaths = Annotated[list[Path], argument("DATA...")]
 ModelPath = Annotated[Path, argument("MODEL")]
 AsJson = Annotated[bool, flag("--json", "Print one JSON object.")]
-Example = Annotated[str | None, Option(metavar="NAME", help="blocks, hanoi, tiles, sokoban or keys.")]
+Example = Annotated[str | None, Option(metavar="NAME", help="blocks, hanoi, tiles, sokoban, keys or cart.")]
 Rules = Annotated[str | None, Option(metavar="FILE[:ENTRY]", help="Datalog that renders PDDL states.")]
 IgnoreArguments = Annotated[bool, flag("--ignore-arguments", "Keep only the names of actions.")]
 Tolerance = Annotated[float, Option(metavar="T", help="Slack when boxes are compared.")]

@@ -166,7 +166,7 @@ class LogBuilder:
         """The action as an atom, if it has as many arguments as the others of its name."""
         action = self._spelled.get(value) if isinstance(value, str | Atom) else None
         if action is None:
-            action = _as_action(value)
+            action = as_action(value)
             first = self._first_use.setdefault(action.predicate, action)
             if len(first.args) != len(action.args):
                 raise InputError(
@@ -253,7 +253,7 @@ class LogBuilder:
         )
 
 
-def _as_action(value: object) -> Atom:
+def as_action(value: object) -> Atom:
     """A name, an atom's text, or a list of a name and arguments."""
     value = plain(value)
     if isinstance(value, list | tuple) or (isinstance(value, str) and any(c in value for c in '("')):

@@ -1,6 +1,6 @@
 """The built-in worlds, by name. They emit boxes only, through the interface that any simulator uses."""
 
-from gsl.examples import blocks, hanoi, keys, sokoban, tiles
+from gsl.examples import blocks, cart, hanoi, keys, sokoban, tiles
 from gsl.examples.world import World
 from gsl.running.errors import InputError, excerpt, suggestion
 
@@ -10,11 +10,12 @@ WORLDS = {
     "tiles": tiles.world,
     "sokoban": sokoban.world,
     "keys": keys.world,
+    "cart": cart.world,
 }
 
 
 def example(name: str) -> World:
-    """A built-in world: blocks, hanoi, tiles, sokoban or keys."""
+    """A built-in world: blocks, hanoi, tiles, sokoban, keys or cart."""
     if name not in WORLDS:
         raise InputError(
             f"expected one of {', '.join(WORLDS)}, found {excerpt(name)}{suggestion(name, WORLDS)}"
