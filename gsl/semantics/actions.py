@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
+from gsl.running.errors import LimitError
 from gsl.semantics.join import Bindings, column, evaluate, matches, pieces, slack
 from gsl.semantics.states import States
 from gsl.semantics.tables import numbered, spans
@@ -13,6 +14,8 @@ from gsl.values.conditions import ALWAYS, Condition
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
 from gsl.values.numbers import Term
+
+MOST_FALLS = 1 << 16  # a draw for each object doubles them with each
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,6 +231,8 @@ class _Run:
                     longer += [(chance * p, (*taken, first + k)) for k, p in enumerate(chances) if p > 0]
                 else:
                     longer.append((chance, taken))
+            if len(longer) > MOST_FALLS:
+                raise LimitError(f"one action has more than {MOST_FALLS:,} ways that chance can fall")
             falls[action] = longer
         flat = [fall for own in falls for fall in own]
         pairs = np.array(sorted((b, result) for result, (_, taken) in enumerate(flat) for b in taken))
