@@ -61,7 +61,7 @@ def log_of(*scenes, **options):
             ["d(w)", "a = 3", "b = 0.1", "c = 7"],
         ),
         (
-            ["at(3)", "(= (level t) 2)", "wood=-1e2", "(= coal .5)"],
+            ["at(3)", "(= (level t) 2)", "wood=-1e2", "(= coal 1/2)"],
             ["at(3)", "coal = 0.5", "level(t) = 2", "wood = -100"],
         ),
         (['"x = 3"', "door=open"], ['"door=open"', '"x = 3"']),
@@ -145,6 +145,13 @@ def test_a_signature_types_the_objects_of_numbers_and_drops_those_it_lacks():
     assert story(data)[1] == "van(v) fuel(v)=3 | go | van(v) fuel(v)=2"
     assert data.instances[0].log.refused.tolist() == [True, False]
     assert 'left out the numbers that the signature lacks: "clock"' in data.notices[-1]
+
+
+def test_0_and_1_are_truth_values_of_a_signatures_predicate():
+    options = LogOptions(signature=Signature("d", {}, {}, {"lit": ()}, {"go": ()}))
+    assert story(prepared(gsl.Dataset([log_of({"lit": 0}, {"lit": 1})]), options)) == [" | go | lit"]
+    with pytest.raises(gsl.InputError, match="to be a predicate as in the signature, found a number"):
+        prepared(gsl.Dataset([log_of({"lit": 0}, {"lit": 2})]), options)
 
 
 @given(

@@ -77,6 +77,10 @@ READINGS = {
         TWO_RUNS,
     ),
     "success": ("a,action,success / 0,shut,no / 0,open,yes / 1,,", [" | shut! | ", " | open | a"]),
+    "status": ("a,action,status / 0,shut,Failed / 0,open,ok / 1,,", [" | shut! | ", " | open | a"]),
+    "short runs": ("step,a,action / 0,0,open / 1,1, / 0,0,open / 1,1,", [" | open | a"] * 2),
+    "a goal": ("a,done,action / 0,0,open / 1,0,end / 0,1,", [" | open | a", "a | end | done"]),
+    "flattened": ("obs.a,action,next_obs.a / 0.5,go,2", ["a=0.5 | go | a=2"]),
     "times": (
         "timestamp,time,a,action / 2024-03-01 10:00,0.5,0,open / 2024-03-01 10:01,0.9,1,",
         [" | open | a"],

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gsl.bits import Bits, at_states, first_equal, full, transpose
+from gsl.bits import Bits, at_states, first_equal, full, pack, transpose
 from gsl.evidence.normalise import with_values
 from gsl.running.errors import (
     InputError,
@@ -20,7 +20,7 @@ from gsl.running.errors import (
     unexpected,
 )
 from gsl.values.expressions import primitive
-from gsl.values.graphs import Dataset, Instance
+from gsl.values.graphs import Dataset, Instance, Relation
 from gsl.values.logs import NO_OBJECT
 from gsl.values.signatures import Signature
 
@@ -55,6 +55,7 @@ def _respelled(by_name: Mapping[str, T], known: Collection[str]) -> dict[str, T]
 
 def with_functions_of(signature: Signature, instance: Instance) -> Instance:
     """Without the numbers that the signature lacks, such as the costs of actions."""
+    instance = _with_truth_values(signature, instance)
     kept = {name: quantity for name, quantity in instance.numbers.items() if name in signature.functions}
     if len(kept) == len(instance.numbers):
         return instance
@@ -67,6 +68,20 @@ def with_functions_of(signature: Signature, instance: Instance) -> Instance:
         twin = first_equal(with_values(transpose(bits, count), values))
         log = replace(log, source=twin[log.source], target=twin[log.target])
     return replace(instance, numbers=kept, log=log, notices=notices)
+
+
+def _with_truth_values(signature: Signature, instance: Instance) -> Instance:
+    """A number that is 0 or 1 throughout is an atom if the signature has it as a predicate."""
+    relations, numbers = dict(instance.relations), dict(instance.numbers)
+    for name, quantity in instance.numbers.items():
+        if name.lower() in signature.predicates:
+            if not np.isin(np.nan_to_num(quantity.values), (0, 1)).all():
+                problem = f"expected {excerpt(name)} to be a predicate as in the signature, found a number"
+                raise located(instance.name, InputError(problem))
+            true = numbers.pop(name).values == 1
+            if (somewhere := true.any(axis=1)).any():
+                relations[name.lower()] = Relation(quantity.args[somewhere], pack(true[somewhere]))
+    return replace(instance, relations=relations, numbers=numbers)
 
 
 def check_arguments(data: Dataset) -> None:
@@ -90,6 +105,9 @@ def check_vocabulary(signature: Signature, instance: Instance) -> None:
         if primitive(name, 1).text != name:
             raise unexpected("a PDDL name, with no comma, quote or square bracket, in the signature", name)
     for name, relation in instance.relations.items():
+        if name.lower() in signature.functions and name not in signature.arities:
+            expected = f"expected {excerpt(name)} to be a number as in the signature"
+            raise located(instance.name, InputError(f"{expected}, found only atoms or truth values"))
         if signature.arities.get(name) != relation.arity:
             problem = _problem(
                 "predicate", name, relation.arity, signature.arities.get(name), signature.predicates
@@ -98,11 +116,6 @@ def check_vocabulary(signature: Signature, instance: Instance) -> None:
     for name, quantity in instance.numbers.items():
         if name in signature.functions and (wanted_arity := len(signature.functions[name])) != quantity.arity:
             raise located(instance.name, _problem("function", name, quantity.arity, wanted_arity, ()))
-        if name in signature.predicates:
-            problem = InputError(
-                f"expected {excerpt(name)} to be a predicate as in the signature, found a number"
-            )
-            raise located(instance.name, problem)
     log = instance.log
     for number, label in enumerate(instance.labels):
         wanted = len(signature.actions[label]) if label in signature.actions else None

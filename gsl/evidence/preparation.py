@@ -19,10 +19,9 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     check_arguments(data)
     if (signature := options.signature) is None:
         return data
-    data = Dataset(in_spelling_of(signature, instance) for instance in data.instances)
+    data = Dataset(with_functions_of(signature, in_spelling_of(signature, i)) for i in data.instances)
     for instance in data.instances:
         check_vocabulary(signature, instance)
-    data = Dataset(with_functions_of(signature, instance) for instance in data.instances)
     return Dataset(with_types(data, signature))
 
 

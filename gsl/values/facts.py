@@ -17,7 +17,9 @@ from gsl.values.numbers import rounded
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|[-+]?(?:nan|inf(?:inity)?)"
 _INFIX = re.compile(rf"(.*[^\s<>!=])\s*+==?\s*+({_NUMBER})\s*+\.?\s*+", re.IGNORECASE | re.DOTALL)
 _PREFIX = re.compile(
-    rf"\s*+\(\s*+=\s*+(?:(\([^()]++\))|([^\s()\d][^\s()]*+))\s*+({_NUMBER})\s*+\)\s*+\.?\s*+", re.IGNORECASE
+    rf"\s*+\(\s*+=\s*+(?:(\([^()]++\))|([^\s()\d][^\s()]*+))\s*+({_NUMBER})(?:/([1-9]\d*+))?"
+    r"\s*+\)\s*+\.?\s*+",
+    re.IGNORECASE,
 )
 _ATOM_TEXT = re.compile(r"[\w-]++\(.*\)\.?|\([^\W\d].*\)")
 _LARGEST = 1e100  # so that sums and products stay finite too
@@ -63,7 +65,7 @@ def as_fact(value: object) -> Fact:
     if isinstance(value, str) and "=" in value:
         if match := _PREFIX.fullmatch(value):
             fluent = as_atom(match[1] or f"({match[2]})")
-            return Assignment(fluent, as_number(match[3], fluent))
+            return Assignment(fluent, as_number(float(match[3]) / float(match[4] or 1), fluent))
         if match := _INFIX.fullmatch(value):
             fluent = as_atom(match[1])
             return Assignment(fluent, as_number(match[2], fluent))

@@ -80,6 +80,9 @@ class States:
         for kind, what in ((_Kind.WORD, "state variables"), (_Kind.NUMBER, "numbers")):
             if of_kind[kind]:
                 notices.append(f"read as {what}: {listing(excerpt(c.name) for c in of_kind[kind])}")
+        doubtful = [excerpt(c.name) for c in of_kind[_Kind.FLAG] if c.has_numbers and "(" not in c.name]
+        if doubtful and of_kind[_Kind.NUMBER]:
+            notices.append(f"read as true or false, since they hold only 0 and 1: {listing(doubtful)}")
         if gaps := [excerpt(c.name) for c in of_kind[_Kind.FLAG] if c.blank[: len(table)].any()]:
             notices.append(f"read empty cells as {'unknown' if has_false else 'false'} in {listing(gaps)}")
 
