@@ -4,6 +4,7 @@ Its input is a JSON list of jobs. It prints the seconds that all of them took, i
 """
 
 import json
+import os
 import sys
 import time
 import types
@@ -43,10 +44,27 @@ def _peer(name: str) -> Callable[[Job], str]:
     return learn
 
 
+def _n_sam() -> Callable[[Job], str]:
+    """Each trajectory has its problem beside it, for the types of the objects."""
+    os.environ.setdefault("CONVEX_HULL_ERROR_PATH", "hull-errors.txt")
+    parsers, learners = import_module("pddl_plus_parser.lisp_parsers"), import_module("sam_learning.learners")
+
+    def learn(job: Job) -> str:
+        domain, runs = parsers.DomainParser(Path(job["signature"]), partial_parsing=True).parse_domain(), []
+        for file in sorted(Path(job["logs"]).glob("*.trajectory")):
+            text = file.read_text().replace("(:trajectory", "(").replace("(:action ", "(operator: ")
+            (own := Path(file.name)).write_text(text.replace("(:state ", "(:init ", 1))
+            problem = parsers.ProblemParser(file.with_suffix(".pddl"), domain).parse_problem()
+            runs.append(parsers.TrajectoryParser(domain, problem).parse_trajectory(own))
+        return str(learners.NumericSAMLearner(domain).learn_action_model(runs)[0].to_pddl())
+
+    return learn
+
+
 def main() -> None:
     began, name = time.perf_counter(), sys.argv[1]
     with redirect_stdout(sys.stderr):
-        learn = _gsl if name == "gsl" else _peer(name)
+        learn = _gsl if name == "gsl" else _n_sam() if name == "N-SAM" else _peer(name)
         for job in json.load(sys.stdin):
             try:
                 Path(job["out"]).write_text(learn(job))

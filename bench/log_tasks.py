@@ -141,15 +141,21 @@ def walked(name: str) -> LogTask:
     (domain, problems), folder, chance = ipc_problems(name), WORK / "walked" / name, random.Random(0)
     folder.mkdir(parents=True, exist_ok=True)
     for number in range(10):
-        world, lines = gsl.PddlWorld(domain, problems[number % len(problems)]), ["(:trajectory"]
-        for state, action in walk(world, 30, chance):
-            atoms = (
-                atom for atom in world.scene(state).atoms if atom.predicate in world.signature.predicates
-            )
-            lines.append(f"(:state {_spelled(atoms)})")
-            lines += [f"(:action {_spelled([action])})"] if action else []
-        (folder / f"{number}_traj").write_text("\n".join([*lines, ")"]))
+        world = gsl.PddlWorld(domain, problems[number % len(problems)])
+        (folder / f"{number}_traj").write_text(trajectory(world, walk(world, 30, chance)))
     return LogTask(f"ipc-{name}", folder, domain, domain, problems)
+
+
+def trajectory(world: gsl.PddlWorld, run: Iterable[tuple[Scene, Atom | None]]) -> str:
+    """In AMLGym's format, with numbers as N-SAM has them."""
+    lines = ["(:trajectory"]
+    for state, action in run:
+        scene = world.scene(state)
+        atoms = _spelled(atom for atom in scene.atoms if atom.predicate in world.signature.predicates)
+        numbers = "".join(f" (= {_spelled([fluent])} {value})" for fluent, value in scene.numbers)
+        lines.append(f"(:state {atoms}{numbers})")
+        lines += [f"(:action {_spelled([action])})"] if action else []
+    return "\n".join([*lines, ")"])
 
 
 def _spelled(atoms: Iterable[Atom]) -> str:

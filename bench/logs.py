@@ -3,14 +3,12 @@
 import json
 import random
 import re
-import subprocess
-import sys
-import tempfile
 from collections import Counter
 from pathlib import Path
 from statistics import mean, median
 
 import gsl
+from bench import validation
 from bench.gym_worlds import WORLDS
 from bench.learners import available, figures, learn_all
 from bench.log_tasks import LogTask, amlgym, played
@@ -50,7 +48,7 @@ def plans() -> str:
         for problem in task.problems:
             for name, domains in learned.items():
                 outcomes[name][_outcome(task, domains[task.name], problem)] += 1
-    kinds = ("solved", "false plan", "no plan", "time-out", "failed")
+    kinds = validation.OUTCOMES
     return table(["learner", *kinds], [[name, *(own[k] for k in kinds)] for name, own in outcomes.items()])
 
 
@@ -64,19 +62,7 @@ def _outcome(task: LogTask, domain: Path, problem: Path) -> str:
         return "time-out"
     except (PlannerCrash, gsl.LimitError):
         return "failed"
-    if plan is None:
-        return "no plan"
-    with tempfile.NamedTemporaryFile("w") as file:
-        print(*(f"({' '.join(action)})" for action in plan), sep="\n", file=file, flush=True)
-        command = [
-            sys.executable,
-            Path(sys.executable).with_name("validate.py"),
-            task.domain,
-            problem,
-            file.name,
-        ]
-        valid = "Plan valid" in subprocess.run(list(map(str, command)), capture_output=True, text=True).stdout
-    return "solved" if valid else "false plan"
+    return validation.outcome(task.domain, problem, plan)
 
 
 def play() -> str:

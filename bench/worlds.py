@@ -4,23 +4,34 @@ import argparse
 import random
 import shutil
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from pathlib import Path
 from statistics import mean, median
+from typing import NamedTuple
+
+import numpy as np
 
 import gsl
+from bench import validation
 from bench.damage import misreading
-from bench.log_tasks import LogTask
+from bench.learners import available, learn_all
+from bench.log_tasks import LogTask, trajectory
 from bench.measure import WORK, table
 from bench.tasks import reference
 from gsl.formats.text import TextReader
+from gsl.pddl.reader import read_problem_file
 from gsl.pddl.signatures import action_parts, domain_definition, read_signature
 from gsl.pddl.syntax import Block
 from gsl.simulators.walks import as_log, walk
+from gsl.values.atoms import Atom
+from gsl.values.scenes import Scene
 
 STEPS = {"strips": 1000, "adl": 1000, "numeric": 1000, "chance": 2000}
 _LONGEST_WALK = 50
+_PLANNER_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,12 @@ def trial(family: str, name: str, flipped: float = 0, seed: int = 0) -> LogTask:
     domain, signature, labels = source / "domain.pddl", folder / "signature.pddl", folder / "labels.txt"
     if not labels.exists():  # it is written last
         shutil.rmtree(folder, ignore_errors=True)
-        logs = _walks(domain, sorted((source / "train").iterdir()), STEPS[family], flipped, seed)
+        logs, noise = [], random.Random(f"noise {seed}")
+        for stem, _, world, steps in _walks(family, name, seed):
+            reading = (
+                misreading(world.signature, world.scene(world.start), flipped, noise) if flipped else None
+            )
+            logs.append(as_log(world, iter(steps), stem, True, gsl.Limits(), reading))
         gsl.save(logs, folder / "logs")
         signature.write_text(_signature(domain))
         labels.write_text("\n".join(gsl.Dataset(logs).labels))
@@ -58,18 +74,39 @@ def trial(family: str, name: str, flipped: float = 0, seed: int = 0) -> LogTask:
     return LogTask(name, folder / "logs", signature, domain, problems, tuple(labels.read_text().split()))
 
 
-def _walks(
-    domain: Path, problems: Sequence[Path], steps: int, flipped: float, seed: int
-) -> list[gsl.Instance]:
-    worlds, logs = [gsl.PddlWorld(domain, problem) for problem in problems], list[gsl.Instance]()
-    chance, noise = random.Random(seed), random.Random(f"noise {seed}")
-    while steps:
-        world = worlds[len(logs) % len(worlds)]
-        run = list(walk(world, min(steps, _LONGEST_WALK), chance))
-        reading = misreading(world.signature, world.scene(world.start), flipped, noise) if flipped else None
-        logs.append(as_log(world, iter(run), f"walk-{len(logs):03}", True, gsl.Limits(), reading))
-        steps -= len(run) - 1
-    return logs
+def _as_trajectories(family: str, name: str, seed: int) -> LogTask:
+    """The trial as N-SAM reads it. Beside each walk is a problem that has only its objects."""
+    task = trial(family, name, 0, seed)
+    (folder := task.logs.with_name("trajectories")).mkdir(exist_ok=True)
+    for stem, problem, world, steps in _walks(family, name, seed):
+        (folder / f"{stem}.trajectory").write_text(trajectory(world, steps))
+        types = read_problem_file(problem, world.signature, TextReader()).types
+        objects = " ".join(
+            f"{o} - {kinds[0]}" for o, kinds in types.items() if o not in world.signature.constants
+        )
+        parts = f"(:domain {world.signature.name}) (:objects {objects}) (:init) (:goal (and))"
+        (folder / f"{stem}.pddl").write_text(f"(define (problem p) {parts})")
+    return replace(task, logs=folder)
+
+
+class _Walk(NamedTuple):
+    name: str
+    problem: Path
+    world: gsl.PddlWorld
+    steps: list[tuple[Scene, Atom | None]]
+
+
+def _walks(family: str, name: str, seed: int) -> Iterator[_Walk]:
+    """The training problems take turns."""
+    source, chance, left = reference() / "worlds" / family / name, random.Random(seed), STEPS[family]
+    worlds = {
+        file: gsl.PddlWorld(source / "domain.pddl", file) for file in sorted((source / "train").iterdir())
+    }
+    for number, (problem, world) in enumerate(cycle(worlds.items())):
+        steps = list(walk(world, min(left, _LONGEST_WALK), chance))
+        yield _Walk(f"walk-{number:03}", problem, world, steps)
+        if not (left := left - len(steps) + 1):
+            return
 
 
 def _signature(path: Path) -> str:
@@ -112,6 +149,52 @@ def _row(name: str, outcome: Outcome) -> list[object]:
     ]
 
 
+def planned(task: LogTask, model: gsl.Model | None) -> list[str]:
+    """How a plan for each test problem fares in the true domain."""
+    actions, found = read_signature(task.domain, TextReader()).actions, []
+    for problem in task.problems:
+        try:
+            plan = gsl.plan(model, problem, time_limit=_PLANNER_SECONDS) if model else None
+        except gsl.GslError:
+            plan = None
+        if plan is None or plan.status == "unknown":
+            found.append("failed" if plan is None else "time-out")
+        else:
+            steps = [[step.label, *step.arguments[: len(actions[step.label])]] for step in plan.steps]
+            found.append(validation.outcome(task.domain, problem, steps if plan else None))
+    return found
+
+
+def _beside_n_sam(worlds: Sequence[str], seed: int) -> None:
+    """Each learner has a process of its own for each world. Its seconds include imports and reading."""
+    learners, rows = available("N-SAM"), list[list[tuple[float, float, float]]]()
+    print(
+        table(
+            ["world", *(f"{name}: {x}" for name in learners for x in ("precision / recall", "seconds"))], []
+        )
+    )
+
+    def show(title: str, row: Iterable[Iterable[float]]) -> None:
+        _print_row([title, *(f"{p:.3f} / {r:.3f} | {seconds:.1f}" for p, r, seconds in row)])
+
+    for name in worlds:
+        rows.append([])
+        for learner in learners:
+            task = (
+                trial("numeric", name, 0, seed)
+                if learner == "gsl"
+                else _as_trajectories("numeric", name, seed)
+            )
+            learned = learn_all(learner, [task])
+            rows[-1].append((*learned.scores([task])[name], learned.seconds))
+        show(name, rows[-1])
+    show("mean", np.mean(rows, axis=0).tolist())
+
+
+def _print_row(cells: Iterable[object]) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.worlds", description=__doc__)
     parser.add_argument("family", choices=list(STEPS))
@@ -120,17 +203,31 @@ def main() -> None:
     parser.add_argument("--flipped", type=float, default=0, help="the share of atoms that are misread")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--time-limit", type=float, default=120, help="seconds for each world")
+    parser.add_argument("--plans", action="store_true", help="also plan for the test problems, and ask VAL")
+    parser.add_argument("--peers", action="store_true", help="of numeric worlds: compare with N-SAM")
     options = parser.parse_args()
     if unknown := set(options.worlds).difference(known := names(options.family)):
         parser.error(f"expected some of {', '.join(known)}, found {', '.join(sorted(unknown))}")
-    print(table(["world", "precision / recall", "seconds", "distance", "notes"], []))
-    outcomes = []
+    if options.plans and (options.family == "chance" or options.names_only):
+        parser.error("VAL needs a world without chance, and the actions' arguments")
+    if options.peers:
+        if options.family != "numeric" or options.names_only or options.flipped or options.plans:
+            parser.error("--peers is for the numeric family, with exact logs and no other option")
+        _beside_n_sam(options.worlds or known, options.seed)
+        return
+    print(
+        table(["world", "precision / recall", "seconds", "distance", "notes", *["plans"] * options.plans], [])
+    )
+    outcomes, plans = [], Counter[str]()
     for name in options.worlds or known:
         task = trial(options.family, name, options.flipped, options.seed)
-        outcomes.append(run(task, options.names_only, options.time_limit))
-        print(f"| {' | '.join(map(str, _row(name, outcomes[-1])))} |", flush=True)
+        outcomes.append(outcome := run(task, options.names_only, options.time_limit))
+        plans.update(own := planned(task, outcome.result.model) if options.plans else [])
+        _print_row([*_row(name, outcome), *[", ".join(own)] * options.plans])
     precision, recall = map(mean, zip(*(outcome.figures for outcome in outcomes), strict=True))
-    print(f"| mean | {precision:.3f} / {recall:.3f} | median {median(o.seconds for o in outcomes):.1f} | | |")
+    seconds = f"median {median(outcome.seconds for outcome in outcomes):.1f}"
+    counts = ", ".join(f"{plans[kind]} {kind}" for kind in validation.OUTCOMES)
+    _print_row(["mean", f"{precision:.3f} / {recall:.3f}", seconds, "", "", *[counts] * options.plans])
 
 
 if __name__ == "__main__":

@@ -6,11 +6,15 @@ import random
 from itertools import product
 
 import pytest
-from interpreter import FUNCTIONS, PREDICATES, combined, next_scenes, random_scene
+from interpreter import FUNCTIONS, PREDICATES, RandomSchemas, actions, combined, next_scenes, random_scene
 from samples import shape
 
 import gsl
 from gsl.values.atoms import Atom
+from gsl.values.domains import Constant, Cost, Domain, Predicate
+from gsl.values.expressions import primitive
+from gsl.values.models import Bounds, FromLogs, Support
+from gsl.values.numbers import Function
 
 TYPES = {"left": "ab", "right": "c", "none": "", "object": "abc", "(either right left)": "abc"}
 OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
@@ -157,15 +161,39 @@ def test_random_pddl(write, language):
         for x, y in product(TYPES[kinds[0]], TYPES[kinds[1]]):
             if holds(precondition, start, binding := {"?x": x, "?y": y}):
                 expected[x, y] = next_scenes(start, ways_of(effect, start, binding))
-        found = {
-            move.arguments: {
-                world.scene(c.applied(world.start)): round(p, 9) for c, p in move.changes.items()
-            }
-            for move in world.moves(world.start)
-        }
-        assert found == expected, text([precondition, effect])
+        assert next_scenes_in(world) == expected, text([precondition, effect])
         assert world.is_goal(world.start) == holds(goal, start, {}), text(goal)
         if language != "chance":
             assert shape(world.explore(3)) == shape(gsl.explore(world, max_states=3))
         changing += any(ends != {start: 1} for ends in expected.values())
     assert changing > 15
+
+
+@pytest.mark.parametrize("language", ["adl", "numeric", "chance"])
+def test_written_pddl_reads_back_to_the_same_successors(write, language):
+    predicates = tuple(
+        Predicate(name, arity, 1, primitive(name, arity)) for name, arity in PREDICATES.items()
+    )
+    functions = tuple(Function(name, arity) for name, arity in FUNCTIONS.items())
+    for seed in range(40):
+        chance = random.Random(f"written {language} {seed}")
+        schema, scene = RandomSchemas(chance, language).schema("go"), random_scene(chance, "abc")
+        model = gsl.Model(
+            domain=Domain(predicates, (Constant("a"),), (schema,), functions),
+            status="feasible",
+            bounds=Bounds(repeated_arguments=True),
+            lower_bound=Cost(),
+            logs=FromLogs(safe=(), support=(Support(1, ()),)),
+        )
+        _, problem = files(write, ["object"] * 2, ["and"], ["and"], scene, [">=", ["e"], 0])
+        problem.write_text(problem.read_text().replace("b - left c - right", "b c"))
+        world = gsl.PddlWorld(write("learned.pddl", written := gsl.to_pddl(model)), problem)
+        assert world.scene(world.start) == scene
+        assert next_scenes_in(world) == actions(schema, scene), written
+
+
+def next_scenes_in(world):
+    return {
+        move.arguments: {world.scene(c.applied(world.start)): round(p, 9) for c, p in move.changes.items()}
+        for move in world.moves(world.start)
+    }

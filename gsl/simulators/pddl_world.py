@@ -103,7 +103,8 @@ class PddlWorld:
     def counters(self) -> frozenset[str]:
         """The functions that nothing depends on, such as a clock or a cost: no action, and not the goal."""
         tests = [*self._problem.goal.nested(), *(c for schema in self.schemas for c in schema.conditions())]
-        read = {f.function for test in tests for c in test.comparisons for f in c.term.fluents}
+        products = (p for test in tests for c in test.comparisons for p in c.term.products)
+        read = {f.function for p in products if p.coefficient for f in p.fluents}
         for update in (u for schema in self.schemas for e in schema.nested_effects() for u in e.updates):
             read |= {f.function for f in update.value.fluents} - {update.fluent.function}
         return frozenset(self.signature.functions) - read
