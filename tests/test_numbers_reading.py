@@ -144,7 +144,15 @@ def test_a_signature_types_the_objects_of_numbers_and_drops_those_it_lacks():
     data = prepared(gsl.Dataset([log]), LogOptions(signature=signature))
     assert story(data)[1] == "van(v) fuel(v)=3 | go | van(v) fuel(v)=2"
     assert data.instances[0].log.refused.tolist() == [True, False]
-    assert 'left out the numbers that the signature lacks: "clock"' in data.notices[-1]
+
+
+def test_numbers_that_the_signature_lacks_are_named(run, write):
+    actions = "".join(
+        f"(:action {name} :parameters (?b))" for name in ("refuel", "cast-off", "cruise", "moor")
+    )
+    signature = write("d.pddl", f"(define (domain d) (:predicates (docked ?b) (afloat ?b)) {actions})")
+    ran = run("learn", CASES / "numeric-step-never-seen/run.traj", "--signature", signature)
+    assert ran.err.count('left out the numbers that the signature lacks: "fuel"') == 1
 
 
 def test_0_and_1_are_truth_values_of_a_signatures_predicate():

@@ -150,6 +150,16 @@ def test_ultralytics_rows_and_names_above_the_labels(imported, write, tmp_path, 
     assert seen(imported(tmp_path / "run/labels")) == (["crate", "no"], SHARES)
 
 
+@pytest.mark.parametrize(
+    ("separator", "point"), [(",", "."), (", ", "."), (";", ","), ("\t", ","), ("  ", ".")]
+)
+def test_ultralytics_rows_as_people_save_them(imported, write, tmp_path, separator, point):
+    for file in (CASES / "yolo-first-frame-no-id/run/labels").iterdir():
+        text = "class x y w h id\n\n" + file.read_text().replace(".", point)
+        write(f"labels/{file.name}", text.replace(" ", separator))
+    assert seen(imported(tmp_path / "labels")) == (NUMBERED, SHARES)
+
+
 def test_untracked_and_ignored_boxes_in_coco(imported, write):
     document = json.loads((CASES / "coco-cvat-export/tracks.json").read_text())
     loose = {"image_id": 2, "category_id": 1, "bbox": [1, 1, 5, 5]}

@@ -13,7 +13,6 @@ from gsl.running.errors import (
     InputError,
     counted,
     excerpt,
-    listing,
     located,
     printable,
     suggestion,
@@ -59,15 +58,13 @@ def with_functions_of(signature: Signature, instance: Instance) -> Instance:
     kept = {name: quantity for name, quantity in instance.numbers.items() if name in signature.functions}
     if len(kept) == len(instance.numbers):
         return instance
-    names = listing(excerpt(name) for name in instance.numbers if name not in kept)
-    notices = (*instance.notices, f"left out the numbers that the signature lacks: {names}")
     if (log := instance.log) is not None:  # states that only those told apart are now one
         count, tables = len(instance.states), (instance.relations, instance.unknown, instance.denied or {})
         bits = np.concatenate([full(count)[None], *(r.bits for table in tables for r in table.values())])
         values = np.concatenate([np.zeros((0, count)), *(quantity.values for quantity in kept.values())])
         twin = first_equal(with_values(transpose(bits, count), values))
         log = replace(log, source=twin[log.source], target=twin[log.target])
-    return replace(instance, numbers=kept, log=log, notices=notices)
+    return replace(instance, numbers=kept, log=log)
 
 
 def _with_truth_values(signature: Signature, instance: Instance) -> Instance:

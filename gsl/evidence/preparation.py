@@ -7,6 +7,8 @@ import numpy as np
 
 from gsl.evidence.conformance import check_arguments, check_vocabulary, in_spelling_of, with_functions_of
 from gsl.evidence.object_types import with_types
+from gsl.running.errors import excerpt, listing
+from gsl.running.progress import announce
 from gsl.values.graphs import Dataset
 from gsl.values.logs import NO_OBJECT, Log
 from gsl.values.models import LogOptions
@@ -19,6 +21,11 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     check_arguments(data)
     if (signature := options.signature) is None:
         return data
+    declared = {*signature.functions, *signature.predicates}
+    if lacking := sorted(
+        {name for i in data.instances for name in i.numbers if name.lower() not in declared}
+    ):
+        announce(f"left out the numbers that the signature lacks: {listing(map(excerpt, lacking))}")
     data = Dataset(with_functions_of(signature, in_spelling_of(signature, i)) for i in data.instances)
     for instance in data.instances:
         check_vocabulary(signature, instance)

@@ -56,8 +56,9 @@ class Words:
         for column in columns:
             for cell, count in zip(column.cells, np.bincount(column.codes).tolist(), strict=False):
                 counts.update(dict.fromkeys(_parts(cell), count))
+        ranked = sorted(counts, key=lambda word: (-counts[word], len(word), not word.isascii()))
         commonest: dict[str, str] = {}
-        self._spelling = {word: commonest.setdefault(_folded(word), word) for word, _ in counts.most_common()}
+        self._spelling = {word: commonest.setdefault(_folded(word), word) for word in ranked}
 
     @property
     def merged(self) -> list[str]:

@@ -5,7 +5,7 @@ image. A confidence, a track id, or both come last.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from gsl.formats.tables import cell_number
 from gsl.formats.trackers.class_names import ClassNames
 from gsl.formats.trackers.detections import LARGEST_SHARE, PICTURE, Detections, box, frame_in, number, whole
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, at, printable, unexpected
+from gsl.running.errors import InputError, at, located, printable, unexpected
 from gsl.values.videos import Detection, Video
 
 _BOX, _CORNERS = 4, 8  # how many values each takes
@@ -34,9 +34,24 @@ class _Row:
 
 
 def looks_like_yolo(text: str) -> bool:
-    values = [cell_number(cell) for cell in text.lstrip()[:200].partition("\n")[0].split()[:5]]
+    _, cells = next(_lines(text[:1000]), (0, []))
+    values = [cell_number(cell) for cell in cells[:5]]
     shares = [value for value in values[1:] if value is not None and abs(value) <= LARGEST_SHARE]
-    return len(shares) == _BOX and values[0] is not None and values[0].is_integer()
+    if len(shares) < _BOX or values[0] is None or not values[0].is_integer():
+        return False
+    # A table of boxes in shares has a track id in that place.
+    return not (shares[0].is_integer() and re.search("[,;]", text[:1000]))
+
+
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each line, but for blank ones and a title or a header."""
+    has_begun = False
+    for place, line in enumerate(text.split("\n"), 1):
+        cells = [cell.rstrip(",") for cell in re.findall(r"[^\s;,][^\s;]*", line)]
+        cells = cells[0].split(",") if len(cells) == 1 else cells
+        has_begun = has_begun or sum(cell_number(cell) is not None for cell in cells) >= _BOX - 1
+        if cells and has_begun:
+            yield place, cells
 
 
 def read_yolo(texts: Mapping[str, str], names: ClassNames, notices: list[str]) -> Video:
@@ -78,13 +93,14 @@ def _frames(texts: Mapping[str, str]) -> dict[int, str]:
 def _rows(name: str, frame: int, text: str) -> list[_Row]:
     checkpoint()
     rows = []
-    for line_number, line in enumerate(text.split("\n"), 1):
-        if cells := re.findall(r"[^\s;]+", line):
-            with at(place := f"{name}: row {line_number}"):
-                if len(cells) <= _BOX:
-                    raise unexpected("class, centre, width, height and a track id", " ".join(cells))
-                values = [number(cell, "a coordinate or a track id") for cell in cells[1:]]
-                rows.append(_Row(place, frame, whole(cells[0], "the class"), values))
+    for line_number, cells in _lines(text):
+        with at(place := f"{name}: row {line_number}"):
+            if len(cells) <= _BOX:
+                raise unexpected("class, centre, width, height and a track id", " ".join(cells))
+            values = [number(cell, "a coordinate or a track id") for cell in cells[1:]]
+            rows.append(_Row(place, frame, whole(cells[0], "the class"), values))
+    if text.strip() and not rows:
+        raise located(name, unexpected("class, centre, width, height and a track id", text.strip()))
     return rows
 
 
