@@ -31,7 +31,7 @@ from gsl.values.scenes import Scene
 
 STEPS = {"strips": 1000, "adl": 1000, "numeric": 1000, "chance": 2000}
 _LONGEST_WALK = 50
-_PLANNER_SECONDS = 60
+_PLANNER_SECONDS = 30
 
 
 @dataclass(frozen=True)

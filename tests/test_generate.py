@@ -45,6 +45,15 @@ def test_the_array_search_equals_plain_exploration(files, budget):
     assert world.explore(budget).expanded.sum() == min(budget, 5)
 
 
+def test_a_problem_that_is_too_large_to_ground_is_explored_all_the_same(files, monkeypatch):
+    world = gsl.PddlWorld(*files)
+    on_arrays = shape(world.explore(100))
+    monkeypatch.setattr(pddl, "_GROUNDED_ANYWAY", 1)
+    monkeypatch.setattr(pddl, "_GROUNDED_PER_STATE", 0)
+    monkeypatch.delattr(pddl.GroundProblem, "step")
+    assert shape(world.explore(100)) == on_arrays
+
+
 def test_upper_case_accents_and_utf16(write, files):
     domain = write("D.PDDL", DOMAIN.upper().replace("\n", "\r\n").encode("utf-16"))
     problem = write("P.PDDL", PROBLEM.upper().replace("BATH", "SALLE-À-MANGER").encode("cp1252"))

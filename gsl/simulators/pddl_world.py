@@ -31,6 +31,7 @@ from gsl.values.signatures import ROOT_TYPE
 
 MOST_STATES = 1_000_000
 MOST_STATES_BEYOND_STRIPS = 100_000  # they are sets of atoms, and not rows of bits
+_GROUNDED_ANYWAY, _GROUNDED_PER_STATE = 50_000, 20  # actions and atoms that are worth listing
 _TESTS_AT_ONCE = 1 << 22
 _STATES_AT_ONCE = 512
 _REMEMBERED_STATES = 256
@@ -119,8 +120,20 @@ class PddlWorld:
                     f"expected a domain without chance for a state graph, found it in {excerpt(chancy[0])}; "
                     "give --walks N to make logs"
                 )
-            instance = (self._explore_rows if is_groundable(self._problem) else self._explore)(max_states)
+            ground = self._ground(max_states)
+            instance = self._explore_rows(ground, max_states) if ground else self._explore(max_states)
         return noting_frontier(replace(instance, notices=(*self._reader.notices, *instance.notices)))
+
+    def _ground(self, max_states: int | None) -> GroundProblem | None:
+        """None beyond STRIPS, and where far more actions seem reachable than the search is likely to meet."""
+        if not is_groundable(self._problem):
+            return None
+        most = self._limits.max_ground_actions
+        most = most if max_states is None else min(most, _GROUNDED_ANYWAY + _GROUNDED_PER_STATE * max_states)
+        try:
+            return GroundProblem(self._problem, replace(self._limits, max_ground_actions=most))
+        except LimitError:
+            return None
 
     def _moves(self, states: Sequence[Scene]) -> list[list[Move]]:
         found: list[list[Move]] = [[] for _ in states]
@@ -138,6 +151,7 @@ class PddlWorld:
     def _explore(self, max_states: int | None) -> Instance:
         """Breadth first, in any language."""
         numbers, states, transitions, expanded = {self.start: 0}, [self.start], [], 0
+        met: set[tuple[int, tuple[str, ...]]] = set()
         while expanded < (stop := min(len(states), expanded + _STATES_AT_ONCE, max_states or len(states))):
             for source, own in enumerate(self._moves(states[expanded:stop]), expanded):
                 checkpoint()
@@ -147,6 +161,9 @@ class PddlWorld:
                     if target == len(states):
                         states.append(after)
                     transitions.append((source, self.schemas[move.schema].label, target))
+                met.update((move.schema, move.arguments) for move in own)
+                size = len(met) + len(self._problem.start.atoms)
+                self._limits.check("max_ground_actions", size, "the number of ground actions and atoms")
                 _check_size(len(states), max_states, MOST_STATES_BEYOND_STRIPS)
             expanded = stop
         builder = Builder(self._file.stem, DEFAULT_TOLERANCE, self._limits)
@@ -161,9 +178,8 @@ class PddlWorld:
             goals=[f"s{number}" for number in np.flatnonzero(self._goals(states))],
         )
 
-    def _explore_rows(self, max_states: int | None) -> Instance:
+    def _explore_rows(self, ground: GroundProblem, max_states: int | None) -> Instance:
         """The same for STRIPS, on arrays."""
-        ground = GroundProblem(self._problem, self._limits)
         rows, transitions = _search(ground, max_states)
         holding = (int.from_bytes(bits.tobytes(), "little") for bits in transpose(rows, len(ground.fluents)))
         facts = {atom: states for atom, states in zip(ground.fluents, holding, strict=True) if states}

@@ -52,7 +52,8 @@ class Scene:
     def __post_init__(self) -> None:
         named = {name for atom in self.atoms for name in atom.args}
         named.update(name for fluent, _ in self.numbers for name in fluent.args)
-        object.__setattr__(self, "objects", self.objects | named)
+        own = frozenset(self.objects)  # not copied, so that the states of a search share one
+        object.__setattr__(self, "objects", own if named <= own else own | named)
 
     def __repr__(self) -> str:
         return f"<Scene: {listing([*map(str, sorted(self.atoms)), *self._assignments()])}>"
