@@ -12,7 +12,7 @@
 %   tells_apart(r,X,P)        P is a predicate on which they differ
 %   escape(r,X,E)           X allows for unlisted transitions E,
 %   betrays(r,X,E,P)          unless P is used
-%   part(r,C,X)             C is what X says about one slot of its action. It is one of these two:
+%   part(r,C,X)             C is what X says about one slot of its action. It is one of these three:
 %   produces(r,C,I,S,A,T)   in instance I, slot A may be what leads from S to T
 %   given(r,C,K,O)            the log says that parameter K takes object O
 %   place(r,C,O,N)            its arguments may be taken in this order: O is N-th
@@ -22,12 +22,13 @@
 %   matches(r,C,V,Scope)      a wide view holds of the scope's arguments
 %   alters(r,C,V,Scope,Sign)  in a log: this effect would change S
 %   undoes(r,C,V,Scope,Add)   unless V is also added over the scope Add
+%   no_variant(r,C,D)       no binding that differs from D's in one place gives a transition of its own
 
 #defined true/3. #defined logged/1. #defined doubt/2. #defined wide/2. #defined item/3.
 #defined constraint/2. #defined distinct/2. #defined tells_apart/3. #defined part/3.
 #defined produces/6. #defined given/4. #defined place/4. #defined above/3. #defined no_other/5.
 #defined argument/4. #defined matches/4. #defined alters/5. #defined undoes/5.
-#defined escape/3. #defined betrays/4.
+#defined escape/3. #defined betrays/4. #defined no_variant/3.
 
 %%% Outliers: a few states are excused from all but Distinct.
 
@@ -153,3 +154,28 @@ acts(r,C) :- no_other(r,C,_,A,_), alters(r,C,V,Scope,Sign), eff(A,V,Scope,Sign),
              not eff(A,V,Add,1) : undoes(r,C,V,Scope,Add).
 
 :- no_other(r,C,S,_,_), part(r,C,X), active(r,X), not outlier(S), not excused(r,C).
+
+%%% NoVariant. With O in place K of a transition's binding, a view holds over a scope ...
+
+varies(r,C,S,A,Q,D) :- no_variant(r,C,D), step(Q,D,S,A,_).
+option(r,C,K,0..N-1) :- no_variant(r,C,D), produces(_,D,I,_,A,_), objects(I,N), slot(A,M), K = 0..M-1.
+
+still(r,C,V,(K,),K,O)  :- varies(r,C,S,A,_,_), true(S,V,(O,)), may_pre(A,V,(K,),_).
+still(r,C,V,(K,K),K,O) :- varies(r,C,S,A,_,_), true(S,V,(O,O)), may_pre(A,V,(K,K),_).
+still(r,C,V,(K,L),K,O) :- varies(r,C,S,A,Q,D), true(S,V,(O,P)), may_pre(A,V,(K,L),_), K != L, takes(Q,D,L,P).
+still(r,C,V,(L,K),K,O) :- varies(r,C,S,A,Q,D), true(S,V,(P,O)), may_pre(A,V,(L,K),_), K != L, takes(Q,D,L,P).
+still(r,C,V,Scope,K,O) :- varies(r,C,S,A,Q,D), true(S,V,Os), wide(Os,_), may_pre(A,V,Scope,_),
+                          item(Scope,I,K), item(Os,I,O), P = O : item(Scope,J,K), item(Os,J,P);
+                          takes(Q,D,L,P) : item(Scope,J,L), item(Os,J,P), L != K.
+
+% ... and so a precondition fails, unless O is an argument already, or a sibling's in that place.
+
+barred(r,C,K,O) :- varies(r,C,_,A,_,_), pre(A,V,Scope,0), still(r,C,V,Scope,K,O).
+barred(r,C,K,O) :- varies(r,C,_,A,_,_), pre(A,V,Scope,1), mentions(Scope,K), option(r,C,K,O),
+                   not still(r,C,V,Scope,K,O).
+barred(r,C,K,O) :- varies(r,C,_,_,Q,D), option(r,C,K,O), takes(Q,D,_,O), not repeated_arguments.
+barred(r,C,K,O) :- varies(r,C,S,A,_,_), step(Q,E,S,A,_), takes(Q,E,K,O).
+
+waived(r,C) :- varies(r,C,S,A,_,_), step(Q,E,S,A,_), part(Q,E,X), not active(Q,X).
+:- varies(r,C,_,A,Q,D), chosen(Q,D), parameter(A,K), option(r,C,K,O), not barred(r,C,K,O),
+   part(r,C,X), active(r,X), not waived(r,C).

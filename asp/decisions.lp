@@ -15,7 +15,7 @@
 %   may_pre(A,V,Scope,Sign)             a literal that A may require
 %   may_eff(A,V,Scope,Sign)             a literal that A may make true
 %   last(Scope,K)                       K is the highest parameter in the scope
-%   mentions(Scope,K)                   K is in it; only with repeated_arguments
+%   mentions(Scope,K)                   K is in it
 %   wide(Scope,N)                       it has N > 2 places
 %   objects(I,N)                        instance I has objects 0..N-1, constants aside
 %   max_predicates(N)
@@ -44,7 +44,7 @@ filled(A) :- slot(A,_), not optional(A).
 % A literal needs its predicate and its parameters.
 scope(A,Scope) :- may_pre(A,_,Scope,_).
 scope(A,Scope) :- may_eff(A,_,Scope,_).
-in_effect(A,K) :- eff(A,_,Scope,_), mentions(Scope,K).
+in_effect(A,K) :- eff(A,_,Scope,_), mentions(Scope,K), repeated_arguments.
 wide_pre(A,V,Scope,K) :- may_pre(A,V,Scope,1), wide(Scope,_), last(Scope,K).
 
 :- pre(_,V,_,_), view(V,P), not use(P).

@@ -27,6 +27,8 @@ def test_optimum_is_that_of_brute_force(variation, monkeypatch):
     for seed in range(SEEDS):
         graphs, bounds = tiny_task(variation, seed)
         count, cost = naive.fewest_outliers(graphs, **bounds) or (0, None)
+        # Tiny tasks would seldom fail often enough to meet this constraint.
+        monkeypatch.setattr("gsl.exact.strategies._FAILURES_BEFORE_VARIANTS", 1 if seed % 4 else 99)
         for turn, method in enumerate(product(("rc2", "clingo"), ("lazy", "states")), seed):
             # Each method meets half of the tasks with a draft to start from, and half without.
             monkeypatch.setattr(Search, "_draft", draft if turn % 2 else lambda self: None)

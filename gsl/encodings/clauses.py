@@ -9,9 +9,10 @@ import numpy as np
 
 from gsl.encodings.cnf import TRUE, Binding, Clause, Counter, Formula, Tuples
 from gsl.encodings.decisions import Decisions, SlotVariables
+from gsl.encodings.variants import Variants
 from gsl.pool.sparse import DENSE_ARITY
 from gsl.running.clock import checkpoint
-from gsl.task.model import Candidate, Constraint, Distinct, NoOtherAction, Produces, Proposal, Task
+from gsl.task.model import Candidate, Constraint, Distinct, NoOtherAction, NoVariant, Produces, Proposal, Task
 from gsl.task.preconditions import Preconditions
 
 
@@ -61,6 +62,8 @@ class ClauseEncoding:
                     self.formula.clauses.append(
                         [literal for literal in excuses if literal != -TRUE] or [-TRUE]
                     )
+            case NoVariant():
+                self._no_variant(constraint, guard)
 
     def decode(self, model: Sequence[int]) -> Proposal:
         """From a literal for each variable, in order."""
@@ -191,6 +194,16 @@ class ClauseEncoding:
             if view in deletable and (deletes := causes(view, objects, False)):
                 added = formula.some([formula.every(cause) for cause in causes(view, objects, True)])
                 formula.clauses += [[added, *(-literal for literal in delete)] for delete in deletes]
+
+    def _no_variant(self, constraint: NoVariant, guard: int) -> None:
+        tables = self.task.tables[constraint.instance]
+        atoms = tables.atoms(tables.valuation.truth(constraint.state))
+        variants = Variants(self.formula, atoms, self.task.bounds.repeated_arguments)
+        for slot in self.task.slots_of(constraint.action):
+            bindings = dict(self._bindings.get((constraint.instance, constraint.state, slot), {}))
+            if (binding := bindings.pop(constraint.transition, None)) is not None:
+                for clause in variants.clauses(self.decisions.slots[slot], binding, [*bindings.values()]):
+                    self.formula.clauses.append([x for x in (-guard, *clause) if x != -TRUE])
 
     def _no_other_action(self, other: NoOtherAction, slot: int) -> Clause:
         """The ways out for one schema. What they need is defined for good, since it is shared."""

@@ -98,6 +98,7 @@ class Binding:
         self._formula, self._present, self._objects, self._repeated = formula, present, objects, repeated
         self.takes = [formula.variables(objects) for _ in present]  # [parameter][object]
         self._within: dict[tuple[tuple[int, ...], int], int] = {}
+        self._among: dict[tuple[tuple[int, ...], Tuples, bool], int] = {}
         for parameter, choices in zip(present, self.takes, strict=True):
             formula.clauses.append([-parameter, *choices])
             formula.clauses += [[-choice, parameter] for choice in choices]
@@ -163,6 +164,11 @@ class Binding:
             self._formula.clauses.append([-same, self.chosen])
         return same
 
+    def has(self, k: int, o: int) -> int:
+        """A literal that implies that the transition is of this schema, and that parameter k takes o."""
+        takes = self.takes[k][o]
+        return takes if self.chosen == TRUE else self._formula.every([self.chosen, takes])
+
     def taking(self, scope: Sequence[int], objects: Sequence[int]) -> list[int]:
         return [self.takes[k][o] for k, o in zip(scope, objects, strict=True)]
 
@@ -204,8 +210,14 @@ class Binding:
 
     def among(self, scope: tuple[int, ...], true: Tuples, positive: bool) -> int:
         """A literal that implies that the scope's objects are one of the tuples, or none. Linear in those."""
-        if not true:
-            return -TRUE if positive else TRUE
+        if not true or not scope:
+            return TRUE if bool(true) == positive else -TRUE
+        literal = self._among.get(key := (scope, true, positive))
+        if literal is None:
+            literal = self._among[key] = self._define_among(scope, true, positive)
+        return literal
+
+    def _define_among(self, scope: tuple[int, ...], true: Tuples, positive: bool) -> int:
         formula, holds, takes = self._formula, self._formula.variable(), [self.takes[k] for k in scope]
         if positive:  # each beginning of a tuple goes on as one of them does
             for prefix, following in _continuations(true):

@@ -12,6 +12,7 @@ from gsl.task.model import (
     Constraint,
     Distinct,
     NoOtherAction,
+    NoVariant,
     Produces,
     Proposal,
     SchemaChoice,
@@ -68,8 +69,7 @@ class FactEncoding:
                     yield f"may_{kind}({a},{view},{_tuple(scope)},{int(positive)})."
         for scope in filter(None, scopes):
             yield f"last({_tuple(scope)},{max(scope)})."
-            if task.bounds.repeated_arguments:
-                yield from (f"mentions({_tuple(scope)},{k})." for k in sorted(set(scope)))
+            yield from (f"mentions({_tuple(scope)},{k})." for k in sorted(set(scope)))
             yield from self._spelling(scope)
         for i, tables in enumerate(task.tables):
             yield f"objects({i},{len(tables.free)})."
@@ -88,6 +88,8 @@ class FactEncoding:
                 facts += [f"tells_apart({round_},{self.count},{p})." for p in predicates]
             elif isinstance(constraint, Produces):
                 self._produces(round_, constraint, facts)
+            elif isinstance(constraint, NoVariant):
+                self._no_variant(round_, constraint, facts)
             else:
                 self._no_other_action(round_, constraint, facts)
             self.count += 1
@@ -160,6 +162,12 @@ class FactEncoding:
         for head, slot in self._parts(round_, other.action, here, facts):
             facts.append(f"no_other({head},{here},{slot},{len(arguments)}).")
             facts += [f"{name}({head},{rest})." for name, rest in details]
+
+    def _no_variant(self, round_: int, constraint: NoVariant, facts: list[str]) -> None:
+        here = self._state(constraint.instance, constraint.state, facts)
+        first = self._transitions[constraint.transition] * self.task.bounds.max_schemas
+        for part, (head, _) in enumerate(self._parts(round_, constraint.action, here, facts), first):
+            facts.append(f"no_variant({head},{part}).")
 
     def _state(self, instance: int, state: int, facts: list[str]) -> int:
         if (instance, state) not in self._states:

@@ -1,16 +1,21 @@
 """Refinement strategies: turning the verifier's counterexamples into constraints."""
 
 import random
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+import numpy as np
+
 from gsl.exact.gathered import Gathered
-from gsl.task.model import Distinct, NoOtherAction, Produces
+from gsl.task.model import Distinct, NoOtherAction, NoVariant, Produces
 from gsl.verifier.incremental import Confusion, Mismatch, Violation
 from gsl.verifier.steps import outcomes
 from gsl.verifier.transitions import GroundAction
 
 _WRONG_ACTIONS = 8
+_FAILURES_BEFORE_VARIANTS = 4
+_FEW_TRANSITIONS = 4
 _STATES_DIAGNOSED = 4
 _STATES_CONSIDERED = 64
 _STATES_PER_ROUND = 10
@@ -24,6 +29,7 @@ class Lazy:
 
     def __init__(self, gathered: Gathered, seed: int) -> None:
         self._gathered, self._random = gathered, random.Random(seed)
+        self._failures = Counter[int]()  # rounds, by action
 
     def __call__(self, violations: Sequence[Violation]) -> None:
         for violation in violations:
@@ -65,6 +71,10 @@ class Lazy:
         # A transition costs far more clauses than a wrong action, so prefer states that need none.
         lacking = gathered.lacking(instance, action)
         states.sort(key=lacking.__getitem__)
+        self._failures[action] += 1
+        # Easy labels never need this, and hard ones need only a few: so after 4, 8, 16, ... failures.
+        if self._failures[action] >= _FAILURES_BEFORE_VARIANTS and self._failures[action].bit_count() == 1:
+            self._forbid_variants(mismatch)
         room = _WRONG_ACTIONS
         for state in states[:1] + [s for s in states[1:_STATES_DIAGNOSED] if not lacking[s]]:
             found, unencoded = mismatch.diagnose(state), gathered.unencoded(instance, state, action)
@@ -76,6 +86,22 @@ class Lazy:
                 self._forbid(mismatch, state, found.surplus[place])
                 if (room := room - (len(gathered.constraints) - before)) <= 0:
                     return
+
+    def _forbid_variants(self, mismatch: Mismatch) -> None:
+        """Around a transition of a failing state that has few left to encode."""
+        gathered, instance = self._gathered, mismatch.instance
+        action, edges = gathered.action_of[mismatch.label], mismatch.seen.instance.transitions(mismatch.label)
+        lacking = gathered.lacking(instance, action)
+        edges = edges.where(
+            np.isin(edges.source, mismatch.places) & (lacking[edges.source] <= _FEW_TRANSITIONS)
+        )
+        order = np.argsort(lacking[edges.source], kind="stable")
+        for state, target in zip(edges.source[order].tolist(), edges.target[order].tolist(), strict=True):
+            if (constraint := NoVariant(instance, state, action, target)) not in gathered:
+                for transition in gathered.unencoded(instance, state, action):
+                    gathered.add(transition)
+                gathered.add(constraint)
+                return
 
     def _shuffled(self, count: int) -> Iterator[int]:
         """The numbers below `count` in random order, at a cost only for those that are read."""

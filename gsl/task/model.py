@@ -219,4 +219,23 @@ class NoOtherAction:
     unlisted: tuple[int, ...] = ()
 
 
-Constraint = Distinct | Produces | NoOtherAction
+@dataclass(frozen=True)
+class NoVariant:
+    """Another object in one place of a transition's binding fails a precondition, or gives no new action.
+
+    That is if the object is an argument already and may not be one twice, or if another transition of the
+    state and the schema has it in that place. All of those must come earlier. This follows from the
+    `NoOtherAction`s of the state, but holds whatever the binding is, where each of those rules out one.
+    """
+
+    instance: int
+    state: int
+    action: int
+    target: int
+
+    @property
+    def transition(self) -> Produces:
+        return Produces(self.instance, self.state, self.action, self.target)
+
+
+Constraint = Distinct | Produces | NoOtherAction | NoVariant
