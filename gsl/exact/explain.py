@@ -20,7 +20,7 @@ from gsl.running.errors import LimitError
 from gsl.task.model import Constraint, Distinct, Produces, Task
 from gsl.values.atoms import quote
 from gsl.values.explanations import Explanation, Finding
-from gsl.values.graphs import Dataset
+from gsl.values.graphs import Dataset, Instance
 
 T = TypeVar("T")
 
@@ -51,12 +51,13 @@ class _Explainer:
             return Explanation(advice=(*self._shown.advice, apology, *self._general_advice([])))
         task, conflict, minimal = self._conflict
         causes = list(dict.fromkeys(findings.causes(self._attempt.data, task, conflict))) if minimal else []
-        suspect = self._suspect(conflict)
         advice = []
-        if suspect is not None:
-            causes.insert(0, suspect)
-            state = f"state {quote(suspect.states[0])} of {suspect.text.partition(': state ')[0]}"
-            advice.append(f"check {state} for a missing or mislabelled transition")
+        if (suspect := self._suspect(conflict)) is not None:
+            data, (instance, state) = self._attempt.data, suspect
+            text = "state {} is the odd one out: without its transitions, the rest has a solution"
+            causes.insert(0, findings.about(data, instance, "suspect", text, (state,)))
+            place = f"state {quote(instance.states[state])} of {data.short_name(instance)}"
+            advice.append(f"check {place} for a missing or mislabelled transition")
         remedy = next((text for text, other in self._relaxations() if self._has_solution(other)), None)
         advice += [remedy] if remedy else []
         untried = () if remedy else self._shown.advice
@@ -111,7 +112,7 @@ class _Explainer:
 
         return bool(self._within(0.4, solve))
 
-    def _suspect(self, conflict: list[Constraint]) -> Finding | None:
+    def _suspect(self, conflict: list[Constraint]) -> tuple[Instance, int] | None:
         """A state of the conflict without whose transitions the rest of the data has a solution."""
         mentions = Counter(
             (c.instance, c.source if isinstance(c, Produces) else c.state)
@@ -126,8 +127,7 @@ class _Explainer:
             if 2 * rest.transition_count > data.transition_count > _MOST_SUSPECTS and self._has_solution(
                 replace(self._attempt, pool=Pool(rest, self._method.limits))
             ):
-                text = "state {} is the odd one out: without its transitions, the rest has a solution"
-                return findings.about(data, instance, "suspect", text, (state,))
+                return instance, state
         return None
 
     def _relaxations(self) -> Iterator[tuple[str, Attempt]]:
