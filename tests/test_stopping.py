@@ -3,6 +3,7 @@
 import _thread
 import errno
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -86,6 +87,27 @@ def test_a_solver_that_cannot_finish_is_interrupted(backend):
         if thread.name == clock.WORKER_NAME:
             thread.join(30)
             assert not thread.is_alive()
+
+
+def test_nothing_runs_on_after_a_stop_while_scenes_are_read(monkeypatch):
+    chance, size = random.Random(0), 30
+    data = gsl.instance(
+        {f"s{i}": [f"at(o{i})"] for i in range(size)},
+        [(f"s{i}", "go", f"s{chance.randrange(size)}") for i in range(size) for _ in range(2)],
+    )
+    scene, read = gsl.Instance.scene, []
+
+    def stopping(instance, state):
+        read.append(state)
+        clock._current.get().stop()
+        return scene(instance, state)
+
+    monkeypatch.setattr(gsl.Instance, "scene", stopping)
+    before = set(threading.enumerate())
+    result = gsl.learn(data, max_arity=2, complexity=1, explain_seconds=0)
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+    assert (result.status, len(read)) == ("unknown", 1)
 
 
 def test_work_that_ignores_the_deadline_is_left_behind():

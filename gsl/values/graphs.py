@@ -9,6 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from gsl.bits import Bits, Bools, Floats, Ints, at_states, column, pack
+from gsl.running.clock import checkpoint
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
@@ -105,6 +106,7 @@ class Instance:
 
     def scene(self, state: int) -> Scene:
         """The scene of the state with this index in `states`."""
+        checkpoint()  # a scene takes time in proportion to its atoms, and callers read thousands
         atoms: list[Atom] = []
         for name, relation in self.relations.items():
             if self.features is None or self.features[name].complexity == 1:
