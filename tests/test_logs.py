@@ -49,7 +49,9 @@ def test_with_a_signature_the_users_problem_works_in_any_planner(run, post, writ
         + "(:action wash :parameters (?v - van)))"
     )
     out = run("learn", "logs", "--signature", write("odd.pddl", odd)).out
-    assert re.search(r"drive\(\?x, \?y, \?z\)  seen \d+ times\n    if .*\n    guess .*road\(\?y, \?z\)", out)
+    assert re.search(
+        r"drive\(\?v, \?from, \?to\)  seen \d+ times\n(    .*\n)*    .*road\(\?from, \?to\)", out
+    )
     assert "Never seen\n  wash" in out
     assert "Never seen" in Path("gsl-out/report.html").read_text()
     run("plan", "gsl-out", "round.pddl", "--out", "p")

@@ -29,7 +29,7 @@ def names(action, scene=(), arguments=()):
             "tile from to",
         ),
         ("me(0) box(1)", "-box(1) box(2) -me(0) me(1)", "", "from to beyond"),
-        ("at(0,1) at(2,3)", "-at(2,3) at(2,4) -at(0,1) at(0,3)", "", "x from y to beyond"),
+        ("at(0,1) at(2,3)", "-at(2,3) at(2,4) -at(0,1) at(0,3)", "", "thing from thing-2 to beyond"),
         (
             "holding(0) clear(1)",
             "-clear(1) clear(0) on(0,1) -holding(0)",
@@ -37,7 +37,7 @@ def names(action, scene=(), arguments=()):
             "block block-2",
         ),
         ("status(0,new) colour(0,1)", "-status(0,new)", "status(t1,new) ticket(t1)", "ticket colour"),
-        ("at(0,1)", "gone(0)", "at(key1,rooma) at(ball2,roomb)", "x room"),
+        ("at(0,1)", "gone(0)", "at(key1,rooma) at(ball2,roomb)", "thing room"),
         ("object(0) not(1)", "gone(0) gone(1)", "", "x y"),
         ("at(0) fuel(2) tank(2) tank(3)", "-fuel(2) fuel(3) -at(0) at(1)", "", "from to old-tank new-tank"),
     ],

@@ -1,12 +1,15 @@
 """The report, as text and in a real browser."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from hand_models import courier
 from samples import lamps
 
 import gsl
+from gsl.values.models import Tally
 
 HOSTILE = '</svg><script>document.title="x"</script><img src=x>'
 
@@ -44,7 +47,7 @@ def test_a_plan_is_a_strip_of_pictures_in_light_and_dark(browser, blocks, blocks
         )
         assert page.locator("#plan svg").count() == 18 + 2
         assert page.locator("#actions svg").count() == 4 * 2
-        assert page.locator("article", has_text="pickup(?x)").locator("rect.argument").count() == 2
+        assert page.locator("article", has_text="pickup(?block)").locator("rect.argument").count() == 2
         assert page.locator("#cost polyline").count() == 5
         assert page.get_by_role("cell", name="?x is directly below something").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= width
@@ -73,3 +76,20 @@ def test_scenes_without_boxes_show_their_changed_atoms(run, write):
     assert page == Path("gsl-out/report.html").read_text()
     assert '<li class="added">+ lit(b)</li>' in page
     assert 'class="scene"' not in page
+
+
+def test_a_model_from_logs_opens_with_what_is_explained(browser, tmp_path):
+    model = courier()
+    logs = replace(model.logs, warnings=(HOSTILE,), left_out=(HOSTILE,), tallies=(Tally(HOSTILE, 5, 1, 2),))
+    gsl.save_model(replace(model, logs=logs), tmp_path)
+    page = visit(browser, tmp_path / "report.html", viewport={"width": 360, "height": 800})
+    assert page.locator("h2").all_inner_texts() == [
+        "Explained: 6 of 8 steps and refusals (75%)",
+        "Actions",
+        "Doubts, the gravest first",
+        "Predicates",
+    ]
+    assert page.locator("#actions li", has_text="no van is at ?to").locator(".grade").inner_text() == "proved"
+    assert "20% (8 of 40; between 10.5% and 34.8%)" in page.locator(".outcome").last.inner_text()
+    assert page.locator("script, img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -27,7 +27,6 @@ from gsl.running.errors import counted, printable
 if TYPE_CHECKING:
     from gsl.api.runs import Run
     from gsl.pipeline.results import Result
-    from gsl.values.models import Model
     from gsl.verifier.verdict import Verdict
 
 
@@ -102,6 +101,7 @@ def _exit(run: "Run") -> Exit:
 
 def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
     from gsl.formats.model_writer import outlier_place
+    from gsl.report.summary import logs_json
     from gsl.report.text import result_text, verdict_text
 
     if not as_json:
@@ -116,7 +116,7 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
         "flags": result.flags,
         "noise": result.noise,
         "outliers": list(map(outlier_place, result.outliers)),
-        "logs": _support_json(result.model) if result.model else None,
+        "logs": logs_json(result.model) if result.model else None,
         "rounds": result.rounds,
         "seconds": round(result.seconds, 3),
         "stopped": result.stopped,
@@ -127,18 +127,6 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
         "test": None if verdict is None else verdict_json(verdict),
     }
     emit_json(summary)
-
-
-def _support_json(model: "Model") -> dict[str, Any] | None:
-    from gsl.naming.phrases import literal_text
-
-    if (logs := model.logs) is None:
-        return None
-    actions = [
-        {"label": schema.label, "steps": support.steps, "guesses": list(map(literal_text, support.guesses))}
-        for schema, support in zip(model.domain.schemas, logs.support, strict=True)
-    ]
-    return {"actions": actions, "unseen": logs.unseen, "warnings": logs.warnings}
 
 
 def encode(

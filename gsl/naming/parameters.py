@@ -85,6 +85,10 @@ class Roles:
         rest = range(len(given), schema.arity)
         return self.extended(given, rest, schema.precondition, schema.all_effects, objects)
 
+    def is_kind(self, predicate: str) -> bool:
+        """Whether it says of an object something that never changes."""
+        return predicate in self._kinds
+
     def extended(
         self,
         outer: Mapping[int, str],
@@ -120,7 +124,7 @@ class Roles:
         places = [(x, place) for x in uses for place, term in enumerate(x.args) if term == variable]
         seen = [self._fillers[key] for x, place in places if (key := (x.predicate, place)) in self._fillers]
         # One example may be of a special case, so all that could stand in the variable's places count.
-        objects = (set.intersection(*seen) if seen else set()) | ({example} if example else set())
+        objects = (set.intersection(*seen) or seen[0] if seen else set()) | ({example} if example else set())
         objects = objects - self._constants or objects
         stem = _stem(objects)
         stated = [x.predicate for x in required if x.args == (variable,)]
@@ -160,6 +164,8 @@ class Roles:
             yield "place"
         names = (x.predicate for x in last if len(x.args) == 2 and x.predicate.isalpha())
         yield from (name for name in names if len(name) >= _SHORTEST_WORD and name not in _NO_NOUNS)
+        if any(_WHERE.search(x.predicate) for x, place in places if (place, len(x.args)) == (0, 2)):
+            yield "thing"
 
 
 def example_of(model: Model, schema: Schema) -> Example | None:

@@ -1,6 +1,6 @@
 """Groundings in plain words, and as names for predicates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from gsl.naming.names import parameter_name
@@ -8,6 +8,7 @@ from gsl.values.atoms import quote
 from gsl.values.conditions import EQUALS, Literal
 from gsl.values.domains import Predicate
 from gsl.values.expressions import BOT, TOP, Expression
+from gsl.values.numbers import Function
 
 _SPATIAL = {
     "left": "{} is directly left of {}",
@@ -43,13 +44,14 @@ def suggested_name(expression: Expression) -> str:
             }[str(constructor)].format(*names)
 
 
-def heading(predicate: Predicate) -> str:
+def heading(predicate: Predicate | Function) -> str:
     return literal_text(Literal(predicate.name, tuple(range(predicate.arity))))
 
 
-def literal_text(literal: Literal) -> str:
-    """Such as `not below(table, ?x)`."""
-    terms = [f"?{parameter_name(t)}" if isinstance(t, int) else quote(t) for t in literal.args]
+def literal_text(literal: Literal, names: Mapping[int, str] | None = None) -> str:
+    """Such as `not below(table, ?x)`. Variables are letters, unless they have `names`."""
+    name = parameter_name if names is None else names.__getitem__
+    terms = [f"?{name(t)}" if isinstance(t, int) else quote(t) for t in literal.args]
     if literal.predicate == EQUALS and len(terms) == 2:
         return f"{terms[0]} {'=' if literal.positive else '!='} {terms[1]}"
     return (

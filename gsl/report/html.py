@@ -1,28 +1,28 @@
 """The report: one page with no script and no outside resource."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from html import escape
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gsl.naming.names import parameter_name
-from gsl.naming.phrases import heading, literal_text, meaning
+from gsl.naming.parameters import example_of
+from gsl.naming.phrases import heading, meaning
+from gsl.naming.sentences import number_text
 from gsl.pddl.writer import domain_pddl
 from gsl.planning.plans import Plan, State
+from gsl.report.account import Action, actions_of, doubts, explained, grades_in
 from gsl.report.pictures import Camera, Picture, colour, staircase
 from gsl.report.text import (
     COST_LEVELS,
-    action_heading,
     constant_meaning,
     log_status,
     outlier_text,
     shown_predicates,
-    supports,
 )
-from gsl.running.errors import printable
+from gsl.running.errors import counted, printable
 from gsl.values.atoms import Atom, quote
 from gsl.values.models import Example, Model, Outlier
 from gsl.values.scenes import Scene
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     import jinja2
 
     from gsl.planning.replay import Replay
+
+_MOST_SAFE_LITERALS = 2000
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,13 @@ class _Frame:
     picture: Picture | None
     added: Sequence[str] = ()
     removed: Sequence[str] = ()
+    numbers: Sequence[str] = ()
 
 
 def page(model: Model, story: Storyboard | None = None) -> str:
     import jinja2  # late, since only a page needs it
 
+    actions = actions_of(model)
     drawn = [outlier for outlier in model.outliers if outlier.observed]
     examples = [*model.examples, *(outlier.observed for outlier in drawn if outlier.observed)]
     scenes = [scene for example in examples for scene in (example.before, example.after)]
@@ -70,28 +74,41 @@ def page(model: Model, story: Storyboard | None = None) -> str:
     environment.filters.update(
         heading=heading,
         meaning=meaning,
-        literal=literal_text,
-        action_heading=action_heading,
         constant_meaning=constant_meaning,
         colour=colour,
         outlier=outlier_text,
         log_status=log_status,
         quote=quote,
         printable=printable,
+        counted=counted,
+        explained=explained,
     )
     return environment.get_template("report.html").render(
         model=model,
         levels=COST_LEVELS,
         types=types,
         predicates=shown_predicates(model),
-        actions=list(zip(model.domain.schemas, supports(model), _examples(model, types), strict=True)),
+        actions=[(action, _example(model, action, types)) for action in actions],
+        grades=grades_in(actions),
+        doubts=doubts(model.logs, actions) if model.logs else [],
         drawn=[_outlier_frames(outlier, types) for outlier in drawn],
-        safe_pddl=domain_pddl(model, safe=True) if model.logs else None,
+        safe_pddl=_safe_pddl(model),
         lines=[staircase(model.history, level) for level in range(len(COST_LEVELS))] if model.history else [],
         pddl=domain_pddl(model),
         story=story,
         frames=list(_plan_frames(story, types)) if story else [],
     )
+
+
+def _safe_pddl(model: Model) -> str | None:
+    if model.logs is None:
+        return None
+    if (
+        sum(len(part.literals) for schema in model.logs.safe for part in schema.conditions())
+        > _MOST_SAFE_LITERALS
+    ):
+        return "It is too long for this page. See domain-safe.pddl."
+    return domain_pddl(model, safe=True)
 
 
 def _compiled_templates() -> "jinja2.BytecodeCache | None":
@@ -117,27 +134,39 @@ def _change(caption: str, picture: Picture | None, before: Set[Atom], after: Set
     return _Frame(caption, picture, _spelled(after - before), _spelled(before - after))
 
 
-def _example_frames(example: Example, types: Sequence[str]) -> tuple[_Frame, _Frame]:
+def _scene_change(caption: str, picture: Picture | None, before: Scene, after: Scene) -> _Frame:
+    old, new = dict(before.numbers), dict(after.numbers)
+
+    def value(numbers: dict[Atom, float], fluent: Atom) -> str:
+        return number_text(numbers[fluent]) if fluent in numbers else "undefined"
+
+    changed = (fluent for fluent in sorted({*old, *new}) if old.get(fluent) != new.get(fluent))
+    numbers = [f"{fluent}: {value(old, fluent)} to {value(new, fluent)}" for fluent in changed]
+    return replace(_change(caption, picture, before.atoms, after.atoms), numbers=numbers)
+
+
+def _example_frames(
+    example: Example, names: Mapping[int, str], types: Sequence[str]
+) -> tuple[_Frame, _Frame]:
     tags: dict[str, str] = {}
     for position, name in enumerate(example.arguments):
-        tags[name] = f"{tags.get(name, '')}?{parameter_name(position)}"
+        tags[name] = tags.get(name, "") + (f"?{names[position]}" if position in names else "")
     camera = Camera([example.before, example.after], types)
     caption = str(Atom(example.label, example.arguments))
-    after = _change(caption, camera.picture(example.after, tags), example.before.atoms, example.after.atoms)
+    after = _scene_change(caption, camera.picture(example.after, tags), example.before, example.after)
     return _Frame(caption, camera.picture(example.before, tags)), after
 
 
-def _examples(model: Model, types: Sequence[str]) -> Iterator[tuple[_Frame, _Frame] | None]:
-    for number, schema in enumerate(model.domain.schemas):
-        own = (e for e in model.examples if e.label == schema.label and e.schema in (None, number))
-        yield next((_example_frames(example, types) for example in own), None)
+def _example(model: Model, action: Action, types: Sequence[str]) -> tuple[_Frame, _Frame] | None:
+    example = example_of(model, action.schema)
+    return None if example is None else _example_frames(example, action.variables.names, types)
 
 
 def _outlier_frames(outlier: Outlier, types: Sequence[str]) -> tuple[Outlier, _Frame, _Frame, _Frame | None]:
     """The scenes around the step, and the changes that the model expected."""
     assert outlier.observed is not None
     expected = _Frame("", None, *map(_spelled, outlier.expected)) if outlier.expected else None
-    return outlier, *_example_frames(outlier.observed, types), expected
+    return outlier, *_example_frames(outlier.observed, {}, types), expected
 
 
 def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:

@@ -2,25 +2,21 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from gsl.naming.phrases import heading, literal_text, meaning
+from gsl.naming.phrases import heading, meaning
 from gsl.pipeline.results import Result
 from gsl.planning.plans import Plan
+from gsl.report.account import Action, Consequence, actions_of, doubts, explained, grades_in, percent
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import quote
-from gsl.values.conditions import Literal
-from gsl.values.domains import Constant, Predicate, Schema
+from gsl.values.domains import Constant, Predicate
 from gsl.values.explanations import Explanation
-from gsl.values.models import FromLogs, Model, Outlier, Support
+from gsl.values.models import FromLogs, Model, Outlier
 from gsl.verifier.verdict import Verdict
 
 COST_LEVELS = ("actions", "dynamic predicates", "static predicates", "effects", "preconditions")
 _MOST_LINES = 12
-
-
-def action_heading(schema: Schema) -> str:
-    return literal_text(Literal(schema.label, tuple(range(schema.arity))))
 
 
 def constant_meaning(constant: Constant) -> str:
@@ -34,54 +30,97 @@ def model_text(model: Model) -> str:
 
 
 def _model_lines(model: Model) -> Iterator[str]:
-    domain = model.domain
-    yield "Predicates"
-    width = max((len(heading(predicate)) for predicate in shown_predicates(model)), default=0)
-    for predicate in shown_predicates(model):
-        notes = ["static"] if predicate.static else []
-        notes += [str(predicate.grounding)] if predicate.grounding and predicate.grounding.constructor else []
-        yield f"  {heading(predicate):<{width}}  {meaning(predicate)}" + (
-            f"  ({'; '.join(notes)})" if notes else ""
-        )
-    if domain.constants:
-        yield "\nConstants"
-        yield from (
-            f"  {quote(constant.name)}: {constant_meaning(constant)}" for constant in domain.constants
-        )
-    yield "\nActions"
-    for schema, support in zip(domain.schemas, supports(model), strict=True):
-        guesses = support.guesses if support else ()
-        known = [literal for literal in schema.preconditions if literal not in guesses]
-        yield f"  {action_heading(schema)}" + (f"  seen {counted(support.steps, 'time')}" if support else "")
-        if known or not guesses:
-            yield f"    if    {', '.join(map(literal_text, known)) or 'always'}"
-        if guesses:
-            yield f"    guess {', '.join(map(literal_text, guesses))}"
-        yield f"    then  {', '.join(map(literal_text, schema.effects))}"
-    if model.logs is not None and model.logs.unseen:
-        yield f"\nNever seen\n  {', '.join(map(quote, model.logs.unseen))}"
-    if model.outliers:
-        yield "\nSet aside"
-        yield from _some(list(map(outlier_text, model.outliers)))
-    if model.logs is not None:
-        yield f"\n{model.status}: {log_status(model.logs)}"
-        yield from (f"  warning: {printable(warning)}" for warning in model.logs.warnings)
+    actions, logs = actions_of(model), model.logs
+    if logs is None:
+        sections = {**_vocabulary(model, shown_predicates(model)), "Actions": _action_lines(actions)}
+    else:
+        invented = [p for p in shown_predicates(model) if p.grounding is None or p.grounding.constructor]
+        sections = {
+            f"Explained: {explained(logs)}": _tally_lines(logs),
+            "Actions": _action_lines(actions),
+            "Never seen": [f"  {', '.join(map(quote, logs.unseen))}"] if logs.unseen else [],
+            **_vocabulary(model, invented),
+            "Doubts, the gravest first": _some(doubts(logs, actions)),
+        }
+    sections["Set aside"] = _some(list(map(outlier_text, model.outliers)))
+    for title, section in sections.items():
+        if lines := list(section):
+            yield from (title, *lines, "")
+    if logs is not None:
+        yield f"{model.status}: {log_status(logs)}"
+        yield from (f"  {grade}: {meaning}" for grade, meaning in grades_in(actions).items())
         return
-    yield f"\n{model.status}: cost {model.cost} ({', '.join(COST_LEVELS)})"
+    if not model.domain.is_strips:
+        yield f"{model.status}: the domain verifies, but goes beyond STRIPS, where gsl has no costs or proofs"
+        return
+    yield f"{model.status}: cost {model.cost} ({', '.join(COST_LEVELS)})"
     if model.status != "optimal":
         yield f"  no domain costs less than {model.lower_bound}"
     yield f"  within {model.bounds}"
+
+
+def _vocabulary(model: Model, predicates: Sequence[Predicate]) -> dict[str, Iterable[str]]:
+    width, lines = max((len(heading(predicate)) for predicate in predicates), default=0), []
+    for predicate in predicates:
+        notes = ["static"] if predicate.static else []
+        notes += [str(predicate.grounding)] if predicate.grounding and predicate.grounding.constructor else []
+        aside = f"  ({'; '.join(notes)})" if notes else ""
+        lines.append(f"  {heading(predicate):<{width}}  {meaning(predicate)}{aside}")
+    constants = [c for c in model.domain.constants if model.logs is None or c.predicate is not None]
+    return {
+        "Predicates": lines,
+        "Constants": [f"  {quote(c.name)}: {constant_meaning(c)}" for c in constants],
+    }
+
+
+def _tally_lines(logs: FromLogs) -> Iterator[str]:
+    tallies = [tally for tally in logs.tallies if tally.entries]
+    width = max((len(quote(tally.label)) for tally in tallies), default=0)
+    digits = max((len(f"{tally.fitting:,}") for tally in tallies), default=0)
+    for tally in tallies:
+        parts = [f"{tally.fitting:>{digits},} fit"]
+        parts += [f"{tally.corrected:,} fit once misread atoms are corrected"] if tally.corrected else []
+        parts += [f"{tally.unexplained:,} unexplained"] if tally.unexplained else []
+        yield f"  {quote(tally.label):<{width}}  {', '.join(parts)}"
+
+
+def _action_lines(actions: Sequence[Action]) -> Iterator[str]:
+    width = max(map(len, ["guess", *grades_in(actions)])) + 1
+    for action in actions:
+        yield f"  {action.heading}" + (
+            "" if action.steps is None else f"  seen {counted(action.steps, 'time')}"
+        )
+        rows = {
+            grade or "if": _literals_first((p.text, p.is_literal) for p in group)
+            for grade, group in action.by_grade().items()
+        }
+        rows = (rows or {"if": ["always"]}) | {"then": _effect_lines(action.effects) or ["nothing happens"]}
+        for word, lines in rows.items():
+            yield from (f"    {'' if n else word:<{width}}{line}" for n, line in enumerate(lines))
+
+
+def _literals_first(items: Iterable[tuple[str, bool]]) -> list[str]:
+    """The literals share a line, and each sentence has its own."""
+    items = list(items)
+    literals = ", ".join(text for text, is_literal in items if is_literal)
+    return [literals] * bool(literals) + [text for text, is_literal in items if not is_literal]
+
+
+def _effect_lines(effects: Sequence[Consequence]) -> list[str]:
+    lines = _literals_first((e.text, e.positive is not None) for e in effects if not e.outcomes)
+    for effect in effects:
+        lines += [f"{effect.text}:"] if effect.outcomes else []
+        for chance in effect.outcomes:
+            own = _effect_lines(chance.effects)
+            lines += [f"  {chance.odds}: {own[0]}"] if len(own) == 1 else [f"  {chance.odds}:"]
+            lines += [f"    {line}" for line in own] if len(own) > 1 else []
+    return lines
 
 
 def shown_predicates(model: Model) -> list[Predicate]:
     """All but those that mark a signature's types."""
     marks = model.logs.signature.marks if model.logs and model.logs.signature else {}
     return [predicate for predicate in model.domain.predicates if predicate.name not in marks]
-
-
-def supports(model: Model) -> Sequence[Support | None]:
-    """By schema."""
-    return model.logs.support if model.logs else [None] * len(model.domain.schemas)
 
 
 def outlier_text(outlier: Outlier) -> str:
@@ -93,8 +132,8 @@ def outlier_text(outlier: Outlier) -> str:
 def log_status(logs: FromLogs) -> str:
     """What a model from logs rests on."""
     text = f"the likely domain, from {counted(sum(s.steps for s in logs.support), 'step')}"
-    text += f", in which about {_percent(logs.noise)} of the readings are wrong" if logs.noise else ""
-    return text + "; a guess held before each step, but no refusal shows that it is needed"
+    text += f", in which about {percent(logs.noise)} of the readings are wrong" if logs.noise else ""
+    return text
 
 
 def plan_text(plan: Plan) -> str:
@@ -145,13 +184,9 @@ def verdict_text(verdict: Verdict) -> str:
     if verdict.filled:
         head += "\n  unknown atoms were given their likeliest values, which is a guess"
     if verdict.noise:
-        wrong = f"about {_percent(verdict.noise)} of the readings seem wrong"
+        wrong = f"about {percent(verdict.noise)} of the readings seem wrong"
         head += f"\n  {wrong}; once mended, {verdict.mended:,} fit"
     return "\n".join([head, *_some(list(map(str, verdict.failures)))])
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.1g}%"
 
 
 def _some(lines: list[str]) -> Iterator[str]:
