@@ -89,8 +89,12 @@ binds(r,C,(),())       :- chosen(r,C).
 binds(r,C,(K,),(O,))   :- takes(r,C,K,O).
 binds(r,C,(K,L),(O,P)) :- step(r,C,_,A,_), scope(A,(K,L)), takes(r,C,K,O), takes(r,C,L,P).
 
+% Triples have a rule of their own, which grounds several times faster.
 near(r,C,Os,N) :- step(r,C,S,_,T), true((S;T),_,Os), wide(Os,N).
-binds(r,C,Scope,Os) :- step(r,C,_,A,_), near(r,C,Os,N), scope(A,Scope), wide(Scope,N),
+binds(r,C,(K,L,M),(O,P,U)) :- step(r,C,_,A,_), near(r,C,(O,P,U),3), scope(A,(K,L,M)),
+                              takes(r,C,K,O), takes(r,C,L,P), takes(r,C,M,U),
+                              O = P : K = L; O = U : K = M; P = U : L = M.
+binds(r,C,Scope,Os) :- step(r,C,_,A,_), near(r,C,Os,N), N > 3, scope(A,Scope), wide(Scope,N),
                        takes(r,C,K,O) : item(Scope,I,K), item(Os,I,O).
 
 % The preconditions hold in the source. Only true atoms are ever joined.
