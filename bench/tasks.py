@@ -30,6 +30,7 @@ IPC = """
     nomystery openstacks pipesworld rovers satellite scanalyzer sokoban storage visitall woodworking
     zenotravel
 """.split()  # noqa: SIM905
+HARDER = ["data-network", "labyrinth", "mprime", "parcprinter", "snake", "tetris"]
 SUITES = {
     "graphs": list(PUBLISHED),
     "scenes": list(PUBLISHED),
@@ -56,9 +57,19 @@ def expand(names: list[str]) -> list[str]:
     return [task for name in names for task in known if name in (task, task.partition("/")[0])]
 
 
+def smallest_problem(name: str) -> tuple[Path, Path]:
+    """One of the harder domains, and the shortest of its training problems."""
+    folder = reference() / "worlds" / "strips" / name
+    problems = sorted((folder / "train").glob("*.pddl"))
+    return folder / "domain.pddl", min(problems, key=lambda path: path.stat().st_size)
+
+
 def generation(kind: str, name: str) -> tuple[Path, list[object]]:
     """Where the instances of a domain go, and the command that writes them."""
     folder, out = reference() / kind / name, WORK / kind / name
+    if name in HARDER:
+        domain, problem = smallest_problem(name)
+        return out, ["generate", domain, problem, "--max-states", "500", "--out", out]
     rules = ["--rules", folder.parent / "rules.json"] if kind == "pddl" else ["--max-states", "500"]
     return out, ["generate", folder / "domain.pddl", *sorted(folder.glob("*.pddl")), *rules, "--out", out]
 
