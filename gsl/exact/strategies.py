@@ -14,7 +14,7 @@ from gsl.verifier.steps import outcomes
 from gsl.verifier.transitions import GroundAction
 
 _WRONG_ACTIONS = 8
-_FAILURES_BEFORE_VARIANTS = 4
+_FAILURES_BEFORE_VARIANTS = 8
 _FEW_TRANSITIONS = 4
 _STATES_DIAGNOSED = 4
 _STATES_CONSIDERED = 64
@@ -72,7 +72,7 @@ class Lazy:
         lacking = gathered.lacking(instance, action)
         states.sort(key=lacking.__getitem__)
         self._failures[action] += 1
-        # Easy labels never need this, and hard ones need only a few: so after 4, 8, 16, ... failures.
+        # Easy labels never need this, and hard ones need only a few: so after 8, 16, 32, ... failures.
         if self._failures[action] >= _FAILURES_BEFORE_VARIANTS and self._failures[action].bit_count() == 1:
             self._forbid_variants(mismatch)
         room = _WRONG_ACTIONS
