@@ -34,7 +34,7 @@ def names(action, scene=(), arguments=()):
             "holding(0) clear(1)",
             "-clear(1) clear(0) on(0,1) -holding(0)",
             "clear(a) block(a)",
-            "block block-2",
+            "upper lower",
         ),
         ("status(0,new) colour(0,1)", "-status(0,new)", "status(t1,new) ticket(t1)", "ticket colour"),
         ("at(0,1)", "gone(0)", "at(key1,rooma) at(ball2,roomb)", "thing room"),

@@ -156,6 +156,9 @@ class _Tightened:
         assert signature is not None
         given = signature.actions.get(self.likely.label, ()) if self.exact else ()
         declared: dict[Term, Sequence[str]] = {n: p.types for n, p in enumerate(given[: self.likely.arity])}
+        for position, kinds in list(declared.items()):  # the parameter may be a hidden one after all
+            shown = self._marked[self.terms.merged.get(position, position)] | {ROOT_TYPE}
+            declared[position] = () if len(kinds) == 1 and kinds[0] not in shown else kinds
         declared |= {name: [kind] for name, kind in signature.constants.items()}
         types = {term: {ROOT_TYPE} for term in self._marked}
         for term in (*types, *self.terms.merged):

@@ -106,7 +106,7 @@ class Roles:
         uses = [*required, *changes, *(Literal(f.function, f.args) for f in fluents)]
         uses = uses if any(set(variables) & set(x.args) for x in uses) else list(_atoms_in(condition))
         nouns = {v: self._noun(v, required, uses, objects.get(v)) for v in variables}
-        ends = _ends_of_moves(changes, nouns)
+        ends = _ends_of_moves(changes, nouns) or _levels(changes, nouns)
         namespace, names = Namespace("x", outer.values()), dict(outer)
         letters = (parameter_name(n) for n in range(len(outer) + len(variables)))
         for variable in variables:
@@ -124,8 +124,8 @@ class Roles:
         places = [(x, place) for x in uses for place, term in enumerate(x.args) if term == variable]
         seen = [self._fillers[key] for x, place in places if (key := (x.predicate, place)) in self._fillers]
         # One example may be of a special case, so all that could stand in the variable's places count.
-        objects = (set.intersection(*seen) or seen[0] if seen else set()) | ({example} if example else set())
-        objects = objects - self._constants or objects
+        objects = (set.intersection(*seen) or seen[0] if seen else set()) - self._constants
+        objects |= {example} if example else set()
         stem = _stem(objects)
         stated = [x.predicate for x in required if x.args == (variable,)]
         shared = [kind for kind, members in self._kinds.items() if objects and objects <= members]
@@ -190,6 +190,17 @@ def _stem(objects: Collection[str]) -> str:
         return word[1]
     lettered = len(prefix) >= _SHORTEST_WORD and all(len(name) <= len(prefix) + 1 for name in names)
     return prefix if lettered else ""
+
+
+def _levels(changes: Sequence[Literal], nouns: Mapping[int, str | None]) -> dict[int, str]:
+    """Names for two variables of one kind, of which one is put on the other or taken off it."""
+    for literal in changes:
+        match literal:
+            case Literal("on" | "above", (int(upper), int(lower))) | Literal(
+                "below" | "under", (int(lower), int(upper))
+            ) if upper != lower and {upper, lower} <= nouns.keys() and nouns[upper] == nouns[lower]:
+                return {upper: "upper", lower: "lower"}
+    return {}
 
 
 def _ends_of_moves(changes: Sequence[Literal], nouns: Mapping[int, str | None]) -> dict[int, str]:
