@@ -55,6 +55,19 @@ def test_every_public_name_resolves():
     assert [getattr(gsl, name).__name__ for name in gsl.__all__] == gsl.__all__
 
 
+def test_learning_loads_no_reader_and_no_solver_before_it_knows_the_task():
+    late = {
+        "clingo",
+        "pysat",
+        "jinja2",
+        "gsl.formats.lp",
+        "gsl.formats.tables",
+        "gsl.formats.instance_writer",
+    }
+    code = f"import sys, gsl.api.runs; print(sorted({late} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
 def test_help_loads_nothing_heavy():
     heavy = {"numpy", "clingo", "pysat", "rich", "jinja2"}
     code = f"import sys, gsl.cli; print(sorted({heavy} & set(sys.modules)))"

@@ -5,7 +5,6 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from gsl.formats.instance_writer import write_instance
 from gsl.formats.output import write_files
 from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
@@ -69,6 +68,8 @@ def as_signature(
 
 
 def instance_files(data: Dataset, folder: Path) -> dict[Path, Iterable[str]]:
+    from gsl.formats.instance_writer import write_instance  # late, since learning needs none of it
+
     files: dict[Path, Iterable[str]] = {}
     taken: set[str] = set()
     for instance in data.instances:
@@ -84,6 +85,7 @@ def instance_files(data: Dataset, folder: Path) -> dict[Path, Iterable[str]]:
 
 def save(data: Dataset | Instance | Iterable[Instance], folder: PathName) -> list[Path]:
     """Write each instance into the folder as a JSON file named after it."""
+
     files = instance_files(as_dataset(data, DEFAULT_LIMITS), Path(folder))
     write_files(files)
     return list(files)

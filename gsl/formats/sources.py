@@ -6,16 +6,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path, PurePath
 
-from gsl.formats.csv_logs.columns import Vocabulary
+from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.files import FileWalk, OpenFile
 from gsl.formats.json_text import parse_json
-from gsl.formats.lp import read_graph
 from gsl.formats.recognition import Format, data_suffix, recognise
 from gsl.formats.scene_text import parse_facts
 from gsl.formats.strangers import binary_stranger, text_stranger
-from gsl.formats.tables import rows
 from gsl.formats.text import TextReader
-from gsl.formats.timings import is_timings_header
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, listing, located, printable
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import Scene, as_scene, check_tolerance
@@ -97,6 +94,8 @@ class _Sources:
 
             return [read_instance("".join(pieces), name, tolerance, limits)]
         if kind is Format.LP_GRAPH:
+            from gsl.formats.lp import read_graph
+
             return [read_graph("".join(pieces), name, limits)]
         from gsl.evidence.log_builder import LogBuilder
         from gsl.formats import json_logs, trajectories
@@ -114,6 +113,9 @@ class _Sources:
 
 def _unknown(start: str) -> str:
     """What can be said of a file in no known format."""
+    from gsl.formats.tables import rows
+    from gsl.formats.timings import is_timings_header
+
     if "\0" in start[:1000]:
         return "a file that is no text"
     with suppress(InputError):

@@ -1,6 +1,5 @@
 """The pool: every expression of the grammar up to a complexity, less those that mean the same."""
 
-import hashlib
 from collections.abc import Iterator
 from itertools import combinations, islice, product
 
@@ -74,6 +73,8 @@ class Pool:
         self._levels.append(list(level.values()))
 
     def _digests(self, expressions: list[Expression]) -> list[bytes]:
+        import hashlib  # late, since evaluated graphs need none of it
+
         digests = [hashlib.sha256(b"%d:" % expression.arity) for expression in expressions]
         pairs = list(zip(expressions, digests, strict=True))
         for batch in batches(self.data.instances):

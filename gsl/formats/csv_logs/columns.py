@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count, islice
 
@@ -97,14 +97,6 @@ class Table:
 
     def located(self, row: int, error: GslError) -> GslError:
         return located(f"row {self.row_numbers[row]}, step {row}", error)
-
-
-@dataclass
-class Vocabulary:
-    """Names across the tables of a dataset. A count may stay at 0 and 1 in one of them."""
-
-    flags: set[str] = field(default_factory=set)
-    numbers: set[str] = field(default_factory=set)
 
 
 def looks_like_log(start: str, alone: bool) -> bool:

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from gsl.evidence.log_builder import LogBuilder
-from gsl.formats.csv_logs.columns import Table, Vocabulary, read_table
+from gsl.formats.csv_logs.columns import Table, read_table
 from gsl.formats.csv_logs.roles import Roles, roles_of
 from gsl.formats.csv_logs.spelling import Types, cell_atom
 from gsl.formats.csv_logs.variables import States
+from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.tables import cell_number, is_blank
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, LimitError, at, counted

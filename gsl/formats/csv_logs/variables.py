@@ -12,8 +12,9 @@ import numpy as np
 from gsl.bits import Ints
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.formats.csv_logs.cells import NOT_FINITE, Numbers, Words, without_unit
-from gsl.formats.csv_logs.columns import Column, Table, Vocabulary
+from gsl.formats.csv_logs.columns import Column, Table
 from gsl.formats.csv_logs.spelling import Types
+from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.scene_text import scene_in_cell
 from gsl.formats.tables import cell_flag, cell_number, is_blank
 from gsl.running.clock import checkpoint
