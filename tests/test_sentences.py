@@ -101,6 +101,12 @@ def test_effects(effect, text):
     assert told(further_effects=(effect,)) == [text]
 
 
+def test_an_add_and_a_delete_that_make_a_move_are_told_as_one():
+    leave = Effect(condition("at(2,0) in(2)", 2), literals("-at(2,0)"))
+    arrive = Effect(condition("in(2)", 2), literals("at(2,1)"))
+    assert told(further_effects=(leave, arrive)) == ["every ?item that is inside moves from ?from to ?to"]
+
+
 def test_an_existential_precondition_is_as_sure_as_its_weakest_piece():
     go = replace(GO, preconditions=literals("dry(1)"), further_precondition=condition("key(2) at(2,0)", 2))
     grades = {"dry(1)": "proved", "key(2)": "supported", "at(2,0)": "proved"}

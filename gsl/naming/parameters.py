@@ -15,8 +15,9 @@ from gsl.values.signatures import ROOT_TYPE
 
 _SHORTEST_WORD, _LONGEST_WORD = 3, 16
 _WHERE = re.compile(r"(^|[-_ ])(at|in|on|pos|position|loc|location)([-_ ]|$)", re.IGNORECASE)
-_NO_NOUNS = frozenset(
-    "above adjacent below connected has holds inside left near next over overlap right smaller under".split()  # noqa: SIM905
+_NO_NOUN = re.compile(
+    r"above|adjacent|behind|below|beside|has|holds|inside|left|near|next|over|overlap|right"
+    r"|smaller|under|.+[^e]ed"
 )
 
 
@@ -163,7 +164,7 @@ class Roles:
         if any(_WHERE.search(x.predicate) and x.predicate.casefold() not in ("in", "on") for x in last):
             yield "place"
         names = (x.predicate for x in last if len(x.args) == 2 and x.predicate.isalpha())
-        yield from (name for name in names if len(name) >= _SHORTEST_WORD and name not in _NO_NOUNS)
+        yield from (name for name in names if len(name) >= _SHORTEST_WORD and not _NO_NOUN.fullmatch(name))
         if any(_WHERE.search(x.predicate) for x, place in places if (place, len(x.args)) == (0, 2)):
             yield "thing"
 

@@ -131,7 +131,7 @@ def _graded(plain: Precondition, part: Condition, support: Support) -> Precondit
 def _consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Consequence]:
     """Effects under one condition are told together, but for their draws."""
     merged: dict[Condition, Effect] = {}
-    for effect in effects:
+    for effect in (_aligned(effect, effects) for effect in effects):
         other = merged.get(effect.condition, Effect())
         merged[effect.condition] = Effect(
             effect.condition, other.literals + effect.literals, other.updates + effect.updates
@@ -146,6 +146,19 @@ def _consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Conse
             opening = wording.effect(draw).removesuffix(":")
             chances = tuple(_chances(effect.outcomes, wording.within(draw)))
             yield Consequence(f"{opening}, by chance" if opening else "by chance", outcomes=chances)
+
+
+def _aligned(effect: Effect, others: Sequence[Effect]) -> Effect:
+    """With another effect's condition, if its own asks besides only that the atom it deletes be true."""
+    if len(effect.literals) != 1 or effect.literals[0].positive or effect.updates:
+        return effect
+    own, bare = set(effect.condition.literals), replace(effect.condition, literals=())
+    for other in others:
+        literals = set(other.condition.literals)
+        is_wider = literals == own - {effect.literals[0].negated()} != own
+        if is_wider and other.condition.variables and replace(other.condition, literals=()) == bare:
+            return replace(effect, condition=other.condition)
+    return effect
 
 
 def _chances(outcomes: Sequence[Outcome], wording: Wording) -> Iterator[Chance]:
