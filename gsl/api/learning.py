@@ -49,6 +49,7 @@ def learn(
     ignore_arguments: bool = False,
     unchanged: str = defaults.UNCHANGED,
     noise: str = defaults.NOISE,
+    language: str = defaults.LANGUAGE,
     time_limit: float | None = None,
     explain_seconds: float = defaults.EXPLAIN_SECONDS,
     seed: int = defaults.SEED,
@@ -67,7 +68,9 @@ def learn(
     check_type("explain_seconds", options["explain_seconds"], int | float, "a number")
     if progress is not None and not callable(progress):
         raise unexpected("a function for progress", progress)
-    reading = LogOptions(ignore_arguments=options["ignore_arguments"], unchanged=unchanged, noise=noise)
+    reading = LogOptions(
+        ignore_arguments=options["ignore_arguments"], unchanged=unchanged, noise=noise, language=language
+    )
     folder = None if out is None else ModelFolder(out)
     if folder is not None:
         folder.begin()

@@ -1,6 +1,6 @@
 """Reading logs as the options of a run ask: with or without arguments, refusals and a signature's types."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -53,13 +53,6 @@ def with_logs(data: Dataset, change: Callable[[Log], Log]) -> Dataset:
 def without_idle_steps(data: Dataset) -> Dataset:
     """Leave out the steps that change nothing, but not the entries that say that they failed."""
     return with_logs(data, lambda log: log.where(log.failed | ~log.refused))
-
-
-def without_bare_idling(data: Dataset, labels: Collection[str]) -> Dataset:
-    """Leave out the `bare_and_idle` entries of these labels."""
-    return with_logs(
-        data, lambda log: log.where(~(log.bare_and_idle & np.isin(log.labels, [*labels])[log.label]))
-    )
 
 
 def _names_only(log: Log) -> Log:

@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from gsl.evidence.preparation import gives_all_arguments, prepared, without_bare_idling, without_idle_steps
+from gsl.evidence.preparation import gives_all_arguments, prepared, without_idle_steps
 from gsl.noise.mending import is_partial, mended
 from gsl.running.limits import Limits
 from gsl.values.graphs import Dataset
@@ -12,7 +12,7 @@ from gsl.verifier.verdict import Verdict, verify
 
 
 def checked(model: Model, data: Dataset, limits: Limits, executor: Executor | None) -> Verdict:
-    """The verdict is on the data as it was read. Mending only adds to what it tells."""
+    """The verdict is on the data as it was read. Correcting misread atoms only adds to what it tells."""
     logs = model.logs
     # The parameters of a model from graphs are in no order that a log could know.
     options = LogOptions(
@@ -22,10 +22,10 @@ def checked(model: Model, data: Dataset, limits: Limits, executor: Executor | No
     complete = gives_all_arguments(data, options)
 
     def judged(some: Dataset) -> Verdict:
-        if logs is not None:
-            some = without_bare_idling(some, logs.null_moves)
-            some = without_idle_steps(some) if logs.unchanged == "ignored" else some
-        return verify(model.domain, model.bounds, some, limits, executor, rigid=logs is None)
+        some = without_idle_steps(some) if logs and logs.unchanged == "ignored" else some
+        return verify(
+            model.domain, model.bounds, some, limits, executor, logs is None, logs.null_moves if logs else ()
+        )
 
     filled = is_partial(data)
     verdict = judged(mended(data, noisy=False, complete=complete).data if filled else data)

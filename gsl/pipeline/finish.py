@@ -9,8 +9,9 @@ from gsl.naming.phrases import suggested_name
 from gsl.running.errors import counted
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
-from gsl.values.conditions import EQUALS, Literal
+from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Domain, Predicate, Schema
+from gsl.values.effects import Effect
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Example, Outlier
 from gsl.verifier.abstraction import Abstraction
@@ -41,15 +42,32 @@ class Renaming:
         )
         return tuple(replace(literal, predicate=self._names[literal.predicate]) for literal in ordered)
 
+    def condition(self, condition: Condition) -> Condition:
+        denials = tuple(map(self.condition, condition.denials))
+        return replace(condition, literals=self.literals(condition.literals), denials=denials)
+
+    def _effect(self, effect: Effect) -> Effect:
+        outcomes = tuple(replace(o, effects=tuple(map(self._effect, o.effects))) for o in effect.outcomes)
+        return Effect(
+            self.condition(effect.condition), self.literals(effect.literals), effect.updates, outcomes
+        )
+
     def schemas(self, schemas: Iterable[Schema]) -> tuple[Schema, ...]:
         return tuple(
-            Schema(s.label, s.arity, self.literals(s.preconditions), self.literals(s.effects))
+            Schema(
+                s.label,
+                s.arity,
+                self.literals(s.preconditions),
+                self.literals(s.effects),
+                self.condition(s.further_precondition),
+                tuple(map(self._effect, s.further_effects)),
+            )
             for s in schemas
         )
 
     def domain(self, domain: Domain) -> Domain:
         predicates = tuple(replace(p, name=self._names[p.name]) for p in domain.predicates)
-        return Domain(predicates, domain.constants, self.schemas(domain.schemas))
+        return replace(domain, predicates=predicates, schemas=self.schemas(domain.schemas))
 
 
 def examples(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -24,7 +24,7 @@ _CHANGES_READ = 150  # of one instance
 _INSTANCES_READ = 4
 _ATOMS_READ = 8  # of one step
 _ENTRIES_READ = 50_000  # of one log
-_FEW_CONFLICTS = 3
+_FEW_CONFLICTS = 8
 _FEW_VALUES = 4
 _LONG_RUN = 6  # states
 _NUMBER = re.compile(r"(?:(?<![\w])-)?\d{1,12}(?:\.\d+)?")
@@ -78,12 +78,6 @@ def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic
         text = f"some transition changes {survey.arity} objects, and the arity bound is {bounds.max_arity}"
         symptoms.append((Finding("arity", text), f"raise --max-arity to {survey.arity} or more"))
     return symptoms + list(_branching(shop, survey.recipe.constants))
-
-
-def of_logs(read: Dataset, shop: Workshop, constants: tuple[Constant, ...]) -> list[Symptom]:
-    """`read` is the data before mending, which takes the ticks of a clock for false atoms."""
-    chance = list(_conflicts(shop.data)) or list(_branching(shop, constants, shared=0.5))
-    return [*_counters(read), *chance]
 
 
 def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
@@ -181,14 +175,14 @@ def _some_changes(instance: Instance) -> Iterator[tuple[list[_Numbered], list[_N
     yield from found
 
 
-def _conflicts(data: Dataset) -> Iterator[Symptom]:
-    """Logs in which one action ends differently in one scene, more than now and then.
+def of_logs(data: Dataset, labels: Collection[str]) -> Iterator[Symptom]:
+    """Among labels that no certain rule describes, those whose outcome the step before foretells.
 
-    If the scene before tells how, the scenes hide something. If not, it is a matter of chance.
+    Chance would make an outcome differ from the last in the same scene just as often after the same step.
     """
-    tried, torn, torn_with_history = Counter[str](), Counter[str](), Counter[str]()
+    differing, compared = [Counter[str](), Counter[str]()], [Counter[str](), Counter[str]()]
     example: dict[str, tuple[Instance, int]] = {}
-    for instance in data.instances:
+    for instance in data.instances if labels else ():
         if (log := instance.log) is None or not len(log):
             continue
         log = log.where(np.arange(len(log)) < _ENTRIES_READ)
@@ -197,27 +191,25 @@ def _conflicts(data: Dataset) -> Iterator[Symptom]:
         changed = np.maximum.accumulate(np.where(log.refused, 0, np.arange(len(log))))
         last = np.append(0, changed[:-1])
         situation = np.column_stack([log.label, log.source, log.arguments])
-        history = np.column_stack([situation, log.source[last], log.label[last]])
-        for counts, keys in ((torn, situation), (torn_with_history, history)):
+        for number, keys in enumerate(
+            (situation, np.column_stack([situation, log.source[last], log.label[last]]))
+        ):
             first = first_equal(keys)
-            for entry in np.flatnonzero(outcome != outcome[first]).tolist():
-                counts[label := log.labels[log.label[entry]]] += 1
-                example.setdefault(label, (instance, entry))
-        again = first_equal(situation) != np.arange(len(log))
-        tried.update(
-            dict(zip(log.labels, np.bincount(log.label[again], None, len(log.labels)).tolist(), strict=True))
-        )
-    labels = [label for label, count in torn.most_common() if count >= max(_FEW_CONFLICTS, tried[label] / 12)]
-    if labels:
-        instance, entry = example[labels[0]]
+            for entry in np.flatnonzero(first != np.arange(len(log))).tolist():
+                compared[number][label := log.labels[log.label[entry]]] += 1
+                if outcome[entry] != outcome[first[entry]]:
+                    differing[number][label] += 1
+                    example.setdefault(label, (instance, entry))
+    expected = {
+        label: differing[0][label] / max(1, compared[0][label]) * compared[1][label] for label in labels
+    }
+    if found := [
+        x for x in sorted(labels) if expected[x] >= _FEW_CONFLICTS and 4 * differing[1][x] < expected[x]
+    ]:
+        instance, entry = example[found[0]]
         assert instance.log is not None
-        names = listing(map(quote, labels))
-        where = f"as at step {instance.log.number[entry]} of {data.short_name(instance)}"
-        if 3 * sum(torn_with_history[label] for label in labels) < sum(torn[label] for label in labels):
-            text = f"the scenes hide something: what {names} does depends on what came before, {where}"
-            yield Finding("hidden", text, instance.name, action=labels[0]), "add to the scenes what is hidden"
-        else:
-            text = (
-                f"the outcome of {names} is a matter of chance, or of something that the scenes hide, {where}"
-            )
-            yield Finding("chance", text, instance.name, action=labels[0]), _WITHOUT_CHANCE
+        text = (
+            f"the scenes hide something: what {listing(map(quote, found))} does depends on what came before, "
+            f"as at step {instance.log.number[entry]} of {data.short_name(instance)}"
+        )
+        yield Finding("hidden", text, instance.name, action=found[0]), "add to the scenes what is hidden"

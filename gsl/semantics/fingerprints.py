@@ -1,4 +1,4 @@
-"""64-bit fingerprints of changes, to count and match millions of them without naming any."""
+"""64-bit fingerprints of changes and of states, to count and match millions of them without naming any."""
 
 import zlib
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gsl.bits import Ints
+from gsl.bits import Floats, Ints
 from gsl.semantics.actions import Delta, Results
 from gsl.semantics.states import States
 from gsl.semantics.successors import Change
@@ -20,14 +20,34 @@ _OFFSET = 0.4142135  # of a step, so that no short decimal or simple fraction li
 
 def fingerprints(results: Results, where: Ints) -> Fingerprints:
     """[results]. Equal changes in one state have one fingerprint. `where` is the state of each action."""
-    found = _mixed(where[results.action].astype(np.uint64))
+    return _mixed(where[results.action].astype(np.uint64)) + of_results(results).view(np.uint64)
+
+
+def of_results(results: Results) -> Ints:
+    """[results], whatever their states. It is 0 for one that changes nothing."""
+    found = np.zeros(len(results), np.uint64)
     for kind, deltas in (("atom", results.atoms), ("number", results.numbers)):
         for name, delta in deltas.items():
-            value = np.where(np.isnan(delta.value), 0.5, np.floor(delta.value * _STEPS + _OFFSET))
-            own = _mixed(value.view(np.uint64) + np.uint64(zlib.crc32(f"{kind} {name!a}".encode())))
-            for objects in delta.args.T:
-                own = _mixed(own + objects.astype(np.uint64))
-            np.add.at(found, delta.owner, own)
+            np.add.at(found, delta.owner, _of_facts(f"{kind} {name!a}", delta.args, delta.value))
+    return found.view(np.int64)
+
+
+def of_states(states: States) -> Ints:
+    """[states]"""
+    found = np.zeros(len(states), np.uint64)
+    for name, extension in (("", states.universe), *states.relations.items(), *states.functions.items()):
+        values = np.ones(len(extension.rows)) if extension.values is None else extension.values
+        by_version = np.zeros(extension.versions, np.uint64)
+        np.add.at(by_version, extension.rows[:, 0], _of_facts(ascii(name), extension.rows[:, 1:], values))
+        found += by_version[extension.version]
+    return found.view(np.int64)
+
+
+def _of_facts(name: str, args: Ints, values: Floats) -> Fingerprints:
+    steps = np.where(np.isnan(values), 0.5, np.floor(values * _STEPS + _OFFSET))
+    found = _mixed(steps.view(np.uint64) + np.uint64(zlib.crc32(name.encode())))
+    for objects in args.T:
+        found = _mixed(found + objects.astype(np.uint64))
     return found
 
 

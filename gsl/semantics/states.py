@@ -93,6 +93,19 @@ class States:
             self.universe.at(states),
         )
 
+    def scene(self, state: int) -> Scene:
+        """One state, in the objects' names."""
+
+        def facts(name: str, extension: Extension) -> list[tuple[Atom, float]]:
+            rows = extension.listed(np.array([state]))[1]
+            values = np.ones(len(rows)) if extension.values is None else extension.values[rows]
+            atoms = (self.atom(name, args) for args in extension.rows[rows, 1:].tolist())
+            return list(zip(atoms, values.tolist(), strict=True))
+
+        atoms = frozenset(atom for item in self.relations.items() for atom, _ in facts(*item))
+        numbers = tuple(sorted(fact for item in self.functions.items() for fact in facts(*item)))
+        return Scene(atoms, (), frozenset(atom.args[0] for atom, _ in facts("", self.universe)), numbers)
+
     def atom(self, name: str, objects: Iterable[int]) -> Atom:
         return Atom(name, tuple(self.objects[o] for o in objects))
 

@@ -1,7 +1,7 @@
 """Verifying a finished model on any data, and saying in the user's names what fails."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Literal
@@ -20,7 +20,7 @@ from gsl.values.graphs import Dataset, Instance
 from gsl.values.logs import Log
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
-from gsl.verifier.steps import failing_entries
+from gsl.verifier.entries import Fault, misfits_in, with_distinct_arguments
 from gsl.verifier.transitions import diagnose, failing_states
 
 _BLOCKS_IN_FLIGHT = 64
@@ -97,8 +97,12 @@ def verify(
     limits: Limits,
     executor: Executor | None = None,
     rigid: bool = True,
+    null_moves: Collection[str] = (),
 ) -> Verdict:
-    """The verdict is the same with any executor: blocks of states are read back in order."""
+    """The verdict is the same with any executor: blocks of states are read back in order.
+
+    A `rigid` domain is one of the exact task. Of any other, only the distinct results of a state count.
+    """
     repeated = bounds.repeated_arguments
     failures: dict[tuple[int, str], Failure] = {}
     pending: deque[tuple[int, Abstraction, str, Future[Ints]]] = deque()
@@ -115,17 +119,27 @@ def verify(
             record(number, seen, label, future.result())
 
     entries = fitting = 0
-    for number, seen in enumerate(abstractions(domain, data, limits, rigid)):
-        if (log := seen.instance.log) is not None:
-            misfits = failing_entries(domain, seen, repeated)
-            entries, fitting = entries + len(log), fitting + len(log) - len(misfits)
-            for entry in misfits[np.unique(log.label[misfits], return_index=True)[1]].tolist():
-                failures[number, log.labels[log.label[entry]]] = _misfit(seen.instance, log, entry)
-            continue
+    whole = domain if not rigid else with_distinct_arguments(domain, repeated)
+    is_plain = [rigid and instance.log is None for instance in data.instances]
+    others = [instance for instance, plain in zip(data.instances, is_plain, strict=True) if not plain]
+    misfits = dict(zip(others, misfits_in(whole, others, limits, null_moves), strict=True))
+    for number, instance in enumerate(data.instances):
+        if (log := instance.log) is not None:
+            own = misfits[instance]
+            entries, fitting = entries + len(log), fitting + len(log) - len(own.entries)
+            for entry in own.entries[np.unique(log.label[own.entries], return_index=True)[1]].tolist():
+                failures[number, log.labels[log.label[entry]]] = _misfit(instance, log, entry)
+        elif instance in misfits:
+            for fault in misfits[instance].faults:
+                failures.setdefault((number, fault.label), _fault(instance, fault))
+    graphs = [number for number, instance in enumerate(data.instances) if instance.log is None]
+    views = abstractions(domain, Dataset(data.instances[n] for n in graphs), limits, rigid) if graphs else ()
+    for number, seen in zip(graphs, views, strict=True):
         name, states = seen.instance.name, seen.instance.states
-        for first, second in seen.confused(bounds.separate == "goals")[:1]:
+        for first, second in seen.confused(bounds.separate == "goals")[: not seen.instance.numbers]:
             failures[number, ""] = Failure("alike", name, states[first], other=states[second])
-        for label in dict.fromkeys([*seen.instance.edges, *(schema.label for schema in domain.schemas)]):
+        labels = dict.fromkeys([*seen.instance.edges, *(schema.label for schema in domain.schemas)])
+        for label in labels if rigid else ():
             schemas = domain.schemas_of(label)
             for block in seen.blocks(label):
                 checkpoint()
@@ -152,6 +166,13 @@ def _misfit(instance: Instance, log: Log, entry: int) -> Failure:
         tuple(instance.objects[o] for o in log.given(entry)),
         step=int(log.number[entry]),
     )
+
+
+def _fault(instance: Instance, fault: Fault) -> Failure:
+    state = instance.states[fault.state]
+    if fault.target is not None:
+        return Failure("missing", instance.name, state, fault.label, other=instance.states[fault.target])
+    return Failure("surplus", instance.name, state, fault.label, fault.arguments)
 
 
 def _failure(

@@ -1,0 +1,220 @@
+"""An account of one label: schemas, and what becomes of the entries that they leave. Its score."""
+
+import typing
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gsl.bits import Bools, Floats, Ints
+from gsl.induction import settings
+from gsl.induction.bounds import alone, plus
+from gsl.induction.contrasts import JOIN_ROWS, Contrast
+from gsl.induction.language import Language
+from gsl.induction.lifting import Group, core, lifted, reproduced, with_arguments
+from gsl.induction.score import bernoulli, mistakes
+from gsl.induction.situations import Situations, Trial, outcome_of
+from gsl.induction.specialisation import Specialiser, most_specific
+from gsl.semantics.join import Bindings, evaluate, holds, matches
+from gsl.values.conditions import Condition, Literal, all_of
+from gsl.values.effects import Effect
+from gsl.values.numbers import Comparison
+
+Refusals = typing.Literal["mistakes", "chance", "null moves"]
+
+_UNCONFIRMED = 40.0  # for failure by chance where no action both worked and failed in one scene
+_EXPECTED = 3.0  # if chance would have shown that so often, and it never did, there is none
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A schema for some steps."""
+
+    group: Group
+    condition: Condition
+    length: float  # with the likelihood of its outcomes
+    trial: Trial
+    specialiser: Specialiser
+
+    @property
+    def contrast(self) -> Contrast:
+        return self.trial.contrast(self.condition)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    candidates: tuple[Candidate, ...]
+    unexplained: Ints  # steps
+    allowed: Ints  # refusals that the schemas allow
+    refusals: Refusals  # what those are
+    score: float
+
+    @property
+    def is_exact(self) -> bool:
+        return not len(self.unexplained) and not any(len(c.contrast.wrong) for c in self.candidates)
+
+
+class Scorer:
+    """For the steps and refusals of one label."""
+
+    def __init__(self, language: Language, label: int, steps: Ints, refusals: Ints, given: int) -> None:
+        self.language, self.label, self.steps, self.refusals, self.given = (
+            language,
+            label,
+            steps,
+            refusals,
+            given,
+        )
+        sample = self._sample = language.sample
+        self.is_complete = language.is_complete(sample.labels[label], given)
+        self._situations = Situations.of_label(sample, steps)
+        self._plain: dict[bytes, tuple[Bindings, Effect]] = {}
+
+    def under(self, language: Language) -> "Scorer":
+        """For the same entries, in a sample that has further predicates."""
+        return (
+            self
+            if language is self.language
+            else Scorer(language, self.label, self.steps, self.refusals, self.given)
+        )
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether one list of unconditional effects makes the changes of all steps."""
+        steps, effect = self.plain_effects(self.steps)
+        return bool(reproduced(self._sample, [effect], steps).all())
+
+    def plain_effects(self, entries: Ints) -> tuple[Bindings, Effect]:
+        """Over the arguments and, unless those are all, the objects that every step changes."""
+        if (key := entries.tobytes()) not in self._plain:
+            steps = with_arguments(self._sample, entries, self.given)
+            steps = steps if self.is_complete else core(self._sample, steps)
+            self._plain[key] = steps, lifted(self.language, steps, self._sample.changes_of(entries))
+        return self._plain[key]
+
+    def trial(self, group: Group, rivals: Ints, refusals: Ints) -> Trial:
+        return Trial(self.language, self._situations, group, rivals, refusals, self.label)
+
+    def effects_length(self, group: Group) -> float:
+        """The least that a schema for the group costs."""
+        unit = self.language.unit(self.given)
+        return (
+            settings.SCHEMA
+            + unit * (group.steps.width - group.given)
+            + self.language.effects_price(group.effects, unit)
+        )
+
+    def spelled(self, steps: Ints) -> float:
+        """The price of the changes of steps that are mistakes."""
+        return self.language.spelling * float(self._sample.count[steps] @ self._sample.changes.sizes[steps])
+
+    def candidate(
+        self, group: Group, rivals: Ints, extra: float = 0.0, refusals: Ints | None = None
+    ) -> Candidate:
+        """The group with its best precondition. `rivals` are the steps of other schemas."""
+        language = self.language
+        free = most_specific(language, group.steps)
+        if language.bias.noisy:
+            group = replace(group, steps=group.steps[holds(language.states, free, group.steps)])
+        free = all_of([self._typed(free), _never_negative(language, group)])
+        trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
+        specialiser = Specialiser(
+            language, trial.problem(cheap_links=not self.given and not self.is_complete), free
+        )
+        found = specialiser.run()
+        return Candidate(
+            group, found.condition, self.effects_length(group) + found.price + extra, trial, specialiser
+        )
+
+    def _typed(self, free: Condition) -> Condition:
+        """An argument has the type that the signature gives it, even if the steps show only a subtype."""
+        if (signature := self.language.bias.signature) is None:
+            return free
+        marks, declared = (
+            self.language.marks,
+            signature.actions[self._sample.labels[self.label]][: self.given],
+        )
+        types = [
+            Literal(mark, (k,))
+            for k, parameter in enumerate(declared)
+            if len(parameter.types) == 1 and (mark := signature.type_predicate(parameter.types[0])) in marks
+        ]
+        own = (x for x in free.literals if x.predicate not in marks or x.args[0] not in range(self.given))
+        return Condition((*own, *types))
+
+    def account(self, candidates: Sequence[Candidate]) -> Account:
+        sample, noisy = self._sample, self.language.bias.noisy
+        covered = np.concatenate([self.steps[:0], *(c.group.entries for c in candidates)])
+        unexplained, right = np.setdiff1d(self.steps, covered), float(sample.count[covered].sum())
+        score = sum(candidate.length for candidate in candidates) + self.spelled(unexplained)
+        allowed = sum((c.contrast.allowed for c in candidates), self._situations.count(unexplained))
+        score += self.language.bias.habit * float(self._situations.choices.length(allowed))
+        queries = np.concatenate([self.steps[:0], *(c.contrast.wrong.query for c in candidates)])
+        surplus = sum(float(c.contrast.wrong.weight[c.contrast.wrong.query < 0].sum()) for c in candidates)
+        refused, torn = np.intersect1d(queries, self.refusals), np.intersect1d(queries, covered)
+        wrong = surplus + float(sample.count[unexplained].sum() + sample.count[torn].sum())
+        options: dict[Refusals, float]
+        idle = float(sample.count[refused].sum())
+        options = {"mistakes": mistakes(wrong + idle, right, noisy)}
+        if len(refused):
+            rest = mistakes(wrong, right, noisy)
+            options["chance"] = (
+                rest + float(bernoulli(idle, right)) + self._price_of_failing(covered, refused)
+            )
+            options["null moves"] = rest + self._null_moves(candidates, refused, allowed, right)
+        best = min(options, key=options.__getitem__)
+        return Account(tuple(candidates), unexplained, refused, best, score + options[best])
+
+    def _price_of_failing(self, steps: Ints, refusals: Ints) -> float:
+        """Of the outcome that nothing happens. Tries that are repeated tell chance from an unknown rule."""
+        sample = self._sample
+        if self.language.bias.strips_effects:
+            return np.inf
+        worked, failed = (
+            np.bincount(sample.situation[e], sample.count[e], len(sample)) for e in (steps, refusals)
+        )
+        if (mixed := int(((worked > 0) & (failed > 0)).sum())) > 1:
+            return settings.OUTCOME + (_UNCONFIRMED if self.language.bias.noisy else 0)
+        rate, tries = failed.sum() / (failed.sum() + worked.sum()), (worked + failed)[worked + failed > 1]
+        expected = float((1 - rate**tries - (1 - rate) ** tries).sum())
+        return settings.OUTCOME + _UNCONFIRMED if expected < _EXPECTED + mixed else np.inf
+
+    def _null_moves(
+        self, candidates: Sequence[Candidate], refusals: Ints, allowed: Floats, right: float
+    ) -> float:
+        """The price of taking bare entries for moves to the same place, where the schemas allow one."""
+        sample = self._sample
+        if sample.failed[refusals].any() or sample.arity[refusals].any():
+            return np.inf
+        possible: Bools = np.zeros(len(refusals), np.bool_)
+        for candidate in candidates:
+            group, own = candidate.group, candidate.condition
+            whole = replace(own, variables=(*range(group.steps.width), *own.variables))
+            rows = matches(sample.states, whole, with_arguments(sample, refusals, 0), JOIN_ROWS)
+            bound = replace(rows, objects=rows.objects[:, : group.steps.width])
+            possible[rows.origin[outcome_of(sample, group.effects, bound) == 0]] = True
+        taken = self._situations.choices.taken
+        others = max(1.0, float(allowed @ taken) / max(1e-9, float(taken.sum())))
+        price = sample.count[refusals].sum() * np.log1p(others) + right * np.log1p(1 / others)
+        return float(price) if possible.all() else np.inf
+
+    @cached_property
+    def is_torn(self) -> bool:
+        """Whether one action ended in several ways in one scene, as far as the log names the action."""
+        sample = self._sample
+        worked = np.bincount(sample.situation[self.steps], minlength=len(sample))
+        return bool(
+            (worked[sample.situation[self.refusals]] > 0).sum() > 1 or (self.given and (worked > 1).any())
+        )
+
+
+def _never_negative(language: Language, group: Group) -> Condition:
+    """A stock that no state shows below zero is taken to stay so."""
+    found = []
+    for update in (u for e in group.effects if e.condition == Condition() for u in e.updates if u.relative):
+        values = language.states.functions[update.fluent.function].values
+        falls = (evaluate(language.states, update.value, group.steps)[0] <= 0).all()
+        if values is not None and values.min() >= 0 and falls and language.bias.denials:
+            found.append(Comparison(plus((1, alone(update.fluent)), (1, update.value))))
+    return Condition(comparisons=tuple(found))

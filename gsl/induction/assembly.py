@@ -1,0 +1,199 @@
+"""From the account of a label to its schemas, and to what the logs say for each precondition."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.induction import outcomes
+from gsl.induction.accounts import Account, Scorer
+from gsl.induction.lifting import Group
+from gsl.induction.situations import Trial
+from gsl.induction.specialisation import renumbered, without
+from gsl.semantics.join import Bindings
+from gsl.semantics.steps import witnesses
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of, any_of
+from gsl.values.domains import Schema
+from gsl.values.effects import Effect
+from gsl.values.models import Evidence
+from gsl.values.numbers import Term
+from gsl.values.signatures import ROOT_TYPE, Signature
+
+
+def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
+    """A signature's action keeps its parameters, and gets one schema where a disjunction will do."""
+    sample, signature = scorer.language.sample, scorer.language.bias.signature
+    label, closed = sample.labels[scorer.label], scorer.is_complete and scorer.language.bias.denials
+    parts = [(c.group, c.condition) for c in account.candidates]
+    parts = _merged(parts) if closed else parts
+    schemas = []
+    for group, condition in parts:
+        effects = _joined(group.effects)
+        if account.refusals == "chance" and len(refused := _allowed_by(account, group)):
+            hits, misses = (int(sample.count[entries].sum()) for entries in (group.entries, refused))
+            effects = outcomes.sometimes(effects, hits, misses)
+        schema = _schema(label, group, condition, effects, closed)
+        schemas.append(schema if signature is None else _typed(schema, signature, group.given))
+    return schemas
+
+
+def _allowed_by(account: Account, group: Group) -> np.ndarray:
+    own = [c.contrast.wrong.query for c in account.candidates if np.isin(c.group.entries[0], group.entries)]
+    return np.intersect1d(np.concatenate(own), account.allowed)
+
+
+def _merged(parts: Sequence[tuple[Group, Condition]]) -> list[tuple[Group, Condition]]:
+    alike: dict[object, list[tuple[Group, Condition]]] = {}
+    for group, condition in parts:
+        key = (
+            group.steps.width,
+            frozenset(replace(e, literals=tuple(sorted(e.literals, key=repr))) for e in group.effects),
+        )
+        alike.setdefault(key, []).append((group, condition))
+    merged = []
+    for some in alike.values():
+        steps, conditions = Bindings.joined([group.steps for group, _ in some]), [c for _, c in some]
+        common = all_of(
+            part
+            for part in replace(conditions[0], variables=()).conjuncts()
+            if max(part.free, default=-1) < steps.width
+            and all(part in replace(c, variables=()).conjuncts() for c in conditions)
+        )
+        whole = all_of([common, any_of(without(condition, common) for condition in conditions)])
+        merged.append((replace(some[0][0], steps=steps[np.argsort(steps.origin, kind="stable")]), whole))
+    return merged
+
+
+def _joined(effects: Sequence[Effect]) -> tuple[Effect, ...]:
+    """Those with one condition as one."""
+    found: dict[object, Effect] = {}
+    for number, effect in enumerate(effects):
+        own = effect.condition
+        key = (
+            number
+            if effect.outcomes
+            else (*map(frozenset, (own.literals, own.comparisons, own.denials)), own.variables)
+        )
+        other = found.get(key, replace(effect, literals=(), updates=()))
+        found[key] = replace(
+            other, literals=other.literals + effect.literals, updates=other.updates + effect.updates
+        )
+    return tuple(found.values())
+
+
+def _schema(
+    label: str, group: Group, condition: Condition, effects: Sequence[Effect], closed: bool
+) -> Schema:
+    """Hidden objects become parameters unless the action is `closed`, and constants where they have a name."""
+    width = group.steps.width
+    condition = renumbered(condition, width)
+    arity = width + len(condition.variables)
+    beyond = {t for effect in effects for t in effect.terms if isinstance(t, int) and t >= width}
+    effects = [effect.substituted({t: t + arity - width for t in beyond}) for effect in effects]
+    schema = Schema.of(label, arity, replace(condition, variables=()), effects)
+    while found := next(_equated(schema, group.given), None):
+        literal, variable, term = found
+        schema = replace(schema, preconditions=tuple(x for x in schema.preconditions if x != literal))
+        schema = schema.substituted({variable: term})
+        later: dict[Term, Term] = {t: t - 1 for t in schema.terms if isinstance(t, int) and t > variable}
+        schema, width = replace(schema.substituted(later), arity=schema.arity - 1), width - (variable < width)
+    hidden = tuple(range(width, schema.arity)) if closed else ()
+    whole = replace(all_of([schema.precondition]), variables=hidden)
+    whole = replace(whole, literals=tuple(x for x in whole.literals if not _is_settled(x)))
+    return Schema.of(label, schema.arity - len(hidden), whole, schema.all_effects)
+
+
+def _equated(schema: Schema, given: int) -> Iterator[tuple[Literal, int, Term]]:
+    for literal in schema.preconditions:
+        if literal.positive and literal.predicate == EQUALS:
+            term, variable = sorted(literal.args, key=lambda t: -1 if isinstance(t, str) else t)
+            if isinstance(variable, int) and variable >= given and variable != term:
+                yield literal, variable, term
+
+
+def _is_settled(literal: Literal) -> bool:
+    return literal.predicate == EQUALS and (
+        len(set(literal.args)) == 1 or all(isinstance(t, str) for t in literal.args)
+    )
+
+
+def _typed(schema: Schema, signature: Signature, given: int) -> Schema:
+    """Each variable that is no argument gets the type of its places, and none has a type that another implies."""
+    declared, marks = {**signature.predicates, **signature.functions}, signature.marks
+
+    def typed(condition: Condition, variables: Sequence[int], more: Sequence[Literal] = ()) -> Condition:
+        literals = [x for x in condition.literals if x.predicate not in marks or isinstance(x.args[0], int)]
+        for literal in (*(x for x in condition.literals if x.positive), *more):
+            for term, place in zip(literal.args, declared.get(literal.predicate, ()), strict=False):
+                if term in variables and len(place.types) == 1 and place.types[0] != ROOT_TYPE:
+                    literals.append(Literal(signature.type_predicate(place.types[0]), (term,)))
+        implied = {
+            Literal(signature.type_predicate(kind), x.args)
+            for x in literals
+            if x.predicate in marks and x.positive
+            for kind in signature.ancestry(marks[x.predicate])[1:]
+        }
+        denials = tuple(typed(denial, denial.variables) for denial in condition.denials)
+        return replace(
+            condition, literals=tuple(x for x in dict.fromkeys(literals) if x not in implied), denials=denials
+        )
+
+    def typed_effect(effect: Effect) -> Effect:
+        inner = tuple(replace(o, effects=tuple(map(typed_effect, o.effects))) for o in effect.outcomes)
+        return replace(
+            effect,
+            condition=typed(effect.condition, effect.condition.variables, effect.literals),
+            outcomes=inner,
+        )
+
+    own = [*range(given, schema.arity), *schema.precondition.variables]
+    precondition = typed(schema.precondition, own, schema.effects)
+    return Schema.of(schema.label, schema.arity, precondition, map(typed_effect, schema.all_effects))
+
+
+@dataclass(frozen=True, eq=False)
+class Use:
+    """The steps of a schema in the sample, and what they say for it."""
+
+    steps: Bindings  # `origin` is the entry
+    evidence: tuple[Evidence, ...]
+
+
+def uses(scorer: Scorer, schemas: Sequence[Schema], tolerated: np.ndarray, weigh: bool) -> Iterator[Use]:
+    """A step belongs to the first schema that reproduces it. `tolerated` refusals prove nothing."""
+    sample, left = scorer.language.sample, scorer.steps
+    refusals = np.setdiff1d(scorer.refusals, tolerated)
+    for schema in schemas:
+        given = Bindings.of(sample.source[left], sample.given[left, : scorer.given])
+        rows = witnesses(sample.states, schema, given, sample.target[left], sample.changes.sizes[left])
+        rows = replace(rows, origin=left[rows.origin])
+        left = np.setdiff1d(left, rows.origin)
+        group = Group(rows, scorer.given, schema.all_effects)
+        trial = scorer.trial(group, np.setdiff1d(scorer.steps, rows.origin), refusals)
+        yield Use(rows, tuple(_evidence(scorer, schema, trial)) if weigh and len(rows) else ())
+
+
+def _evidence(scorer: Scorer, schema: Schema, trial: Trial) -> Iterator[Evidence]:
+    """A conjunct is proved if it is needed once those before it that could go have gone."""
+    whole, marks = schema.precondition, scorer.language.marks
+    plain, further = Condition(schema.preconditions), schema.further_precondition
+    parts = [
+        p
+        for p in (*plain.conjuncts(), *further.conjuncts())
+        if not (len(p.literals) == 1 and p.literals[0].predicate in marks)
+    ]
+    base, kept = trial.contrast(whole), whole
+    has_counterexamples = len(scorer.refusals) or len(scorer.language.sample.expanded)
+    found = {}
+    for part in sorted(parts, key=lambda p: (all(x.positive for x in p.literals), len(p.terms))):
+        looser = trial.contrast(without(whole, part))
+        gain = float(scorer.language.bias.habit * (looser.loss.choice - base.loss.choice))
+        weight = round(max(0.0, gain + float(looser.loss.mistakes - base.loss.mistakes)), 1)
+        if has_counterexamples and trial.wrong(without(kept, part)).weight.sum() > base.wrong.weight.sum():
+            found[part] = Evidence(part, "proved", weight)
+        else:
+            kept = without(kept, part)
+            found[part] = Evidence(
+                part, "supported" if gain > scorer.language.unit(schema.arity) else "unrefuted", weight
+            )
+    return (found[part] for part in parts)

@@ -1,0 +1,207 @@
+"""The literals that can be said of some variables, and their truth in many rows at once."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
+
+import numpy as np
+
+from gsl.bits import Bools, Ints
+from gsl.induction.contrasts import spread
+from gsl.induction.language import Language
+from gsl.semantics.join import Bindings
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.logs import NO_OBJECT
+from gsl.values.numbers import Fluent, Term
+
+Pattern = tuple[Term | None, ...]  # None stands for a new variable
+
+_ENUMERATED = 100  # a predicate with more patterns than this gets only those that witnesses show
+_WITNESSES = 8
+_FIRST_ROWS = 24  # on which candidates are tried before all the others
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of steps, followed by rows that contrast with them."""
+
+    language: Language
+    rows: Bindings
+    steps: int  # how many of the rows are steps'
+    columns: tuple[int, ...]  # the variables that literals may mention
+
+    @cached_property
+    def _fitting(self) -> dict[tuple[str, int], list[int]]:
+        """By place, the columns whose objects can stand there."""
+        language, seen = self.language, self._seen
+        fits = language.occupants.astype(np.float32) @ seen.T > 0
+        if language.bias.signature is not None:
+            fits &= language.ill_typed.astype(np.float32) @ seen.T == 0
+        columns = np.array(self.columns, np.int64)
+        return {place: columns[row].tolist() for place, row in zip(language.places, fits, strict=True)}
+
+    @cached_property
+    def _seen(self) -> np.ndarray:
+        """[columns, objects]"""
+        seen = np.zeros((len(self.columns), len(self.language.states.objects) + 1), np.float32)
+        seen[np.arange(len(self.columns)), self.rows.objects[:, list(self.columns)]] = 1
+        return seen[:, :-1]
+
+    @cached_property
+    def _witnesses(self) -> list[int]:
+        others = self.steps + spread(len(self.rows) - self.steps, _WITNESSES)
+        return [*spread(self.steps, _WITNESSES // 2).tolist(), *others.tolist()]
+
+    def literals(self, about: Collection[int] | None = None) -> list[Literal]:
+        """The positive ones. With `about`, only those that mention one of these columns."""
+        found = [Literal(name, args) for name, args in self._patterns(about, False)]  # type: ignore[arg-type]
+        meet = self._seen @ self._seen.T > 0
+        for (one, first), (other, second) in combinations(enumerate(self.columns), 2):
+            if meet[one, other] and (about is None or first in about or second in about):
+                found.append(Literal(EQUALS, (first, second)))
+        return found
+
+    def equalities(self, about: Iterable[int]) -> Iterator[Literal]:
+        """Between a column and a name, where the column takes few objects, or one in all steps."""
+        objects = self.language.states.objects
+        values = {name for names in self.language.values.values() for name in names}
+        for column in about:
+            taken = set(self.rows.objects[: self.steps, column].tolist())
+            for o in np.flatnonzero(self._seen[self.columns.index(column)]).tolist():
+                if objects[o] in values or (taken == {o} and self.language.may_name(objects[o])):
+                    yield Literal(EQUALS, (column, objects[o]))
+
+    def links(self, about: Collection[int] | None = None) -> list[tuple[str, Pattern]]:
+        """Atoms with new variables."""
+        return list(self._patterns(about, True))
+
+    def fluents(self) -> Iterator[Fluent]:
+        values = self.language.values
+        for name, extension in self.language.states.functions.items():
+            options = [[*self._fitting[name, p], *values[name, p]] for p in range(extension.arity)]
+            found = (Fluent(name, args) for args in product(*options))
+            yield from (f for f in found if sum(isinstance(t, str) for t in f.args) <= 1)
+
+    def _patterns(self, about: Collection[int] | None, is_open: bool) -> Iterator[tuple[str, Pattern]]:
+        language, declared = self.language, self.language.bias.constants
+        wanted = None if about is None else set(about)
+        for name, extension in language.states.relations.items():
+            if name in language.marks and is_open:
+                continue
+            options: list[list[Term | None]] = [
+                [*self._fitting[name, place], *language.values[name, place], *[None] * is_open]
+                for place in range(extension.arity)
+            ]
+            if wanted is not None and all(wanted.isdisjoint(own) for own in options):
+                continue
+            many = extension.arity > 1 and math.prod(map(len, options)) > _ENUMERATED
+            may_float = name in language.sample.dynamic or extension.arity < 2
+            for args in self._witnessed(name, options) if many else product(*options):
+                if (None in args) != is_open or (wanted is not None and wanted.isdisjoint(args)):
+                    continue
+                columns = sum(isinstance(term, int) for term in args)
+                names = sum(isinstance(term, str) and term not in declared for term in args)
+                if (
+                    (columns and names <= 1 and args.count(None) <= 3)
+                    or (not columns and name in language.sample.dynamic and names <= 2 - is_open)
+                    or (not columns and may_float and not names and name not in language.marks)
+                ):
+                    yield name, args
+
+    def _witnessed(self, name: str, options: Sequence[Sequence[Term | None]]) -> Iterable[Pattern]:
+        found: dict[Pattern, None] = {(None,) * len(options): None} if None in options[0] else {}
+        numbers = self.language.states.numbers
+        for row, atoms in self._shown.get(name, ()):
+            terms: list[dict[int, list[Term | None]]] = [{} for _ in options]
+            for by_object, own in zip(terms, options, strict=True):
+                for term in own:
+                    if term is not None:
+                        by_object.setdefault(
+                            row[term] if isinstance(term, int) else numbers[term], []
+                        ).append(term)
+            new: list[Term | None] = [None] * (None in options[0])
+            shapes = {
+                tuple(o if o in t else NO_OBJECT for o, t in zip(args, terms, strict=True)) for args in atoms
+            }
+            for args in sorted(shapes):
+                choices = [t.get(o, []) + new for o, t in zip(args, terms, strict=True)]
+                if math.prod(map(len, choices)) <= 4 * _ENUMERATED:
+                    found.update(dict.fromkeys(product(*choices)))
+        return sorted(found, key=lambda args: [(t is None, isinstance(t, str), str(t)) for t in args])
+
+    @cached_property
+    def _shown(self) -> dict[str, list[tuple[list[int], set[tuple[int, ...]]]]]:
+        """By predicate and witness: the witness's objects, and the true atoms about them."""
+        found: dict[str, list[tuple[list[int], set[tuple[int, ...]]]]] = {}
+        for witness in self._witnesses:
+            row, own = self.rows.objects[witness].tolist(), dict[str, set[tuple[int, ...]]]()
+            about = self.language.atoms_about(int(self.rows.state[witness]))
+            for o in {row[column] for column in self.columns}:
+                for name, args in about.get(o, ()):
+                    own.setdefault(name, set()).add(args)
+            for name, atoms in own.items():
+                found.setdefault(name, []).append((row, atoms))
+        return found
+
+    def truth(self, literals: Sequence[Literal], rows: slice | Ints = slice(None)) -> Bools:
+        """[literals, rows], of positive ones. A literal is false where one of its variables has no object."""
+        state, terms = self.rows.state[rows], _Terms(self.language, self.rows.objects[rows])
+        found = np.zeros((len(literals), len(state)), np.bool_)
+        by_predicate: dict[str, list[int]] = {}
+        for number, literal in enumerate(literals):
+            by_predicate.setdefault(literal.predicate, []).append(number)
+        for name, numbers in by_predicate.items():
+            args = terms.columns([literals[number].args for number in numbers])
+            if name == EQUALS:
+                found[numbers] = (args[0] == args[1]) & (args[0] >= 0)
+            elif (extension := self.language.states.relations.get(name)) is not None:
+                found[numbers] = extension.holds(state, args)
+        return found
+
+    def match_counts(self, links: Sequence[tuple[str, Pattern]], rows: slice | Ints) -> Ints:
+        """[links, rows]: how many atoms match."""
+        state, terms = self.rows.state[rows], _Terms(self.language, self.rows.objects[rows])
+        found = np.zeros((len(links), len(state)), np.int64)
+        by_mode: dict[tuple[str, tuple[int, ...]], list[int]] = {}
+        for number, (name, args) in enumerate(links):
+            by_mode.setdefault((name, tuple(p for p, t in enumerate(args) if t is not None)), []).append(
+                number
+            )
+        for (name, known), numbers in by_mode.items():
+            extension = self.language.states.relations[name]
+            columns = terms.columns([[t for t in links[number][1] if t is not None] for number in numbers])
+            found[numbers] = extension.index(known).ranges([extension.version[state], *columns])[1]
+        return found
+
+    def first_steps(self) -> Ints:
+        """The rows of a few steps."""
+        origin = self.rows.origin[: self.steps]
+        return np.flatnonzero(np.isin(origin, origin[spread(self.steps, _FIRST_ROWS)]))
+
+
+class _Terms:
+    def __init__(self, language: Language, objects: Ints) -> None:
+        self._numbers, self._objects = language.states.numbers, np.ascontiguousarray(objects.T)
+
+    def columns(self, tuples: Sequence[Sequence[Term]]) -> list[Ints]:
+        """For each place, [tuples, rows] its objects."""
+        found = []
+        for terms in zip(*tuples, strict=True):
+            if all(isinstance(term, int) for term in terms):
+                found.append(self._objects[list(terms)])
+                continue
+            objects = np.empty((len(terms), self._objects.shape[1]), np.int64)
+            for row, term in zip(objects, terms, strict=True):
+                row[:] = self._objects[term] if isinstance(term, int) else self._numbers[term]
+            found.append(objects)
+        return found
+
+
+def with_variables(link: tuple[str, Pattern], first: int) -> tuple[Literal, tuple[int, ...]]:
+    """The link as a literal, with new variables from `first` on, and those."""
+    name, pattern = link
+    variables = tuple(range(first, first + pattern.count(None)))
+    fresh = iter(variables)
+    return Literal(name, tuple(next(fresh) if term is None else term for term in pattern)), variables

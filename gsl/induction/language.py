@@ -1,0 +1,160 @@
+"""What a domain may say about one sample, and what each part of it costs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gsl.bits import Bools
+from gsl.induction import settings
+from gsl.induction.sample import Sample
+from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.effects import Effect
+from gsl.values.numbers import Sum, Term
+from gsl.values.signatures import ROOT_TYPE, Signature
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bias:
+    """What is known before the search, and the rates that it refits."""
+
+    signature: Signature | None = None
+    constants: tuple[str, ...] = ()  # that were declared
+    naming: bool = True  # whether other objects may become constants
+    negative: bool = True  # whether a precondition may deny anything but an equality
+    denials: bool = True  # whether it may deny more than one literal, or compare numbers
+    strips_effects: bool = False
+    most_schemas: int | None = None  # of one label
+    slips: bool = True  # whether a step may be taken for one that the log has wrong
+    habit: float = 1.0  # the weight of the actor's choices as evidence for a denial
+    noisy: bool = False  # whether the logs are known to have mistakes
+
+
+class Language:
+    def __init__(self, sample: Sample, bias: Bias) -> None:
+        self.sample, self.states, self.bias = sample, sample.states, bias
+        self.marks = frozenset(bias.signature.marks if bias.signature else ())
+        self._symbols = len(self.states.relations) - len(self.marks & self.states.relations.keys())
+        self._symbols += 1 + len(self.states.functions)
+        self._about: dict[int, dict[int, list[tuple[str, tuple[int, ...]]]]] = {}
+
+    def is_complete(self, label: str, given: int) -> bool:
+        """Whether a signature says that these are all the arguments."""
+        signature = self.bias.signature
+        return (
+            signature is not None and len(signature.actions.get(label, ())) == given and self._has_arguments
+        )
+
+    @cached_property
+    def _has_arguments(self) -> bool:
+        wanted = self.bias.signature.actions if self.bias.signature else {}
+        return bool(self.sample.given.shape[1]) or not any(wanted.get(label) for label in self.sample.labels)
+
+    def may_name(self, name: str) -> bool:
+        return self.bias.naming or name in self.bias.constants
+
+    @cached_property
+    def places(self) -> list[tuple[str, int]]:
+        """Each place of each predicate and function."""
+        extensions = {**self.states.relations, **self.states.functions}
+        return [(name, place) for name, extension in extensions.items() for place in range(extension.arity)]
+
+    @cached_property
+    def occupants(self) -> Bools:
+        """[places, objects]: whether the object stands there in some state."""
+        extensions = {**self.states.relations, **self.states.functions}
+        found = np.zeros((len(self.places), len(self.states.objects)), np.bool_)
+        for row, (name, place) in zip(found, self.places, strict=True):
+            row[extensions[name].rows[:, 1 + place]] = True
+        return found
+
+    @cached_property
+    def ill_typed(self) -> Bools:
+        """[places, objects]: whether a signature forbids the object there."""
+        found = np.zeros_like(self.occupants)
+        if (signature := self.bias.signature) is not None:
+            declared, row_of = {**signature.predicates, **signature.functions}, self._row_of
+            for row, (name, place) in zip(found, self.places, strict=True):
+                if name in declared and ROOT_TYPE not in (kinds := declared[name][place].types):
+                    marks = [(signature.type_predicate(kind), 0) for kind in kinds]
+                    row[:] = ~self.occupants[[row_of[m] for m in marks if m in row_of]].any(axis=0)
+        return found
+
+    @cached_property
+    def _row_of(self) -> dict[tuple[str, int], int]:
+        return {place: row for row, place in enumerate(self.places)}
+
+    @cached_property
+    def values(self) -> dict[tuple[str, int], list[str]]:
+        """By place, the objects that a literal may name there: constants, and a few that recur."""
+        universe, objects = self.states.universe, self.states.objects
+        used = np.bincount(universe.version, minlength=universe.versions) > 0
+        common = 2 * np.bincount(universe.rows[:, 1], used[universe.rows[:, 0]], len(objects)) > used.sum()
+        declared = np.array([name in self.bias.constants for name in objects], np.bool_)
+        found = {}
+        for place, seen in zip(self.places, self.occupants, strict=True):
+            few = self.bias.naming and (seen & common).sum() <= settings.VALUES
+            found[place] = [objects[o] for o in np.flatnonzero(seen & (declared | (common & few))).tolist()]
+        return found
+
+    def atoms_about(self, state: int) -> dict[int, list[tuple[str, tuple[int, ...]]]]:
+        """By object, the true atoms of two or more places that mention it."""
+        if state not in self._about:
+            self._about[state] = found = {}
+            for name, extension in self.states.relations.items():
+                rows = extension.listed(np.array([state]))[1] if extension.arity > 1 else slice(0)
+                for args in map(tuple, extension.rows[rows, 1:].tolist()):
+                    for o in set(args):
+                        found.setdefault(o, []).append((name, args))
+        return self._about[state]
+
+    def unit(self, width: int) -> float:
+        """The price of a literal, or of a variable, beside so many parameters."""
+        return math.log(2 * self._symbols * (1 + width))
+
+    def naming_price(self, terms: Iterable[Term | None]) -> float:
+        return sum(settings.NAME for t in terms if isinstance(t, str) and t not in self.bias.constants)
+
+    def literal_price(self, literal: Literal, unit: float) -> float:
+        """A type is free."""
+        return 0.0 if literal.predicate in self.marks else unit + self.naming_price(literal.args)
+
+    def sum_price(self, term: Sum, unit: float) -> float:
+        numbers = [abs(p.coefficient) for p in term.products if abs(p.coefficient) != 1]
+        return unit * len(term.fluents) + sum(map(number_price, [*numbers, term.constant]))
+
+    def condition_price(self, condition: Condition, unit: float) -> float:
+        """In full, with no discount for what is positive."""
+        price = unit * len(condition.variables) + sum(self.literal_price(x, unit) for x in condition.literals)
+        price += sum(self.sum_price(comparison.term, unit) for comparison in condition.comparisons)
+        return price + sum(settings.DENIAL + self.condition_price(d, unit) for d in condition.denials)
+
+    def effects_price(self, effects: Iterable[Effect], unit: float) -> float:
+        price = 0.0
+        for effect in effects:
+            if effect.condition != Condition():
+                price += settings.CONDITIONAL + self.condition_price(effect.condition, unit)
+            price += sum(self.literal_price(literal, unit) for literal in effect.literals)
+            price += sum(unit + self.sum_price(update.value, unit) for update in effect.updates)
+            price += sum(settings.OUTCOME + self.effects_price(o.effects, unit) for o in effect.outcomes)
+        return price
+
+    def may_deny(self, literal: Literal) -> bool:
+        return literal.predicate == EQUALS or (self.bias.negative and literal.predicate not in self.marks)
+
+    @cached_property
+    def spelling(self) -> float:
+        """The price of one change that is spelled out: which atom it is, of those that could be."""
+        sizes = dict.fromkeys(self.sample.dynamic, 1.0)
+        for (name, _), seen in zip(self.places, self.occupants, strict=True):
+            if name in sizes:
+                sizes[name] *= max(1, int(seen.sum()))
+        return math.log(2 * (1 + sum(sizes.values())))
+
+
+def number_price(number: float) -> float:
+    """Small whole numbers are cheapest, and each decimal adds to the price."""
+    decimals = next((d for d in range(9) if round(number, d) == round(number, 9)), 9)
+    return 2 * math.log1p(abs(number) * 10**decimals)

@@ -1,0 +1,308 @@
+"""Proposing what to add to a condition: literals, chains, denials and bounds that every step meets.
+
+A denial is a short conjunction that no step matches. Those of two and three literals come from counting, for
+all pairs at once, the rows in which both hold.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gsl.bits import Bools, Floats, Ints, first_equal
+from gsl.induction import bounds, settings
+from gsl.induction.chains import with_chains
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, spread
+from gsl.induction.features import Pattern, Table, with_variables
+from gsl.induction.language import Language
+from gsl.semantics.join import Bindings, matches
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
+
+_PAIRED = 160  # features, the plainest
+_PAIRED_ROWS = 2000
+_BEST = 4  # conjunctions of each kind that are tried exactly
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Conditions on a table's columns, with their truth."""
+
+    conditions: list[Condition]
+    truth: Bools  # [features, rows]
+
+    def __len__(self) -> int:
+        return len(self.conditions)
+
+    def __add__(self, other: "Features") -> "Features":
+        return Features(self.conditions + other.conditions, np.concatenate([self.truth, other.truth]))
+
+    def __getitem__(self, keep: Ints) -> "Features":
+        return Features([self.conditions[number] for number in keep.tolist()], self.truth[keep])
+
+    def distinct(self) -> "Features":
+        """The first of each meaning, among those that tell some rows apart."""
+        varies = self.truth.any(axis=1) & ~self.truth.all(axis=1)
+        keys = np.packbits(self.truth ^ self.truth[:, :1], axis=1)
+        return self[np.flatnonzero(varies & (first_equal(keys) == np.arange(len(self))))]
+
+    def signed(self, number: int) -> Condition:
+        """Numbers from `len(self)` on stand for the negations."""
+        return (
+            self.conditions[number] if number < len(self) else negation(self.conditions[number - len(self)])
+        )
+
+    @cached_property
+    def both(self) -> Bools:
+        """[2 * features, rows]"""
+        return np.concatenate([self.truth, ~self.truth])
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    condition: Condition  # with the chains that it needs
+    passes: Bools  # [rows of the table]
+    branches: bool = False  # whether its variables may have several objects, so that the table is outdated
+
+
+class Refiner:
+    """For one condition. `budget` is the most that any refinement could gain, as a denial and as a link."""
+
+    def __init__(
+        self,
+        language: Language,
+        problem: Problem,
+        steps: Bindings,
+        contrast: Contrast,
+        budget: tuple[float, float],
+    ) -> None:
+        self._language, self._problem, self._budget = language, problem, budget[0]
+        self._unit = unit = language.unit(problem.steps.width)
+        rows = Bindings.joined([steps, contrast.rows.widened(steps.width)])
+        self.table = Table(language, rows, len(steps), tuple(range(steps.width)))
+        self._starts, self._chains = firsts(steps.origin), dict[int, Condition]()
+        self._stakes = contrast.stakes(language.bias.habit)
+        self._may_link = (
+            budget[1] > 2 * unit * settings.LINK
+            if problem.cheap_links
+            else budget[0] > settings.DENIAL + 2 * unit
+        )
+        if self._may_link:
+            found = with_chains(self.table)
+            self.table, self._chains = found.table, found.conditions
+
+    @cached_property
+    def closed(self) -> Features:
+        """Literals and equations, the plainest first."""
+        table = self.table
+        literals = [*table.literals(), *table.equalities(range(self._problem.steps.width))]
+        literals.sort(key=lambda literal: self._length(literal.args) + (literal.predicate == EQUALS) / 2)
+        if self._chains:  # of the many literals on hidden objects, most are false in nearly all rows
+            others = table.steps + spread(len(table.rows) - table.steps, 200)
+            shown = table.truth(literals, np.concatenate([table.first_steps(), others])).any(axis=1)
+            literals = [
+                x
+                for x, seen in zip(literals, shown.tolist(), strict=True)
+                if seen or self._length(x.args) <= 1
+            ]
+        found = Features([Condition((literal,)) for literal in literals], table.truth(literals))
+        if (
+            self._language.states.functions
+            and self._language.bias.denials
+            and (equations := list(bounds.equations(table)))
+        ):
+            conditions = [Condition(comparisons=(comparison,)) for comparison, _ in equations]
+            found += Features(conditions, np.array([truth for _, truth in equations]))
+        return found
+
+    @cached_property
+    def features(self) -> Features:
+        """Those and, for each link, whether it has a match."""
+        links, counts = self._links
+        conditions = [
+            Condition((x,), variables=v) for x, v in (with_variables(k, self.table.rows.width) for k in links)
+        ]
+        everything = self.closed + Features(conditions, counts > 0)
+        lengths = [self._length(c.terms) + 1.5 * len(c.variables) for c in everything.conditions]
+        return everything[np.argsort(lengths, kind="stable")].distinct()
+
+    def refinements(self) -> list[Refinement]:
+        language, steps, found = self._language, self.table.steps, list[Refinement]()
+        closed = self.closed
+        valid = any_row(closed.both[:, :steps], self._starts).all(axis=1)
+        useful = ~closed.both[:, steps:].all(axis=1)
+        for number in np.flatnonzero(valid & useful).tolist():
+            condition = closed.signed(number)
+            if all(x.positive or language.may_deny(x) for x in condition.literals):
+                found.append(self.refinement(condition, closed.both[number]))
+        if language.states.functions and language.bias.denials:
+            for comparison, truth in bounds.bounds(self.table, self._stakes, self._problem.results):
+                found.append(self.refinement(Condition(comparisons=(comparison,)), truth))
+        if self._may_deny(2):
+            found += self._denials()
+        if self._may_link:
+            found += self._through_links()
+        return found
+
+    def refinement(self, condition: Condition, passes: Bools, branches: bool = False) -> Refinement:
+        """With the chains that name its hidden objects, which must match."""
+        hidden = sorted(condition.free & self._chains.keys())
+        if hidden:
+            passes = passes & (self.table.rows.objects[:, hidden] >= 0).all(axis=1)
+        return Refinement(all_of([*(self._chains[v] for v in hidden), condition]), passes, branches)
+
+    def _length(self, terms: Sequence[object] | frozenset[int | str]) -> float:
+        """Roughly in literals: what it takes to name these terms."""
+        links = {
+            x for t in terms if isinstance(t, int) and t in self._chains for x in self._chains[t].literals
+        }
+        return len(links) + sum(isinstance(t, str) and t not in self._language.bias.constants for t in terms)
+
+    def _may_deny(self, literals: int) -> bool:
+        bias = self._language.bias
+        return bias.denials and bias.negative and self._budget > settings.DENIAL + literals * self._unit
+
+    @cached_property
+    def _links(self) -> tuple[list[tuple[str, Pattern]], Ints]:
+        """The shortest links that match somewhere, with [links, rows] their numbers of matches."""
+        table, dynamic = self.table, self._language.sample.dynamic
+        links = table.links() if self._may_link else []
+        links.sort(key=lambda k: self._length(k[1]) + k[1].count(None) / 2 + (k[0] not in dynamic) / 4)
+        links = links[: 4 * settings.LINKS]
+        counts = table.match_counts(links, slice(None))
+        kept = np.flatnonzero(counts.any(axis=1))
+        return [links[number] for number in kept.tolist()], counts[kept]
+
+    def _denials(self) -> Iterator[Refinement]:
+        """Over the table's own columns."""
+        features = self.features[np.arange(min(len(self.features), _PAIRED))]
+        others = self.table.steps + np.arange(len(self._stakes))
+        for numbers in _unmatched(
+            features, self._starts, others, self._stakes, 3 if self._may_deny(3) else 2
+        ):
+            parts = [features.signed(number) for number in numbers]
+            if len(parts) > 1 or parts[0].variables:
+                denial = Condition(denials=(_conjunction(parts, self.table.rows.width),))
+                yield self.refinement(denial, ~features.both[list(numbers)].all(axis=0))
+
+    def _through_links(self) -> Iterator[Refinement]:
+        """A link with up to two further literals, as a denial or as a hidden parameter."""
+        table, tried = self.table, 0
+        for link, counts in zip(*self._links, strict=True):
+            on_steps = counts[: table.steps]
+            everywhere = bool(any_row(on_steps > 0, self._starts).all())
+            if not on_steps.any() or (everywhere and counts.max() == 1 and self._chains):
+                continue  # the link alone says it all, or it is a chain
+            if counts.sum() <= 8 * JOIN_ROWS and (everywhere or self._may_deny(3)):
+                yield from self._through(link, everywhere, counts > 0)
+                if (tried := tried + 1) >= settings.LINKS:
+                    return
+
+    def _through(self, link: tuple[str, Pattern], everywhere: bool, matched: Bools) -> Iterator[Refinement]:
+        table = self.table
+        literal, variables = with_variables(link, table.rows.width)
+        head = Condition((literal,), variables=variables)
+        rows = matches(self._language.states, head, table.rows)
+        parent, steps = rows.origin, int(rows.origin.searchsorted(table.steps))
+        near = [c for c in table.columns if c not in self._chains or c in link[1] or self._length([c]) <= 1]
+        inner = Table(
+            self._language, replace(rows, origin=table.rows.origin[parent]), steps, (*near, *variables)
+        )
+        literals = sorted(inner.literals(variables), key=lambda x: self._length(x.args))[: _PAIRED // 2]
+        own = Features([Condition((x,)) for x in literals], inner.truth(literals)).distinct()
+
+        def somewhere(truth: Bools) -> Bools:
+            found = np.zeros(len(table.rows), np.bool_)
+            found[parent[truth]] = True
+            return found
+
+        stakes = self._stakes[parent[steps:] - table.steps]
+        if everywhere:
+            yield self.refinement(head, matched, branches=True)
+            for numbers in _matched(own, firsts(inner.rows.origin[:steps]), steps, stakes):
+                parts = all_of([head, *map(own.signed, numbers)])
+                if all(x.positive or self._language.may_deny(x) for x in parts.literals):
+                    yield self.refinement(
+                        parts, somewhere(own.both[list(numbers)].all(axis=0)), branches=True
+                    )
+        if self._may_deny(3):
+            outer = self.features[np.arange(min(len(self.features), _PAIRED // 8))]
+            outer = outer[np.flatnonzero([not c.variables for c in outer.conditions])]
+            both = own + Features(outer.conditions, outer.truth[:, parent])
+            first = np.flatnonzero(np.isin(parent[:steps], self._starts))
+            for numbers in _unmatched(
+                both, first, np.arange(steps, len(rows)), stakes, 2 if self._may_deny(4) else 1
+            ):
+                denial = Condition(denials=(all_of([head, *map(both.signed, numbers)]),))
+                yield self.refinement(denial, ~somewhere(both.both[list(numbers)].all(axis=0)))
+
+
+def _conjunction(parts: Sequence[Condition], first: int) -> Condition:
+    """Each part gets variables of its own."""
+    whole = ALWAYS
+    for part in parts:
+        whole = all_of(
+            [
+                whole,
+                part.substituted(
+                    {v: v + len(whole.variables) for v in part.terms if isinstance(v, int) and v >= first}
+                ),
+            ]
+        )
+    return whole
+
+
+def _matched(features: Features, starts: Ints, steps: int, stakes: Floats) -> Iterator[tuple[int, ...]]:
+    """One or two signed features that some row of each step meets, and few other rows."""
+    both = features.both
+
+    def best(alive: Bools) -> list[int]:
+        valid = np.flatnonzero(any_row(both[:, :steps] & alive[:steps], starts).all(axis=1))
+        removed = ~both[valid, steps:] @ (stakes * alive[steps:])
+        return [int(valid[k]) for k in np.argsort(-removed, kind="stable")[:_BEST] if removed[k] > 0]
+
+    for first in best(np.ones(both.shape[1], np.bool_)):
+        yield (first,)
+        yield from ((first, second) for second in best(both[first])[:2])
+
+
+def _unmatched(
+    features: Features, steps: Ints, others: Ints, stakes: Floats, longest: int
+) -> Iterator[tuple[int, ...]]:
+    """Up to `longest` signed features that hold together in no row of `steps`, and in `others` of most worth."""
+    if not len(features) or not len(worthy := np.flatnonzero(stakes > 0)):
+        return
+    if len(worthy) > _PAIRED_ROWS:  # drawn by their stakes, so that a rare refusal is among them
+        ends = np.cumsum(stakes[worthy])
+        worthy = worthy[ends.searchsorted((np.arange(_PAIRED_ROWS) + 0.5) * (ends[-1] / _PAIRED_ROWS))]
+        worth = np.ones(_PAIRED_ROWS, np.float32)
+    else:
+        worth = stakes[worthy].astype(np.float32)
+    seen = features.both[:, steps]
+    seen = seen[:, np.unique(first_equal(np.packbits(seen, axis=0).T))].astype(np.float32)
+    wrong = features.both[:, others[worthy]].astype(np.float32)
+    hits, gains = seen.sum(axis=1), wrong @ worth
+    yield from ((k,) for k in _top(np.where(hits == 0, gains, 0), 2 * _BEST))
+    if longest < 2 or not len(live := np.flatnonzero((hits > 0) & (gains > 0))):
+        return
+    seen, wrong = seen[live], wrong[live]
+
+    def pairs(seen: np.ndarray, wrong: np.ndarray, worth: np.ndarray, most: int) -> Iterator[tuple[int, int]]:
+        never = np.triu(seen @ seen.T == 0, 1)
+        found = _top((((wrong * worth) @ wrong.T) * never).ravel(), most)
+        return ((int(live[k // len(live)]), int(live[k % len(live)])) for k in found)
+
+    yield from pairs(seen, wrong, worth, 3 * _BEST)
+    if longest > 2:  # FOIL's gain picks the first of three literals
+        share = gains[live] / worth.sum()
+        for first in _top(share * np.log((share + 1e-9) * seen.shape[1] / hits[live]), _BEST):
+            here, there = seen[first] > 0, wrong[first] > 0
+            yield from (
+                (int(live[first]), *pair) for pair in pairs(seen[:, here], wrong[:, there], worth[there], 2)
+            )
+
+
+def _top(worth: Floats, most: int) -> list[int]:
+    """The places of the greatest positive values. Of equal ones the first, which is the plainest."""
+    places = np.flatnonzero(worth > 0)
+    return places[np.argsort(-worth[places].round(3), kind="stable")[:most]].tolist()  # type: ignore[no-any-return]

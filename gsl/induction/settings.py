@@ -1,0 +1,30 @@
+"""Every tuned constant of the learner. `python -m bench.ablation` shows what each is worth.
+
+Prices are in nats.
+"""
+
+# The length of a domain. A literal, and a variable, cost the logarithm of the number of candidates.
+SCHEMA = 6.0
+DENIAL = 6.0  # on top of its literals; a numeric bound is one too
+LINK = 0.35  # the share of the full price that positive literals cost where arguments are hidden
+NAME = 4.0  # for a constant that nobody declared
+CONDITIONAL = 10.0  # for an effect under `when` or `forall`
+OUTCOME = 8.0
+
+# Mistakes.
+EXACTNESS = 30.0  # k mistakes in exact logs cost so much times ln(1 + k), on top of saying where they are
+MISTAKE_RATE = 0.04  # no fitted rate of mistakes is higher; what is more frequent is chance, or a rule
+SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
+
+# Habit.
+LEAST_WEIGHT = 0.12  # of the actor's choices as evidence for a denial, where all play may have a purpose
+AIMLESS_RETURNS = 0.25  # the share of entries that get nowhere new, from which play counts as aimless
+
+# Effort.
+ENTRIES = 10_000  # in the first sample
+STATES = 300  # in which a label's allowed actions are counted: so many where it was used, and as many others
+ACTIONS = 6_000  # allowed ones, on which refinements are tried
+CHAINS = 24  # hidden objects that are named at a time
+LINKS = 30  # atoms with new variables that are tried at a time
+SHAPES = 24  # of the changes of one label
+VALUES = 12  # if so few objects recur in a predicate's place, a literal may name them

@@ -1,0 +1,209 @@
+"""Top-down search for a condition: add the refinement that lowers the score most, and then prune."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.bits import Bools, Floats
+from gsl.induction import settings
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts
+from gsl.induction.features import Table
+from gsl.induction.language import Language
+from gsl.induction.refinements import Refinement, Refiner
+from gsl.running.clock import checkpoint
+from gsl.semantics.join import Bindings, matches
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of
+from gsl.values.numbers import Term
+
+_ROUNDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Specialised:
+    condition: Condition
+    contrast: Contrast
+    price: float  # of all but the part that was kept for free
+
+
+def renumbered(condition: Condition, first: int, outer: dict[Term, Term] | None = None) -> Condition:
+    """With its variables, and then those of its denials, numbered from `first` on. Unused ones go."""
+    used = replace(condition, variables=()).free
+    variables = [v for v in condition.variables if v in used]
+    terms = {**(outer or {}), **{v: first + k for k, v in enumerate(variables)}}
+    own = Condition(condition.literals, condition.comparisons, (), tuple(variables)).substituted(terms)
+    return replace(
+        own, denials=tuple(renumbered(d, first + len(variables), terms) for d in condition.denials)
+    )
+
+
+def steps_under(language: Language, problem: Problem, condition: Condition) -> Bindings:
+    """The rows of the steps that meet the condition, with objects for its variables."""
+    found = matches(language.states, condition, problem.steps)
+    if len(found) > JOIN_ROWS:  # a step needs only one row, and keeps its first few
+        step = problem.steps.origin[found.origin]
+        starts = firsts(step)
+        place = np.arange(len(found)) - np.repeat(starts, np.diff(starts, append=len(found)))
+        found = found[place <= JOIN_ROWS // len(starts)]
+    return replace(found, origin=problem.steps.origin[found.origin])
+
+
+def most_specific(language: Language, steps: Bindings, about: Sequence[int] | None = None) -> Condition:
+    """The positive literals that held before every step, on its own objects and on declared constants.
+
+    In noisy logs, before nearly every one.
+    """
+    table = Table(language, steps, len(steps), tuple(range(steps.width)))
+    literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
+    literals = [x for x in literals if not language.naming_price(x.args)]
+    starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
+    truth = table.truth(literals)
+    least = len(starts) - int(language.bias.noisy * 2 * settings.MISTAKE_RATE * len(starts))
+    for number in np.flatnonzero(any_row(truth, starts).sum(axis=1) >= least).tolist():
+        if any_row(alive & truth[number], starts).sum() >= least:
+            alive &= truth[number]
+            kept.append(literals[number])
+    return Condition(tuple(kept))
+
+
+class Specialiser:
+    def __init__(self, language: Language, problem: Problem, free: Condition) -> None:
+        """`free` is kept whatever it gains, and costs nothing."""
+        self._language, self._problem, self._free = language, problem, free
+        self._width = problem.steps.width
+        self._unit = language.unit(self._width)
+
+    def run(self, start: Condition | None = None) -> Specialised:
+        condition = self._free if start is None else start
+        contrast = self._problem.contrast(condition)
+        for _ in range(_ROUNDS):
+            checkpoint()
+            if (refiner := self.refiner(condition, contrast)) is None:
+                break
+            chosen = list(self._chosen(refiner, condition, contrast.sampled))
+            if not chosen:
+                break
+            condition = renumbered(all_of([condition, *(r.condition for r in chosen)]), self._width)
+            contrast = self._problem.contrast(condition)
+        return self.pruned(condition, contrast)
+
+    def refiner(self, condition: Condition, contrast: Contrast) -> Refiner | None:
+        """None if nothing could pay."""
+        loss, habit = contrast.loss, self._language.bias.habit
+        budget = float(loss.mistakes + habit * loss.choice), float(loss.mistakes + loss.choice)
+        if budget[0] <= self._unit and (not self._problem.cheap_links or budget[1] <= self._unit):
+            return None
+        steps = steps_under(self._language, self._problem, condition)
+        return Refiner(self._language, self._problem, steps, contrast.sampled, budget)
+
+    def _chosen(self, refiner: Refiner, condition: Condition, contrast: Contrast) -> Iterator[Refinement]:
+        """The best refinements in turn, for as long as the table can judge them."""
+        table, options = refiner.table, refiner.refinements()
+        starts, alive = firsts(table.rows.origin[: table.steps]), np.ones(len(table.rows), np.bool_)
+        is_sample = bool(contrast.options.weight.max(initial=1) > 1)
+        passes = np.array([option.passes for option in options]).reshape(len(options), len(table.rows))
+        numbers = np.arange(len(options))
+        while len(numbers):
+            left = passes[numbers] & alive
+            valid = any_row(left[:, : table.steps], starts).all(axis=1)
+            valid &= left[:, table.steps :].sum(axis=1) < alive[table.steps :].sum()
+            numbers, left = numbers[valid], left[valid]
+            if not len(numbers):
+                return
+            now, then = (contrast.loss_if(rows[:, table.steps :]) for rows in (alive[None], left))
+            additions = [_beyond(options[number].condition, condition) for number in numbers.tolist()]
+            weights, prices = np.array([self._terms(addition) for addition in additions]).T
+            profits = _gain(now, then, weights) - prices
+            best = int(profits.round(4).argmax())
+            if profits[best] <= 0:
+                return
+            yield (option := options[int(numbers[best])])
+            condition, alive = all_of([condition, option.condition]), left[best]
+            if option.branches or (is_sample and 3 * alive[table.steps :].mean() < 1):
+                return
+
+    def _terms(self, addition: Condition) -> tuple[float, float]:
+        """The weight of the actor's choices as evidence for it, and its price."""
+        language = self._language
+        price = language.condition_price(addition, self._unit)
+        denied = sum(not x.positive for x in addition.literals) + sum(
+            c.operator != "=" for c in addition.comparisons
+        )
+        named = any(language.naming_price(x.args) for x in addition.literals)
+        equated = any(
+            len({f.function for f in c.term.fluents}) > 1 or c.term.constant or len(c.term.fluents) < 2
+            for c in addition.comparisons
+        )
+        if denied or addition.denials or named or equated:
+            return language.bias.habit, price + settings.DENIAL * max(denied, not addition.denials)
+        if self._problem.cheap_links or (addition.comparisons and not addition.variables):
+            return 1.0, settings.LINK * price
+        return language.bias.habit, price + settings.DENIAL * bool(addition.variables)
+
+    def pruned(self, condition: Condition, contrast: Contrast) -> Specialised:
+        """Without the conjuncts that the others have made needless, the longest first."""
+        tried: set[Condition] = set()
+        while parts := [p for p in _removable(_beyond(condition, self._free), condition) if p not in tried]:
+            tried.add(part := max(parts, key=lambda part: self._terms(part)[1]))
+            rest = without(condition, part)
+            weight, price = self._terms(
+                replace(part, variables=tuple({*condition.variables} - {*rest.variables}))
+            )
+            looser = self._problem.contrast(rest)
+            if _gain(looser.loss, contrast.loss, weight) <= price:
+                condition, contrast = rest, looser
+        added = _beyond(condition, self._free)
+        price = sum(self._terms(part)[1] for part in replace(added, variables=()).conjuncts())
+        price += len(added.variables) * self._unit * (settings.LINK if self._problem.cheap_links else 1)
+        return Specialised(renumbered(condition, self._width), contrast, price)
+
+
+def _gain(before: Loss, after: Loss, weight: Floats | float) -> Floats:
+    return np.asarray(weight * (before.choice - after.choice) + before.mistakes - after.mistakes)
+
+
+def _beyond(condition: Condition, known: Condition) -> Condition:
+    """The parts of the first that the second lacks."""
+    return Condition(
+        tuple(x for x in condition.literals if x not in known.literals),
+        tuple(x for x in condition.comparisons if x not in known.comparisons),
+        tuple(x for x in condition.denials if x not in known.denials),
+        tuple(x for x in condition.variables if x not in known.variables),
+    )
+
+
+def without(condition: Condition, part: Condition) -> Condition:
+    """Less one conjunct, and less the variables that only it had."""
+    rest = _beyond(condition, part)
+    used = replace(rest, variables=()).free
+    return replace(rest, variables=tuple(v for v in rest.variables if v in used))
+
+
+def _removable(added: Condition, whole: Condition) -> Iterator[Condition]:
+    """The conjuncts without which each variable that is left still has a positive literal to bind it."""
+    for part in replace(added, variables=()).conjuncts():
+        rest = without(whole, part)
+        bound = {t for x in rest.literals if x.positive and x.predicate != EQUALS for t in x.args}
+        if bound.issuperset(rest.variables):
+            yield part
+
+
+def splits(refiner: Refiner, contrast: Contrast, habit: float) -> Iterator[tuple[float, Bools]]:
+    """Ways to part the steps by one feature, best first: a hopeful estimate of the loss, and one part.
+
+    The estimate lets each part keep every feature that is the same in all its steps.
+    """
+    table, features = refiner.table, refiner.features
+    features = features[np.arange(min(len(features), 200))]
+    seen = features.both[:, firsts(table.rows.origin[: table.steps])].astype(np.float32)
+    sizes, count = seen.sum(axis=1), len(features)
+    parting = np.flatnonzero((sizes[:count] > 0) & (sizes[count:] > 0))
+    if not len(parting):
+        return
+    sides = np.concatenate([parting, count + parting])
+    always = (seen[sides] @ seen.T == sizes[sides, None]).astype(np.float32)
+    allowed = always @ (~features.both[:, table.steps :]).astype(np.float32) == 0
+    loss = contrast.loss_if(allowed[: len(parting)] | allowed[len(parting) :])
+    totals = habit * loss.choice + loss.mistakes
+    for number in np.argsort(totals.round(3), kind="stable").tolist():
+        yield float(totals[number]), seen[parting[number]] > 0
