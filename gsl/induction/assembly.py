@@ -84,7 +84,9 @@ def _joined(effects: Sequence[Effect]) -> tuple[Effect, ...]:
 def _schema(
     label: str, group: Group, condition: Condition, effects: Sequence[Effect], closed: bool
 ) -> Schema:
-    """Hidden objects become parameters unless the action is `closed`, and constants where they have a name."""
+    """Hidden objects become parameters unless the action is `closed`, and constants where they
+    have a name.
+    """
     width = group.steps.width
     condition = renumbered(condition, width)
     arity = width + len(condition.variables)
@@ -118,7 +120,9 @@ def _is_settled(literal: Literal) -> bool:
 
 
 def _typed(schema: Schema, signature: Signature, given: int) -> Schema:
-    """Each variable that is no argument gets the type of its places, and none has a type that another implies."""
+    """Each variable that is no argument gets the type of its places, and none has a type that
+    another implies.
+    """
     declared, marks = {**signature.predicates, **signature.functions}, signature.marks
 
     def typed(condition: Condition, variables: Sequence[int], more: Sequence[Literal] = ()) -> Condition:

@@ -40,7 +40,7 @@ def defined(table: Table, most: int) -> tuple[list[Fluent], Floats]:
             (t for t in fluent.args if isinstance(t, int)), default=0
         )
 
-    fluents, values = [], []
+    fluents, values = list[Fluent](), list[Floats]()
     for fluent in sorted(table.fluents(), key=rank):
         if (
             len(fluents) < most
@@ -66,10 +66,10 @@ def bounds(table: Table, stakes: Floats, results: Sequence[Sum]) -> Iterator[tup
         if not chosen:
             continue
         signs = np.array(list(product((1.0, -1.0), repeat=size)))
-        factors = np.zeros((len(chosen), len(signs), len(terms)))
+        by_sign = np.zeros((len(chosen), len(signs), len(terms)))
         for place in range(size):
-            factors[np.arange(len(chosen)), :, [c[place] for c in chosen]] = signs[:, place]
-        factors = factors.reshape(-1, len(terms))
+            by_sign[np.arange(len(chosen)), :, [c[place] for c in chosen]] = signs[:, place]
+        factors = by_sign.reshape(-1, len(terms))
         least = (factors @ np.nan_to_num(steps)).min(axis=1)
         others = factors @ np.nan_to_num(values[:, table.steps + ranked])
         worth = (others < (least - slack(1 + abs(least)))[:, None]) @ stakes[ranked] - 2 * np.log1p(
@@ -84,7 +84,9 @@ def bounds(table: Table, stakes: Floats, results: Sequence[Sum]) -> Iterator[tup
 
 
 def equations(table: Table) -> Iterator[tuple[Comparison, Bools]]:
-    """Two fluents that are equal, or one that has one of its few whole values, with [rows] where that holds."""
+    """Two fluents that are equal, or one that has one of its few whole values, with [rows]
+    where that holds.
+    """
     fluents, values = defined(table, _FLUENTS)
     for (one, first), (other, second) in combinations(enumerate(fluents), 2):
         if (same := abs(values[one] - values[other]) <= slack(1 + abs(values[one]))).any():

@@ -34,7 +34,8 @@ def spread(count: int, most: int) -> Ints:
     """Up to `most` of the numbers below `count`, in order. The same arguments give the same ones."""
     if count <= most:
         return np.arange(count)
-    return ((np.arange(most) + np.random.default_rng(count).random(most)) * (count / most)).astype(np.int64)
+    edges = np.arange(most + 1) * count // most
+    return edges[:-1] + (np.random.default_rng(count).random(most) * np.diff(edges)).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,9 @@ class Loss:
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """What a condition allows: actions that the actor could choose from, and those that are known to be wrong."""
+    """What a condition allows: actions that the actor could choose from, and those that are
+    known to be wrong.
+    """
 
     options: Units
     wrong: Units

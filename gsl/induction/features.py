@@ -46,7 +46,8 @@ class Table:
     def _seen(self) -> np.ndarray:
         """[columns, objects]"""
         seen = np.zeros((len(self.columns), len(self.language.states.objects) + 1), np.float32)
-        seen[np.arange(len(self.columns)), self.rows.objects[:, list(self.columns)]] = 1
+        for row, column in zip(seen, self.columns, strict=True):
+            row[self.rows.objects[:, column]] = 1
         return seen[:, :-1]
 
     @cached_property
@@ -80,7 +81,9 @@ class Table:
     def fluents(self) -> Iterator[Fluent]:
         values = self.language.values
         for name, extension in self.language.states.functions.items():
-            options = [[*self._fitting[name, p], *values[name, p]] for p in range(extension.arity)]
+            options: list[list[Term]] = [
+                [*self._fitting[name, p], *values[name, p]] for p in range(extension.arity)
+            ]
             found = (Fluent(name, args) for args in product(*options))
             yield from (f for f in found if sum(isinstance(t, str) for t in f.args) <= 1)
 

@@ -7,7 +7,9 @@ from gsl.values.graphs import Dataset
 
 
 def weight(data: Dataset) -> float:
-    """It starts low, and rises with the share of entries that were refused or led back to an earlier scene."""
+    """It starts low, and rises with the share of entries that were refused or led back to an
+    earlier scene.
+    """
     logs = [instance.log for instance in data.instances if instance.log is not None]
     if len(logs) < len(data.instances):
         return 1.0

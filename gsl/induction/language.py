@@ -102,7 +102,7 @@ class Language:
     def atoms_about(self, state: int) -> dict[int, list[tuple[str, tuple[int, ...]]]]:
         """By object, the true atoms of two or more places that mention it."""
         if state not in self._about:
-            self._about[state] = found = {}
+            found: dict[int, list[tuple[str, tuple[int, ...]]]] = self._about.setdefault(state, {})
             for name, extension in self.states.relations.items():
                 rows = extension.listed(np.array([state]))[1] if extension.arity > 1 else slice(0)
                 for args in map(tuple, extension.rows[rows, 1:].tolist()):
@@ -118,8 +118,13 @@ class Language:
         return sum(settings.NAME for t in terms if isinstance(t, str) and t not in self.bias.constants)
 
     def literal_price(self, literal: Literal, unit: float) -> float:
-        """A type is free."""
-        return 0.0 if literal.predicate in self.marks else unit + self.naming_price(literal.args)
+        """A type is free.
+
+        A parameter that equals a name is a constant, and so costs less than another literal.
+        """
+        naming = self.naming_price(literal.args)
+        share = 0.5 if literal.predicate == EQUALS and literal.positive and naming else 1.0
+        return 0.0 if literal.predicate in self.marks else share * unit + naming
 
     def sum_price(self, term: Sum, unit: float) -> float:
         numbers = [abs(p.coefficient) for p in term.products if abs(p.coefficient) != 1]

@@ -66,7 +66,10 @@ class Theory:
 
 
 def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[Theory, list[Misfits]]:
-    """With what it gets wrong in each instance. In `drawn` scenes, some relations only come with the picture."""
+    """With what it gets wrong in each instance.
+
+    In `drawn` scenes, some relations only come with the picture.
+    """
     positions = first_positions(data, seed)
     sample = take(data, positions, bias.constants)
     theory = _with_omissions(sample, bias, drawn)
@@ -139,7 +142,10 @@ def learn_sample(language: Language) -> Theory:
 
 
 def learn_label(language: Language, label: int, commonest: "_Commonest | None" = None) -> Iterator[Part]:
-    """Steps with arguments come first. Bare ones get schemas of their own only if those do not reproduce them."""
+    """Steps with arguments come first.
+
+    Bare ones get schemas of their own only if those do not reproduce them.
+    """
     sample, known = language.sample, list[Schema]()
     steps, refusals = (
         np.flatnonzero((sample.label == label) & side) for side in (sample.is_step, ~sample.is_step)

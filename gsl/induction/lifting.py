@@ -64,7 +64,9 @@ def core(sample: Sample, steps: Bindings) -> Bindings:
 
 
 def reproduced(sample: Sample, effects: Sequence[Effect], steps: Bindings) -> Bools:
-    """[rows]: whether the effects, or one way in which their chance can fall, make just the entry's changes."""
+    """[rows]: whether the effects, or one way in which their chance can fall, make just the
+    entry's changes.
+    """
     results = apply(sample.states, effects, steps)
     right = fingerprints.of_results(results) == sample.fingerprint[steps.origin[results.action]]
     return np.bincount(results.action[right], minlength=len(steps)) > 0
@@ -114,10 +116,10 @@ def lifted(language: Language, steps: Bindings, changes: Changes) -> Effect:
                     & ~is_added(language, literal, literals, steps)
                 ).sum()
             )
-            if not wrong or (noisy and wrong <= min(gained / 2, 2 * settings.MISTAKE_RATE * len(steps))):
-                if not noisy or gained > min(settings.MISTAKE_RATE * len(steps), 3):
-                    literals.append(literal)
-                    left &= ~covered
+            rare = settings.MISTAKE_RATE * len(steps)
+            if (wrong <= min(gained / 2, 2 * rare) and gained > min(rare, 3)) if noisy else not wrong:
+                literals.append(literal)
+                left &= ~covered
     return Effect(literals=tuple(literals), updates=tuple(updates))
 
 

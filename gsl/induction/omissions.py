@@ -55,7 +55,7 @@ def _is_counter(language: Language, name: str, added: Delta) -> bool:
     values, pairs = (
         len(numbered(rows)[0]) for rows in (removed.args, np.column_stack([removed.args, added.args]))
     )
-    elsewhere = language.occupants[[place[0] != name for place in language.places]].any(axis=0)
+    elsewhere = np.asarray(language.occupants[[place[0] != name for place in language.places]].any(axis=0))
     return values == pairs >= _LEAST_TICKS and not elsewhere[added.args[added.args != removed.args]].any()
 
 

@@ -27,6 +27,7 @@ from gsl.values.conditions import ALWAYS, Condition, all_of, negation
 from gsl.values.effects import Effect, Outcome
 
 _OUTCOMES = 12
+_COVERED = 0.8  # the share of the uncertain steps that so many must show, or they are not tried
 _PARTS = 3  # times that one shape is split, to name its objects
 _CONTEXTS = 2  # times that the tries are split
 _ITERATIONS = 50
@@ -40,9 +41,17 @@ class Mixture:
 
 
 def mixture(language: Language, tries: Bindings, certain: Sequence[Effect]) -> Mixture | None:
-    """What happens beside the certain effects. Each try has one row. None if an outcome's objects have no name."""
+    """What happens beside the certain effects.
+
+    Each try has one row. None if an outcome's objects have no name.
+    """
     sample, outcomes = language.sample, list[tuple[Effect, ...]]([()])
-    for group in by_shape(language, tries, residue(sample, certain, tries), closed=True)[:_OUTCOMES]:
+    left = residue(sample, certain, tries)
+    groups = by_shape(language, tries, left, closed=True)[:_OUTCOMES]
+    uncertain = len(np.unique(np.concatenate([tries.origin[:0], *(delta.owner for delta in left.values())])))
+    if sum(len(group.entries) for group in groups) < _COVERED * uncertain:
+        return None
+    for group in groups:
         outcomes += [(effect,) for effect in _named(language, tries, group, _PARTS)]
     if len(outcomes) < 2:
         return None
@@ -63,7 +72,7 @@ def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Ite
     )
     free = most_specific(language, group.steps, further)
     specialiser = Specialiser(language, trial.problem(cheap_links=True), free)
-    found = specialiser.run()
+    found = specialiser.run(thorough=False)
     plain = Condition(
         tuple(x for x in found.condition.literals if x.positive), variables=found.condition.variables
     )
@@ -72,7 +81,7 @@ def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Ite
         and depth
         and (refiner := specialiser.refiner(plain, trial.contrast(plain)))
     ):
-        for _, part in splits(refiner, trial.contrast(plain).sampled, 1.0):
+        for _, part in splits(refiner, trial.contrast(plain).sampled, 1.0, 0.0):
             if len(part) == len(group.entries):
                 halves = [group.only(group.entries[side]) for side in (part, ~part)]
                 yield from (e for half in halves for e in _named(language, tries, half, depth - 1))
@@ -166,7 +175,7 @@ class _Fitter:
             renumbered(
                 all_of([*(chains.conditions[t] for t in x.args if t in chains.conditions), Condition((x,))]),
                 tries.width,
-            )  # type: ignore[index]
+            )
             for x in literals
         ]
         return conditions, chains.table.truth(literals)

@@ -16,11 +16,13 @@ from gsl.induction.chains import with_chains
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, spread
 from gsl.induction.features import Pattern, Table, with_variables
 from gsl.induction.language import Language
-from gsl.semantics.join import Bindings, matches
+from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
 
 _PAIRED = 160  # features, the plainest
-_PAIRED_ROWS = 2000
+_PAIRED_ROWS = 1000
+_LINKED_ROWS = 400
+_OUTER = 20  # features of the table that a denial through a link may have too
 _BEST = 4  # conjunctions of each kind that are tried exactly
 
 
@@ -99,7 +101,9 @@ class Refiner:
         literals.sort(key=lambda literal: self._length(literal.args) + (literal.predicate == EQUALS) / 2)
         if self._chains:  # of the many literals on hidden objects, most are false in nearly all rows
             others = table.steps + spread(len(table.rows) - table.steps, 200)
-            shown = table.truth(literals, np.concatenate([table.first_steps(), others])).any(axis=1)
+            shown = np.asarray(
+                table.truth(literals, np.concatenate([table.first_steps(), others])).any(axis=1)
+            )
             literals = [
                 x
                 for x, seen in zip(literals, shown.tolist(), strict=True)
@@ -126,7 +130,8 @@ class Refiner:
         lengths = [self._length(c.terms) + 1.5 * len(c.variables) for c in everything.conditions]
         return everything[np.argsort(lengths, kind="stable")].distinct()
 
-    def refinements(self) -> list[Refinement]:
+    def refinements(self, deep: bool) -> list[Refinement]:
+        """Only a `deep` search looks at the objects that an atom brings in, if it may bring several."""
         language, steps, found = self._language, self.table.steps, list[Refinement]()
         closed = self.closed
         valid = any_row(closed.both[:, :steps], self._starts).all(axis=1)
@@ -140,8 +145,8 @@ class Refiner:
                 found.append(self.refinement(Condition(comparisons=(comparison,)), truth))
         if self._may_deny(2):
             found += self._denials()
-        if self._may_link:
-            found += self._through_links()
+        if deep:
+            found += self.through_links()
         return found
 
     def refinement(self, condition: Condition, passes: Bools, branches: bool = False) -> Refinement:
@@ -183,58 +188,76 @@ class Refiner:
             parts = [features.signed(number) for number in numbers]
             if len(parts) > 1 or parts[0].variables:
                 denial = Condition(denials=(_conjunction(parts, self.table.rows.width),))
-                yield self.refinement(denial, ~features.both[list(numbers)].all(axis=0))
+                yield self.refinement(denial, np.asarray(~features.both[list(numbers)].all(axis=0)))
 
-    def _through_links(self) -> Iterator[Refinement]:
-        """A link with up to two further literals, as a denial or as a hidden parameter."""
-        table, tried = self.table, 0
+    def through_links(self) -> Iterator[Refinement]:
+        """A link with up to two further literals, as a denial or as a hidden parameter.
+
+        They are ranked on a few of the rows, and the best are then tried on all.
+        """
+        if not self._may_link:
+            return
+        table, found, tried = self.table, list[tuple[float, Condition]](), 0
+        some, stakes = _by_stakes(self._stakes, _LINKED_ROWS)
+        kept = np.concatenate([np.arange(table.steps), table.steps + some])
+        outer = self.features[np.flatnonzero([not c.variables for c in self.features.conditions])[:_OUTER]]
+        outer = Features(outer.conditions, outer.truth[:, kept])
         for link, counts in zip(*self._links, strict=True):
             on_steps = counts[: table.steps]
             everywhere = bool(any_row(on_steps > 0, self._starts).all())
             if not on_steps.any() or (everywhere and counts.max() == 1 and self._chains):
                 continue  # the link alone says it all, or it is a chain
-            if counts.sum() <= 8 * JOIN_ROWS and (everywhere or self._may_deny(3)):
-                yield from self._through(link, everywhere, counts > 0)
+            if counts[kept].sum() <= 2 * JOIN_ROWS and (everywhere or self._may_deny(3)):
+                found += self._through(link, everywhere, table.rows[kept], stakes, outer)
                 if (tried := tried + 1) >= settings.LINKS:
-                    return
+                    break
+        found = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in found]
+        for number in _top(np.array([worth for worth, _ in found]), 6 * _BEST):
+            condition = found[number][1]
+            passes = holds(self._language.states, condition, table.rows)
+            yield self.refinement(condition, passes, branches=bool(condition.variables))
 
-    def _through(self, link: tuple[str, Pattern], everywhere: bool, matched: Bools) -> Iterator[Refinement]:
+    def _through(
+        self, link: tuple[str, Pattern], everywhere: bool, start: Bindings, stakes: Floats, outer: Features
+    ) -> Iterator[tuple[float, Condition]]:
+        """Each with the stakes of the rows that it rules out."""
         table = self.table
         literal, variables = with_variables(link, table.rows.width)
         head = Condition((literal,), variables=variables)
-        rows = matches(self._language.states, head, table.rows)
+        rows = matches(self._language.states, head, start)
         parent, steps = rows.origin, int(rows.origin.searchsorted(table.steps))
         near = [c for c in table.columns if c not in self._chains or c in link[1] or self._length([c]) <= 1]
-        inner = Table(
-            self._language, replace(rows, origin=table.rows.origin[parent]), steps, (*near, *variables)
-        )
-        literals = sorted(inner.literals(variables), key=lambda x: self._length(x.args))[: _PAIRED // 2]
+        inner = Table(self._language, replace(rows, origin=start.origin[parent]), steps, (*near, *variables))
+        literals = sorted(inner.literals(variables), key=lambda x: self._length(x.args))[: _PAIRED // 3]
         own = Features([Condition((x,)) for x in literals], inner.truth(literals)).distinct()
+        others = parent[steps:] - table.steps
 
-        def somewhere(truth: Bools) -> Bools:
-            found = np.zeros(len(table.rows), np.bool_)
-            found[parent[truth]] = True
-            return found
+        def matched(features: Features, numbers: tuple[int, ...]) -> float:
+            true = features.both[list(numbers), steps:].all(axis=0)
+            return float(stakes @ (np.bincount(others, true, len(stakes)) > 0))
 
-        stakes = self._stakes[parent[steps:] - table.steps]
         if everywhere:
-            yield self.refinement(head, matched, branches=True)
-            for numbers in _matched(own, firsts(inner.rows.origin[:steps]), steps, stakes):
+            for numbers in [(), *_matched(own, firsts(inner.rows.origin[:steps]), steps, stakes[others])]:
                 parts = all_of([head, *map(own.signed, numbers)])
                 if all(x.positive or self._language.may_deny(x) for x in parts.literals):
-                    yield self.refinement(
-                        parts, somewhere(own.both[list(numbers)].all(axis=0)), branches=True
-                    )
+                    yield float(stakes.sum()) - matched(own, numbers), parts
         if self._may_deny(3):
-            outer = self.features[np.arange(min(len(self.features), _PAIRED // 8))]
-            outer = outer[np.flatnonzero([not c.variables for c in outer.conditions])]
             both = own + Features(outer.conditions, outer.truth[:, parent])
-            first = np.flatnonzero(np.isin(parent[:steps], self._starts))
-            for numbers in _unmatched(
-                both, first, np.arange(steps, len(rows)), stakes, 2 if self._may_deny(4) else 1
-            ):
-                denial = Condition(denials=(all_of([head, *map(both.signed, numbers)]),))
-                yield self.refinement(denial, ~somewhere(both.both[list(numbers)].all(axis=0)))
+            first, longest = np.flatnonzero(np.isin(parent[:steps], self._starts)), 1 + self._may_deny(4)
+            for numbers in _unmatched(both, first, np.arange(steps, len(rows)), stakes[others], longest):
+                yield matched(both, numbers), Condition(denials=(all_of([head, *map(both.signed, numbers)]),))
+
+
+def _by_stakes(stakes: Floats, most: int) -> tuple[Ints, Floats]:
+    """Rows that are drawn by their stakes, so that a rare refusal is among them, and what each stands for."""
+    worthy = np.flatnonzero(stakes > 0)
+    if len(worthy) <= most:
+        return worthy, stakes[worthy]
+    ends = np.cumsum(stakes[worthy])
+    drawn, times = np.unique(
+        ends.searchsorted((np.arange(most) + 0.5) * (ends[-1] / most)), return_counts=True
+    )
+    return worthy[drawn], times * (ends[-1] / most)
 
 
 def _conjunction(parts: Sequence[Condition], first: int) -> Condition:
@@ -263,21 +286,19 @@ def _matched(features: Features, starts: Ints, steps: int, stakes: Floats) -> It
 
     for first in best(np.ones(both.shape[1], np.bool_)):
         yield (first,)
-        yield from ((first, second) for second in best(both[first])[:2])
+        yield from ((first, second) for second in best(both[first])[:1])
 
 
 def _unmatched(
     features: Features, steps: Ints, others: Ints, stakes: Floats, longest: int
 ) -> Iterator[tuple[int, ...]]:
-    """Up to `longest` signed features that hold together in no row of `steps`, and in `others` of most worth."""
-    if not len(features) or not len(worthy := np.flatnonzero(stakes > 0)):
+    """Up to `longest` signed features that hold together in no row of `steps`, and in `others`
+    of most worth.
+    """
+    worthy, weights = _by_stakes(stakes, _PAIRED_ROWS)
+    if not len(features) or not len(worthy):
         return
-    if len(worthy) > _PAIRED_ROWS:  # drawn by their stakes, so that a rare refusal is among them
-        ends = np.cumsum(stakes[worthy])
-        worthy = worthy[ends.searchsorted((np.arange(_PAIRED_ROWS) + 0.5) * (ends[-1] / _PAIRED_ROWS))]
-        worth = np.ones(_PAIRED_ROWS, np.float32)
-    else:
-        worth = stakes[worthy].astype(np.float32)
+    worth = weights.astype(np.float32)
     seen = features.both[:, steps]
     seen = seen[:, np.unique(first_equal(np.packbits(seen, axis=0).T))].astype(np.float32)
     wrong = features.both[:, others[worthy]].astype(np.float32)

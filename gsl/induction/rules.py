@@ -133,7 +133,7 @@ class _Coverer:
         budget = float(contrast.loss.mistakes) * thorough
         refiner = Refiner(language, problem, steps_under(language, problem, body), sampled, (budget, budget))
         table, features = refiner.table, refiner.features
-        options = refiner.refinements()
+        options = refiner.refinements(deep=thorough)
         options += [refiner.refinement(features.signed(k), truth) for k, truth in enumerate(features.both)]
         options = [
             o

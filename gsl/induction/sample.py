@@ -42,7 +42,10 @@ def by_kind(results: Results) -> dict[Kind, Delta]:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Each array is [entries] unless it says otherwise. A transition of a graph is a step with no arguments."""
+    """Each array is [entries] unless it says otherwise.
+
+    A transition of a graph is a step with no arguments.
+    """
 
     states: States
     labels: tuple[str, ...]

@@ -18,11 +18,14 @@ def bernoulli(hits: ArrayLike, misses: ArrayLike) -> Floats:
     hits, misses = np.asarray(hits, float), np.asarray(misses, float)
     total = np.maximum(hits + misses, 1e-9)
     length: Floats = -hits * np.log(np.maximum(hits / total, 1e-30))
-    return length - misses * np.log(np.maximum(misses / total, 1e-30))
+    length = length - misses * np.log(np.maximum(misses / total, 1e-30))
+    return np.asarray(length)
 
 
 def exceptions(wrong: ArrayLike, right: float, noisy: bool) -> Floats:
-    """The length of naming the entries that a rule gets wrong, at any rate, with a prior for there being none."""
+    """The length of naming the entries that a rule gets wrong, at any rate, with a prior for
+    there being none.
+    """
     strictness = 1.0 if noisy else settings.EXACTNESS
     return np.asarray(strictness * np.log1p(wrong) + bernoulli(wrong, right))
 
@@ -36,7 +39,10 @@ def mistakes(wrong: float, right: float, noisy: bool) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """Situations in which an actor chose what to do. Each array is [situations], and scaled to all the logs."""
+    """Situations in which an actor chose what to do.
+
+    Each array is [situations], and scaled to all the logs.
+    """
 
     taken: Floats  # how often one of the actions in question was chosen there
     visits: Floats  # how often anything was

@@ -16,6 +16,7 @@ from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import Condition
 from gsl.values.effects import Effect
+from gsl.values.numbers import Term
 
 _SPLITS_TRIED = 2
 _MOST_SCHEMAS = 16
@@ -54,7 +55,10 @@ class _Search:
         self._most = scorer.language.bias.most_schemas or _MOST_SCHEMAS
 
     def proposals(self, entries: Ints, plain: bool = False) -> Iterator[Proposal]:
-        """One schema with plain effects if that makes all the changes. Otherwise its rivals, shortest first."""
+        """One schema with plain effects if that makes all the changes.
+
+        Otherwise its rivals, shortest first.
+        """
         scorer, language, sample = self._scorer, self._language, self._sample
         given = with_arguments(sample, entries, scorer.given)
         steps, effect = scorer.plain_effects(entries)
@@ -89,12 +93,14 @@ class _Search:
         given, steps = self._scorer.given, steps[reproduced(self._sample, effects, steps)]
         terms = {t for effect in effects for t in effect.terms if isinstance(t, int)}
         kept = [v for v in range(steps.width) if v < given or v in terms]
-        order = {v: k for k, v in enumerate([*kept, *sorted(terms - {*range(steps.width)})])}
+        order: dict[Term, Term] = {
+            v: k for k, v in enumerate([*kept, *sorted(terms - {*range(steps.width)})])
+        }
         return Group(
             replace(steps, objects=steps.objects[:, kept]),
             given,
             tuple(e.substituted(order) for e in effects),
-        )  # type: ignore[arg-type]
+        )
 
     def _paying(self, groups: Sequence[Group]) -> list[Group]:
         """Without those whose steps cost less as mistakes than their effects do."""
@@ -181,14 +187,17 @@ class _Search:
         """Two parts of its steps, for which two preconditions may say more, or the same more briefly."""
         group, habit, own = candidate.group, self._language.bias.habit, candidate.condition
         loss, length = candidate.contrast.loss, self._scorer.effects_length(group)
+        plain = replace(own, literals=tuple(x for x in own.literals if x.positive), denials=())
         room = float(habit * loss.choice + loss.mistakes) + candidate.length - 2 * length
+        room -= 2 * candidate.specialiser.price(plain)
         if room <= settings.DENIAL or len(group.entries) < 2:
             return
-        plain = Condition(own.literals, own.comparisons, (), own.variables)
         contrast = candidate.trial.contrast(plain)
         if (refiner := candidate.specialiser.refiner(plain, contrast)) is None:
             return
-        for estimate, part in splits(refiner, contrast.sampled, habit):
+        for estimate, part in splits(
+            refiner, contrast.sampled, habit, self._language.unit(group.steps.width) + settings.DENIAL / 2
+        ):
             if estimate >= room or len(part) != len(group.entries):
                 return
             yield Proposal([g for side in (part, ~part) for g in self._part(group, group.entries[side])])

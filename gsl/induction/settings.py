@@ -6,8 +6,8 @@ Prices are in nats.
 # The length of a domain. A literal, and a variable, cost the logarithm of the number of candidates.
 SCHEMA = 6.0
 DENIAL = 6.0  # on top of its literals; a numeric bound is one too
-LINK = 0.35  # the share of the full price that positive literals cost where arguments are hidden
-NAME = 4.0  # for a constant that nobody declared
+LINK = 0.35  # the share of their price that positive links cost, where play has a purpose
+NAME = 6.0  # for a constant that nobody declared
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0
 

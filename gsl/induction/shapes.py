@@ -128,7 +128,10 @@ class _Matcher:
         return np.lexsort((-self._widths, -self.sizes, -np.bincount(profile)[profile])).tolist()  # type: ignore[no-any-return]
 
     def cover(self, seed: int, closed: bool) -> tuple[Template, Bindings]:
-        """The seed's template, and the ways in which it makes the changes of steps. Their `origin` is a row."""
+        """The seed's template, and the ways in which it makes the changes of steps.
+
+        Their `origin` is a row.
+        """
         template, own = self._template(seed)
         variables = tuple(range(self._steps.width, len(own)))
         fewer = (self._counts <= self._counts[:, seed, None]).all(axis=0) & (self.sizes > 0)
@@ -173,7 +176,9 @@ class _Matcher:
         return replace(found, origin=found.state)
 
     def _exact(self, template: Template, rows: Bindings) -> Bindings:
-        """The rows under which the template makes all the changes, and leaves all else as it is afterwards."""
+        """The rows under which the template makes all the changes, and leaves all else as it is
+        afterwards.
+        """
         states, right = self._states, np.ones(len(rows), np.bool_)
         made, earlier = np.zeros(len(rows), np.int64), list[tuple[Kind, list]]()  # type: ignore[type-arg]
         for kind, terms in template:

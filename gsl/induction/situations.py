@@ -124,7 +124,7 @@ class Trial:
 
     def wrong(self, condition: Condition) -> Units:
         """A unit's query is its entry or, for an action that an expanded state lacks, -1."""
-        sample, width = self._sample, self._group.steps.width + len(condition.variables)
+        sample, width = self._sample, max([self._group.steps.width, *(v + 1 for v in condition.variables)])
         parts, units = [Bindings.of(sample.source[:0]).widened(width)], [sample.source[:0]]
         for tries in self._against:
             rows, result, _ = self._allowed(condition, tries)
@@ -143,7 +143,7 @@ class Trial:
         """The rows that change something, each with its result and a number for its action."""
         group, states, width = self._group, self._sample.states, self._group.steps.width
         whole = replace(condition, variables=(*range(start.width, width), *condition.variables))
-        rows = matches(states, whole, start, JOIN_ROWS).widened(width + len(condition.variables))
+        rows = matches(states, whole, start, JOIN_ROWS)
         result = outcome_of(self._sample, group.effects, replace(rows, objects=rows.objects[:, :width]))
         rows, result = rows[result != 0], result[result != 0]
         if width == group.given and not condition.variables:

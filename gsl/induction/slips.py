@@ -49,9 +49,8 @@ def slips(language: Language, label: str, suspects: Ints, schemas: Mapping[str, 
     def fitting(schema: Schema, arguments: int) -> list[int]:
         left = suspects[~np.isin(suspects, list(found))]
         rows = with_arguments(sample, left, arguments)
-        return left[
-            witnesses(sample.states, schema, rows, sample.target[left], sample.changes.sizes[left]).origin
-        ].tolist()  # type: ignore[no-any-return]
+        found_rows = witnesses(sample.states, schema, rows, sample.target[left], sample.changes.sizes[left])
+        return [int(entry) for entry in left[found_rows.origin]]
 
     for other, schema in schemas.items():
         if other != label:

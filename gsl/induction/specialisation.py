@@ -14,9 +14,11 @@ from gsl.induction.refinements import Refinement, Refiner
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
-from gsl.values.numbers import Term
+from gsl.values.numbers import Comparison, Term
 
 _ROUNDS = 8
+_SPLIT_FEATURES = 120
+_SPLIT_LITERALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ def renumbered(condition: Condition, first: int, outer: dict[Term, Term] | None 
     """With its variables, and then those of its denials, numbered from `first` on. Unused ones go."""
     used = replace(condition, variables=()).free
     variables = [v for v in condition.variables if v in used]
-    terms = {**(outer or {}), **{v: first + k for k, v in enumerate(variables)}}
+    terms: dict[Term, Term] = dict(outer or {})
+    terms.update((v, first + k) for k, v in enumerate(variables))
     own = Condition(condition.literals, condition.comparisons, (), tuple(variables)).substituted(terms)
     return replace(
         own, denials=tuple(renumbered(d, first + len(variables), terms) for d in condition.denials)
@@ -72,15 +75,43 @@ class Specialiser:
         self._language, self._problem, self._free = language, problem, free
         self._width = problem.steps.width
         self._unit = language.unit(self._width)
+        self._link_weight = 1.0 if problem.cheap_links else language.bias.habit
+        self._link_share = max(settings.LINK, language.bias.habit)
 
-    def run(self, start: Condition | None = None) -> Specialised:
-        condition = self._free if start is None else start
+    def run(self, thorough: bool = True) -> Specialised:
+        """Greedy choices can be roundabout, so it starts again without those that quantify or
+        name objects.
+        """
+        found = self._grown(self._free, thorough)
+        rest = found.condition
+        for part in replace(_beyond(rest, self._free), variables=()).conjuncts():
+            if part in _removable(rest, rest) and (part.denials or self._is_roundabout(part, rest)):
+                rest = without(rest, part)
+        if rest == found.condition:
+            return found
+        return min(found, self._grown(renumbered(rest, self._width), thorough=False), key=self._score)
+
+    def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
+        is_named = any(self._language.naming_price(x.args) for x in part.literals if x.predicate != EQUALS)
+        return is_named or without(whole, part).variables != whole.variables
+
+    def _score(self, found: Specialised) -> float:
+        loss = found.contrast.loss
+        return found.price + float(loss.mistakes + self._link_weight * loss.choice)
+
+    def _grown(self, condition: Condition, thorough: bool) -> Specialised:
+        """The search goes deep where an action is wrongly allowed and, if `thorough`, before it ends."""
         contrast = self._problem.contrast(condition)
         for _ in range(_ROUNDS):
             checkpoint()
             if (refiner := self.refiner(condition, contrast)) is None:
                 break
-            chosen = list(self._chosen(refiner, condition, contrast.sampled))
+            deep = len(contrast.wrong) > 0
+            chosen = list(self._chosen(refiner, refiner.refinements(deep), condition, contrast.sampled))
+            if not chosen and thorough and not deep:
+                chosen = list(
+                    self._chosen(refiner, list(refiner.through_links()), condition, contrast.sampled)
+                )
             if not chosen:
                 break
             condition = renumbered(all_of([condition, *(r.condition for r in chosen)]), self._width)
@@ -96,9 +127,11 @@ class Specialiser:
         steps = steps_under(self._language, self._problem, condition)
         return Refiner(self._language, self._problem, steps, contrast.sampled, budget)
 
-    def _chosen(self, refiner: Refiner, condition: Condition, contrast: Contrast) -> Iterator[Refinement]:
+    def _chosen(
+        self, refiner: Refiner, options: Sequence[Refinement], condition: Condition, contrast: Contrast
+    ) -> Iterator[Refinement]:
         """The best refinements in turn, for as long as the table can judge them."""
-        table, options = refiner.table, refiner.refinements()
+        table = refiner.table
         starts, alive = firsts(table.rows.origin[: table.steps]), np.ones(len(table.rows), np.bool_)
         is_sample = bool(contrast.options.weight.max(initial=1) > 1)
         passes = np.array([option.passes for option in options]).reshape(len(options), len(table.rows))
@@ -113,9 +146,10 @@ class Specialiser:
             now, then = (contrast.loss_if(rows[:, table.steps :]) for rows in (alive[None], left))
             additions = [_beyond(options[number].condition, condition) for number in numbers.tolist()]
             weights, prices = np.array([self._terms(addition) for addition in additions]).T
-            profits = _gain(now, then, weights) - prices
-            best = int(profits.round(4).argmax())
-            if profits[best] <= 0:
+            # As in greedy set cover, the most for its price: two plain tests beat one that mimics both.
+            returns = _gain(now, then, weights) / np.maximum(prices, 0.1)
+            best = int(returns.round(4).argmax())
+            if returns[best] <= 1:
                 return
             yield (option := options[int(numbers[best])])
             condition, alive = all_of([condition, option.condition]), left[best]
@@ -123,22 +157,24 @@ class Specialiser:
                 return
 
     def _terms(self, addition: Condition) -> tuple[float, float]:
-        """The weight of the actor's choices as evidence for it, and its price."""
+        """The weight of the actor's choices as evidence for it, and its price.
+
+        A positive link between objects is the usual kind of precondition. All else counts as a denial.
+        """
         language = self._language
         price = language.condition_price(addition, self._unit)
-        denied = sum(not x.positive for x in addition.literals) + sum(
-            c.operator != "=" for c in addition.comparisons
-        )
-        named = any(language.naming_price(x.args) for x in addition.literals)
-        equated = any(
-            len({f.function for f in c.term.fluents}) > 1 or c.term.constant or len(c.term.fluents) < 2
-            for c in addition.comparisons
-        )
-        if denied or addition.denials or named or equated:
-            return language.bias.habit, price + settings.DENIAL * max(denied, not addition.denials)
-        if self._problem.cheap_links or (addition.comparisons and not addition.variables):
-            return 1.0, settings.LINK * price
-        return language.bias.habit, price + settings.DENIAL * bool(addition.variables)
+        denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in addition.literals)
+        denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
+        for variable in addition.variables:  # one that a single static atom mentions links nothing
+            own = [x for x in addition.literals if variable in x.args and x.predicate not in language.marks]
+            denied += (
+                len(own) == 1 and own[0].predicate not in language.sample.dynamic and not addition.comparisons
+            )
+        if denied or addition.denials:
+            return language.bias.habit, price + settings.DENIAL * denied
+        if self._problem.cheap_links or not addition.variables:
+            return 1.0, self._link_share * price
+        return language.bias.habit, price + settings.DENIAL
 
     def pruned(self, condition: Condition, contrast: Contrast) -> Specialised:
         """Without the conjuncts that the others have made needless, the longest first."""
@@ -152,10 +188,21 @@ class Specialiser:
             looser = self._problem.contrast(rest)
             if _gain(looser.loss, contrast.loss, weight) <= price:
                 condition, contrast = rest, looser
+        return Specialised(renumbered(condition, self._width), contrast, self.price(condition))
+
+    def price(self, condition: Condition) -> float:
+        """Of all but what is kept for free."""
         added = _beyond(condition, self._free)
         price = sum(self._terms(part)[1] for part in replace(added, variables=()).conjuncts())
-        price += len(added.variables) * self._unit * (settings.LINK if self._problem.cheap_links else 1)
-        return Specialised(renumbered(condition, self._width), contrast, price)
+        return price + len(added.variables) * self._unit * (
+            self._link_share if self._problem.cheap_links else 1
+        )
+
+
+def _is_link(comparison: Comparison) -> bool:
+    """Whether it says that two objects have the same value of a function, as of a coordinate."""
+    fluents = comparison.term.fluents
+    return comparison.operator == "=" and len(fluents) == 2 and fluents[0].function == fluents[1].function
 
 
 def _gain(before: Loss, after: Loss, weight: Floats | float) -> Floats:
@@ -188,22 +235,28 @@ def _removable(added: Condition, whole: Condition) -> Iterator[Condition]:
             yield part
 
 
-def splits(refiner: Refiner, contrast: Contrast, habit: float) -> Iterator[tuple[float, Bools]]:
-    """Ways to part the steps by one feature, best first: a hopeful estimate of the loss, and one part.
+def splits(refiner: Refiner, contrast: Contrast, habit: float, price: float) -> Iterator[tuple[float, Bools]]:
+    """Ways to part the steps by one feature, best first: an estimate of the loss, and one part.
 
-    The estimate lets each part keep every feature that is the same in all its steps.
+    The estimate gives each part the few features that it always has and that gain most, each at the `price`.
     """
     table, features = refiner.table, refiner.features
-    features = features[np.arange(min(len(features), 200))]
+    features = features[np.arange(min(len(features), _SPLIT_FEATURES))]
     seen = features.both[:, firsts(table.rows.origin[: table.steps])].astype(np.float32)
     sizes, count = seen.sum(axis=1), len(features)
     parting = np.flatnonzero((sizes[:count] > 0) & (sizes[count:] > 0))
     if not len(parting):
         return
-    sides = np.concatenate([parting, count + parting])
-    always = (seen[sides] @ seen.T == sizes[sides, None]).astype(np.float32)
-    allowed = always @ (~features.both[:, table.steps :]).astype(np.float32) == 0
+    sides, others = np.concatenate([parting, count + parting]), features.both[:, table.steps :]
+    always = seen[sides] @ seen.T == sizes[sides, None]
+    stakes, allowed, prices = contrast.stakes(habit).astype(np.float32), others[sides], np.zeros(len(sides))
+    lacking = (~others).astype(np.float32).T
+    for _ in range(_SPLIT_LITERALS):
+        gains = ((allowed * stakes) @ lacking) * always
+        pays = gains.max(axis=1) > price
+        allowed = allowed & (others[gains.argmax(axis=1)] | ~pays[:, None])
+        prices += price * pays
     loss = contrast.loss_if(allowed[: len(parting)] | allowed[len(parting) :])
-    totals = habit * loss.choice + loss.mistakes
+    totals = habit * loss.choice + loss.mistakes + prices[: len(parting)] + prices[len(parting) :]
     for number in np.argsort(totals.round(3), kind="stable").tolist():
         yield float(totals[number]), seen[parting[number]] > 0

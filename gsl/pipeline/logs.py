@@ -187,7 +187,7 @@ def _warnings(data: Dataset, reading: Reading, domain: Domain, tallies: Sequence
         if cause != "spare":
             yield f"{quote(name)} {_OMISSIONS[cause]}, and is left out"
     if (reading.noise or 0) > _TOO_NOISY:
-        yield f"about {reading.noise:.0%} of the readings are wrong, which is too noisy to rely on this domain"
+        yield f"about {reading.noise:.0%} of the readings are wrong: too noisy to rely on this domain"
     elif unexplained > _DOUBTFUL_SHARE:
         yield f"{unexplained:.0%} of the entries fit no action, so do not rely on this domain"
     if unexplained or reading.noise or reading.partial:

@@ -117,7 +117,7 @@ def _scale(theory: Theory, data: Dataset) -> dict[str, float]:
 
 def _support(use: Use, steps: int, names: Renaming) -> Support:
     evidence = tuple(replace(e, condition=names.condition(e.condition)) for e in use.evidence)
-    plain = (e.condition for e in evidence if e.grade != "proved" and not e.condition.variables)
+    plain = (e.condition for e in use.evidence if e.grade != "proved" and not e.condition.variables)
     return Support(steps, names.literals(x for condition in plain for x in condition.literals), evidence)
 
 
@@ -163,14 +163,14 @@ def outliers(
     )
     for count, (name, step, number, entry) in enumerate(places):
         instance = instances[number]
-        assert (log := instance.log) is not None
+        log = instance.log
+        assert log is not None
         label, given = log.labels[log.label[entry]], tuple(instance.objects[o] for o in log.given(entry))
         is_idle = log.failed[entry] or log.source[entry] == log.target[entry]
         reason = "it changed nothing, though the model allows it" if is_idle else "the model has no such step"
         if count < _DRAWN or (label, given) in reasons:
-            seen = Example(
-                label, given, *(instance.scene(int(end[entry])) for end in (log.source, log.target))
-            )
+            before, after = (instance.scene(int(end[entry])) for end in (log.source, log.target))
+            seen = Example(label, given, before, after)
             reason = reasons.get((label, given), {}).get(seen.after.atoms ^ seen.before.atoms, reason)
         if count < _DRAWN:
             yield Outlier(

@@ -62,7 +62,7 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
         if all(part.account.is_exact and len(part.schemas) <= 1 for part in plain.theory.parts):
             return plain
     found = mended(data, noisy=True, complete=complete)
-    if not found.changed or _profiles(found.data, seed) >= _profiles(filled, seed):
+    if not found.changed or _profiles(found.data, seed) * (1 if plain else 2) >= _profiles(filled, seed):
         return plain or learned(filled, 0.0, False)
     corrected = learned(found.data, found.changed / found.readings, True)
     price = float(bernoulli(found.changed, found.readings - found.changed)) + 30 * np.log1p(found.changed)

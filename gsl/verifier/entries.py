@@ -22,6 +22,7 @@ from gsl.values.conditions import EQUALS, Literal
 from gsl.values.domains import Constant, Domain, Schema
 from gsl.values.graphs import Instance, Relation
 from gsl.values.logs import NO_OBJECT
+from gsl.values.numbers import Term
 
 _ENTRIES_AT_ONCE = 20_000
 _STATES_AT_ONCE = 2_000  # of a graph
@@ -47,7 +48,9 @@ def with_distinct_arguments(domain: Domain, repeated: bool) -> Domain:
     """A domain of the exact task, with preconditions that say which objects its parameters may not take."""
 
     def explicit(schema: Schema) -> Schema:
-        pairs = [(k, constant.name) for k in range(schema.arity) for constant in domain.constants]
+        pairs: list[tuple[Term, Term]] = [
+            (k, constant.name) for k in range(schema.arity) for constant in domain.constants
+        ]
         apart = (
             Literal(EQUALS, pair, False)
             for pair in (*pairs, *combinations(range(schema.arity * (not repeated)), 2))
