@@ -10,13 +10,13 @@ if TYPE_CHECKING:
     from gsl.api.importing import import_tracks
     from gsl.api.learning import encode, learn
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
-    from gsl.api.planning import plan, replay
+    from gsl.api.planning import plan, policy, replay
     from gsl.api.scoring import Score, score
     from gsl.evidence.builder import instance
     from gsl.evidence.log_builder import log
     from gsl.examples.catalogue import example
     from gsl.pipeline.results import Interrupted, Progress, Result
-    from gsl.planning.plans import Plan
+    from gsl.planning.plans import Plan, Step
     from gsl.planning.replay import Replay
     from gsl.running.errors import CrashError, GslError, InputError, LimitError, OutputError
     from gsl.running.limits import Limits
@@ -34,11 +34,11 @@ _HOMES = {
     "api.importing": "import_tracks",
     "api.learning": "encode learn",
     "api.models": "load_model save_model to_html to_pddl verify",
-    "api.planning": "plan replay",
+    "api.planning": "plan policy replay",
     "api.scoring": "Score score",
     "simulators.recording": "record",
     "pipeline.results": "Interrupted Progress Result",
-    "planning.plans": "Plan",
+    "planning.plans": "Plan Step",
     "planning.replay": "Replay",
     "evidence.builder": "instance",
     "evidence.log_builder": "log",
@@ -56,9 +56,9 @@ _HOMES = {
 __all__ = [
     "Box", "CrashError", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError",
     "Limits", "Model", "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Score",
-    "Simulator", "Verdict", "build_pool", "encode", "example", "explore", "import_tracks", "instance",
-    "learn", "load", "load_model", "log", "plan", "record", "replay", "save", "save_model", "score",
-    "to_html", "to_pddl", "verify",
+    "Simulator", "Step", "Verdict", "build_pool", "encode", "example", "explore", "import_tracks", "instance",
+    "learn", "load", "load_model", "log", "plan", "policy", "record", "replay", "save", "save_model",
+    "score", "to_html", "to_pddl", "verify",
 ]  # fmt: skip
 
 

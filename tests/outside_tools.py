@@ -1,10 +1,14 @@
 """Other people's solvers and validators, run on what gsl writes."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+needs_java = pytest.mark.skipif(not shutil.which("java"), reason="ENHSP needs Java")
 BIN = Path(sys.executable).parent
 
 
@@ -32,6 +36,16 @@ def val_accepts(folder):
     files = [folder / name for name in ("domain.pddl", "problem.pddl", "plan.txt")]
     done = subprocess.run([sys.executable, BIN / "validate.py", *files], capture_output=True, text=True)
     return "Plan valid" in done.stdout
+
+
+def strict_readers_accept(folder):
+    """unified-planning and the pddl package raise an error for what they do not take."""
+    import pddl
+    from unified_planning.io import PDDLReader
+
+    domain, problem = folder / "domain.pddl", folder / "problem.pddl"
+    actions = len(PDDLReader().parse_problem(str(domain), str(problem)).actions)
+    return pddl.parse_problem(problem).goal is not None and actions == len(pddl.parse_domain(domain).actions)
 
 
 def pyperplan_length(folder):

@@ -1,7 +1,8 @@
-"""Planning between two scenes, and replaying the plan."""
+"""Planning between two scenes, acting by a policy, and replaying a plan."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,18 +15,23 @@ from gsl.formats.sources import read_scene
 from gsl.formats.text import TextReader
 from gsl.planning import replay as replaying
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
+from gsl.planning.goal_reader import GoalReader, partial_question
+from gsl.planning.goals import goal_text, shown_by
 from gsl.planning.observer import Observer
-from gsl.planning.plans import Plan
+from gsl.planning.obstacles import Obstacles
+from gsl.planning.planner import PlannerError
+from gsl.planning.plans import Plan, Step
+from gsl.planning.policies import Policy
 from gsl.planning.problem import Problem
 from gsl.planning.problem_files import read_question
 from gsl.planning.sketch import sketch
 from gsl.report.html import Storyboard, page
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
-from gsl.running.errors import LimitError, at, check_type
+from gsl.running.errors import InputError, LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.simulators.protocol import Simulator
-from gsl.values.conditions import Condition, Literal
+from gsl.values.conditions import Condition, negation
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 
@@ -44,11 +50,11 @@ def plan(
     out: PathName | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Plan:
-    """Find a plan from one scene to another with Fast Downward. Each is a scene or the path of one.
+    """Find a plan from one scene to another. Each is a scene or the path of one.
 
-    Without a `goal`, `start` is the path of a PDDL problem. A `partial_goal` lists only the atoms to be made
-    true. `safe` uses no guessed step. `out` gets the PDDL before the planner starts, and the plan and a
-    report after it ends.
+    Without a `goal`, `start` is the path of a PDDL problem. A `partial_goal` lists only what matters: atoms,
+    `not lit(a)` or `pickaxes >= 25`. `safe` uses no guessed step. Under chance the plan is the likeliest to
+    work. `out` gets the PDDL before the planner starts, and the plan and a report after it ends.
     """
     began, deadline, model = time.monotonic(), Deadline(time_limit), as_model(model, limits)
     if out is not None:
@@ -61,33 +67,52 @@ def plan(
     warnings = model.logs.warnings if model.logs else ()
     result = replace(result, notices=(*reader.notices, *problem.notices, *warnings))
 
-    def write(plan: Plan, actions: Sequence[Sequence[str]] = (), pddl: dict[str, str] | None = None) -> None:
+    def write(plan: Plan, pddl: dict[str, str] | None = None) -> None:
         if out is not None:
             files = {
                 **(pddl or {}),
-                STEPS_FILE: write_actions(plan, actions),
+                STEPS_FILE: write_actions(plan, list(problem.spelled(plan))),
                 REPORT_FILE: _page(model, plan, sketch(model, plan, limits, deadline), None, limits),
                 PLAN_FILE: write_plan(plan, model.tolerance),
             }
             write_files({Path(out, name): text for name, text in files.items()})
 
-    actions = None
     try:
         with under(deadline):
-            pddl = problem.files()
-            # Beside the new problem, an older plan in the folder would stop being true.
-            write(replace(result, reason="the planner did not finish"), pddl=pddl)
-            actions = run_stoppable(lambda: problem.solve(optimal), deadline.remaining())
+            if out is not None:  # beside the new problem, an older plan in the folder would stop being true
+                write(replace(result, reason="the planner did not finish"), problem.files())
+            found = run_stoppable(lambda: problem.solve(bool(optimal)), deadline.remaining())
     except (OutOfTime, LimitError) as error:
         result = replace(result, reason=str(error))
     else:
-        if actions is None:
-            result = replace(result, status="unsolvable", reason=problem.obstacle())
+        if found is None:
+            obstacles = Obstacles(model, problem.observer, problem.task, result.safe, limits)
+            with suppress(OutOfTime, LimitError, PlannerError):
+                run_stoppable(obstacles.investigate, min(defaults.EXPLAIN_SECONDS, deadline.remaining()))
+            result = replace(result, status="unsolvable", reason=obstacles.reason)
         else:
-            result = replace(problem.solved(actions, bool(optimal)), notices=result.notices)
+            result = replace(found, notices=(*result.notices, *found.notices))
     result = replace(result, seconds=time.monotonic() - began)
-    write(result, actions or ())
+    write(result)
     return result
+
+
+def policy(
+    model: Model | PathName,
+    goal: Any,
+    *,
+    encoding: str | None = None,
+    time_limit: float | None = defaults.PLAN_SECONDS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Callable[[Any], Step | None]:
+    """A function from a scene to the best step towards a partial goal, or to None where there is none.
+
+    That is at the goal, and where it cannot be reached. `time_limit` is for each call of the function.
+    """
+    model = as_model(model, limits)
+    Deadline(time_limit)  # a bad limit is refused now, not at the first call
+    shown, condition = partial_question(*_read_goal(model, goal, TextReader(encoding, limits)))
+    return Policy(model, shown, condition, time_limit, limits)
 
 
 def replay(
@@ -112,20 +137,34 @@ def replay(
 
 
 def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextReader) -> Plan:
-    def scene(value: Any) -> Scene:
-        if isinstance(value, str | PathLike):
-            return read_scene(Path(value), model.tolerance, reader)
-        return as_scene(value, model.tolerance, reader.limits)
-
     if goal is None:
         check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
         return read_question(Path(start), model, reader)
-    plan = Plan(status="unknown", start=scene(start), goal=scene(goal))
-    return (
-        replace(plan, condition=Condition(tuple(Literal(*atom) for atom in sorted(plan.goal.atoms))))
-        if partial
-        else plan
-    )
+    if isinstance(start, str | PathLike):
+        first = read_scene(Path(start), model.tolerance, reader)
+    else:
+        first = as_scene(start, model.tolerance, reader.limits)
+    scene, further = _read_goal(model, goal, reader)
+    if partial:
+        with at(str(goal)) if isinstance(goal, str | PathLike) else nullcontext():
+            scene, condition = partial_question(scene, further)
+        return Plan(status="unknown", start=first, goal=scene, condition=condition)
+    # A whole scene has every other atom false anyway.
+    if asked := [
+        x for x in further.conjuncts() if not x.literals or shown_by(negation(x)).atoms & scene.atoms
+    ]:
+        raise InputError(
+            f"expected a whole scene for the goal, found {goal_text(model, asked[0])}; give --partial-goal"
+        )
+    return Plan(status="unknown", start=first, goal=scene)
+
+
+def _read_goal(model: Model, goal: Any, reader: TextReader) -> tuple[Scene, Condition]:
+    goals = GoalReader(model, reader.limits)
+    if not isinstance(goal, str | PathLike):
+        return goals.read(goal)
+    with at(str(goal)):
+        return goals.read(goals.file_value(Path(goal), reader))
 
 
 def _page(

@@ -13,7 +13,7 @@ import gsl
 from gsl.cli.console import Exit, emit, emit_json, note, notes
 from gsl.cli.options import AsJson, Example, ModelPath, Reading, Rules, argument, flag, path, seconds
 from gsl.running import defaults
-from gsl.running.errors import GslError, InputError, counted, excerpt, printable, suggestion, unexpected
+from gsl.running.errors import GslError, InputError, at, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
 
@@ -23,9 +23,13 @@ def plan(
     model: ModelPath,
     start: Annotated[Path, argument("START")],
     goal: Annotated[Path | None, argument("[GOAL]")] = None,
-    partial_goal: Annotated[bool, flag("--partial-goal", "GOAL lists only the atoms that matter.")] = False,
+    partial_goal: Annotated[bool, flag("--partial-goal", "GOAL lists only what matters.")] = False,
+    wanted: Annotated[
+        list[str] | None,
+        Option("--goal", metavar="TEXT", help="A partial goal in place of GOAL, as 'wood >= 5'."),
+    ] = None,
     safe: Annotated[bool, flag("--safe", "Use no step that rests on a guess.")] = False,
-    optimal: Annotated[bool, flag("--optimal", "Find a shortest plan (A* with LM-cut).")] = False,
+    optimal: Annotated[bool, flag("--optimal", "Find a shortest plan.")] = False,
     strips: Annotated[bool, flag("--strips", "Write no negative conditions and no equality.")] = False,
     out: Annotated[Path, path("Folder for the PDDL, plan and report.", "DIR")] = Path(defaults.PLAN_FOLDER),
     time_limit: Annotated[float, seconds("Stop after this long.")] = defaults.PLAN_SECONDS,
@@ -34,18 +38,24 @@ def plan(
 ) -> Exit:
     """Find a plan from one scene to another.
 
-    START and GOAL are files of atoms or boxes, over the same objects. Without GOAL, START is a PDDL problem.
+    START and GOAL are files of scenes, over the same objects. Without a goal, START is a PDDL problem.
     """
     from gsl.planning.files import plan_summary
+    from gsl.planning.goal_reader import GoalReader
     from gsl.planning.planner import PlannerError
     from gsl.report.text import plan_text
 
+    if wanted and goal is not None:
+        raise InputError("expected either GOAL or --goal, found both")
+    loaded = reading.model(model)
+    with at("--goal"):
+        items = [item for text in wanted or () for item in GoalReader(loaded, reading.limits).items(text)]
     try:
         found = gsl.plan(
-            reading.model(model),
+            loaded,
             start,
-            goal,
-            partial_goal=partial_goal,
+            items if wanted else goal,
+            partial_goal=partial_goal or bool(wanted),
             safe=safe,
             encoding=reading.encoding,
             optimal=optimal,

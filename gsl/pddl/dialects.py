@@ -179,8 +179,21 @@ class _Signed(Dialect):
         return self._root and (types[0] if len(types) == 1 else f"(either {' '.join(types)})")
 
 
+class OneType(Dialect):
+    """All is of one type, for a planner that takes no quantified variable without one."""
+
+    def __init__(self, domain: Domain) -> None:
+        super().__init__(domain, rigid=False)
+        self._ordinary = self._root = COMMON_TYPE
+        self.types = [Typed(COMMON_TYPE, ROOT_TYPE)]
+        self.declared_constants = [Typed(name, COMMON_TYPE) for name in self.constants.values()]
+
+
 def dialect_of(model: Model, domain: Domain, strips: bool, known: Iterable[Atom] = ()) -> Dialect:
-    """A signature has no room for the predicates that `strips` adds."""
+    """A signature has no room for the predicates that `strips` adds.
+
+    `known` are atoms of a problem, which may tell the type of a constant that the signature lacks.
+    """
     if (logs := model.logs) is not None and logs.signature is not None and not strips:
         return _Signed(domain, logs.signature, not logs.ignore_arguments, known)
     return Dialect(domain, rigid=logs is None)

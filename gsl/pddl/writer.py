@@ -25,7 +25,8 @@ _REQUIREMENTS = """
 
 def domain_pddl(model: Model, safe: bool = False) -> str:
     """The model's domain or, of a model from logs, the safe one."""
-    return PddlWriter(model, model.safe_domain if safe else model.domain, strips=False, safe=safe).domain()
+    domain = model.safe_domain if safe else model.domain
+    return PddlWriter(model, domain, dialect_of(model, domain, strips=False), safe=safe).domain()
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,13 @@ class _Action:
 
 
 class PddlWriter:
-    """`domain` is the model's own or, with `strips`, one that needs no negation and no equality.
-
-    `known` are atoms of a problem, which may tell the type of a constant that no signature declares.
-    """
+    """`domain` is the model's own or, with `strips`, one that needs no negation and no equality."""
 
     def __init__(
-        self, model: Model, domain: Domain, strips: bool, safe: bool = False, known: Iterable[Atom] = ()
+        self, model: Model, domain: Domain, dialect: Dialect, strips: bool = False, safe: bool = False
     ) -> None:
         self._model, self._domain, self._strips, self._safe = model, domain, strips, safe
-        self._roles = Roles(model)
-        self.dialect: Dialect = dialect_of(model, domain, strips, known)
+        self._roles, self.dialect = Roles(model), dialect
 
     def domain(self, goal: Condition = ALWAYS) -> str:
         """The text of the domain file. Its requirements cover the `goal` too."""

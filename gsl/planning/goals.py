@@ -1,14 +1,17 @@
 """Goals over a model's predicates, from a whole scene or from a condition on the scene's own atoms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 
+from gsl.naming.parameters import Roles, Variables
+from gsl.naming.sentences import Wording
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, excerpt, listing, lookalikes, suggestion, visible
 from gsl.semantics.successors import is_true
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import ALWAYS, EQUALS, NEVER, Condition, Literal, all_of, negation
 from gsl.values.domains import Predicate
+from gsl.values.facts import Assignment
 from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
 from gsl.values.scenes import Scene, spatial_atoms
@@ -16,22 +19,15 @@ from gsl.values.signatures import ROOT_TYPE
 
 
 def facts(scene: Scene) -> list[str]:
-    return [*map(str, sorted(scene.atoms)), *(f"{fluent} = {value:.12g}" for fluent, value in scene.numbers)]
+    return [*map(str, sorted(scene.atoms)), *(str(Assignment(*pair)) for pair in scene.numbers)]
 
 
-def goal_text(condition: Condition) -> str:
-    def atom(name: str, args: Sequence[int | str]) -> str:
-        return str(Atom(name, tuple(map(str, args))))
-
-    parts = ["not " * (not x.positive) + atom(x.predicate, x.args) for x in condition.literals]
-    for c in condition.comparisons:
-        products = (
-            f"{p.coefficient:g} {' '.join(atom(f.function, f.args) for f in p.fluents)}"
-            for p in c.term.products
-        )
-        parts.append(f"{' + '.join(products)} {c.operator} {-c.term.constant:g}")
-    parts += (f"not ({goal_text(denial)})" for denial in condition.denials)
-    return " and ".join(parts) or "always"
+def goal_text(model: Model, condition: Condition) -> str:
+    """A literal is spelled as in a scene."""
+    match condition:
+        case Condition((Literal(name, args, positive),), (), (), ()) if name != EQUALS and not condition.free:
+            return f"{'' if positive else 'not '}{Atom(name, tuple(map(str, args)))}"
+    return Wording(Variables({v: f"x{v}" for v in condition.free}, Roles(model))).condition(condition)
 
 
 def unmet(condition: Condition, scene: Scene) -> list[Condition]:
@@ -105,7 +101,7 @@ def partial_goal(
 
     def check_arity(name: str, arity: int, part: Condition, found: int) -> None:
         if arity != found:
-            raise InputError(f"expected {quote(name)} to have arity {arity}, found {goal_text(part)}")
+            raise InputError(f"expected {quote(name)} to have arity {arity}, found {goal_text(model, part)}")
 
     def literal(x: Literal, wanted: bool) -> Condition:
         part = Condition((x,))
@@ -119,7 +115,7 @@ def partial_goal(
         if part.free or (bool(unmet(part, start)) == wanted and (x.predicate, x.args) not in drawn):
             raise InputError(
                 f"expected a goal over the model's predicates ({listing(map(quote, own))}), found "
-                f"{goal_text(part if wanted else negation(part))}{suggestion(x.predicate, own)}; "
+                f"{goal_text(model, part if wanted else negation(part))}{suggestion(x.predicate, own)}; "
                 "or give a whole scene"
             )
         unread[x.predicate] = None
@@ -131,7 +127,7 @@ def partial_goal(
             if fluent.function not in functions:
                 raise InputError(
                     f"expected a goal over the model's numbers ({listing(map(quote, functions)) or 'none'}), "
-                    f"found {goal_text(part)}{suggestion(fluent.function, functions)}"
+                    f"found {goal_text(model, part)}{suggestion(fluent.function, functions)}"
                 )
             check_arity(fluent.function, functions[fluent.function], part, len(fluent.args))
         return part
@@ -153,14 +149,27 @@ def partial_goal(
     return found, [notice.format(listing(map(quote, unread)))] if unread else []
 
 
-def _read_by(model: Model) -> set[str]:
+def check_numbers(goal: Condition, start: Scene) -> None:
+    """Refuse a goal about a number of which the start says nothing, such as a misspelt one."""
+    known = {str(fluent) for fluent, _ in start.numbers}
+    for fluent in (f for part in goal.nested() for c in part.comparisons for f in c.term.fluents):
+        text = str(Atom(fluent.function, tuple(map(str, fluent.args))))
+        if all(isinstance(term, str) for term in fluent.args) and text not in known:
+            raise InputError(
+                f"expected the start to give a value for {text}{suggestion(text, known)}, which the goal "
+                "asks about, found none"
+            )
+
+
+def read_by(model: Model) -> set[str]:
+    """The scene's predicates and functions that the model looks at."""
     parts = (part for p in model.domain.predicates if p.grounding for part in p.grounding.primitives())
     return {part.name for part in parts} | {function.name for function in model.domain.functions}
 
 
 def blind_spots(model: Model, start: Scene, goal: Scene, look_alike: bool) -> Iterator[str]:
     """Differences between the scenes that a plan will do nothing about."""
-    read = _read_by(model)
+    read = read_by(model)
     changed = sorted(start.atoms ^ goal.atoms | {fluent for fluent, _ in {*start.numbers} ^ {*goal.numbers}})
     for name in sorted({atom.predicate for atom in changed} - read):
         yield (
@@ -174,7 +183,7 @@ def blind_spots(model: Model, start: Scene, goal: Scene, look_alike: bool) -> It
 
 def check_names(model: Model, start: Scene, goal: Scene, partial: bool) -> None:
     """Refuse names that could only make the answer a false "no"."""
-    read = _read_by(model)
+    read = read_by(model)
     for name in sorted({atom.predicate for atom in start.atoms | goal.atoms} - read):
         if not name.isprintable() and visible(name) in read:
             raise InputError(f"expected the predicate {quote(visible(name))}, found {excerpt(name)}")

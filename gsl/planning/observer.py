@@ -17,7 +17,7 @@ from gsl.semantics.states import States
 from gsl.semantics.successors import Change, moves
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
-from gsl.values.domains import Schema
+from gsl.values.domains import Domain, Schema
 from gsl.values.graphs import Instance
 from gsl.values.models import Model
 from gsl.values.numbers import Term
@@ -72,8 +72,11 @@ class Observer:
         return Scene(valuation.true_atoms(0) | self.types, (), self.objects, tuple(sorted(numbers)))
 
     def schemas(self, safe: bool = False) -> tuple[Schema, ...]:
+        """The likely or the safe ones, `bound`."""
+        return self.bound(self._model.safe_domain if safe else self._model.domain)
+
+    def bound(self, domain: Domain) -> tuple[Schema, ...]:
         """With objects for their constants, and with what the model asks of all parameters spelled out."""
-        domain = self._model.safe_domain if safe else self._model.domain
         objects = dict[Term, Term](self.constants.items())
         return tuple(self._explicit(schema).substituted(objects) for schema in domain.schemas)
 
@@ -85,7 +88,7 @@ class Observer:
                 (changes,) = results([state], schema, step)
                 if not changes:
                     given = schema.precondition.substituted(dict(enumerate(step.arguments)))
-                    missed = goal_text(unmet(given, state)[0])
+                    missed = goal_text(self._model, unmet(given, state)[0])
                     raise InputError(f"expected {step} to be possible in the model, which asks for {missed}")
                 if (rank := plan.outcomes[number] if plan.outcomes else 0) >= len(changes):
                     raise unexpected(f"one of the {len(changes)} outcomes of {step}, from 0", rank)

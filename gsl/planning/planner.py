@@ -27,17 +27,10 @@ _SPARE_SECONDS = 3  # gsl's own deadline is to come first
 _FILES = ["domain.pddl", "problem.pddl"]
 _TRANSLATED = "task.sas"
 _TRANSLATE = ["--sas-file", _TRANSLATED, *_FILES, "--translate-options"]
-# Multiplying disjunctions out is exponential, and the search for mutex groups can be.
-_QUICKLY = [
-    *("--condition-normalization-strategy", "axiomatize_disjunctions"),
-    *("--invariant-generation-max-time", "5"),
-]
-_FIRST_PLAN = ["--alias", "lama-first", *_TRANSLATE, *_QUICKLY]
-# LM-cut takes no axiom and no conditional effect. A delete becomes one if its atom is in a mutex group and
-# no precondition, so a second attempt does without the groups. Blind A* is optimal on every task.
+_WITH_GROUPS = ["--invariant-generation-max-time", "5"]
+_WITHOUT_GROUPS = ["--invariant-generation-max-candidates", "0"]
+_WITH_AXIOMS = ["--condition-normalization-strategy", "axiomatize_disjunctions"]
 _LM_CUT = ["--search-options", "--search", "astar(lmcut())"]
-_WITH_GROUPS = [*_TRANSLATE, *_QUICKLY, *_LM_CUT]
-_WITHOUT_GROUPS = [*_TRANSLATE, "--invariant-generation-max-candidates", "0", *_LM_CUT]
 _BLIND = [_TRANSLATED, "--search", "astar(blind())"]
 
 
@@ -64,14 +57,36 @@ def _driver() -> Path:
     return _installed("up_fast_downward", "Fast Downward", "plan") / "downward" / "fast-downward.py"
 
 
+def _attempts(optimal: bool, is_adl: bool, multiply_out: bool) -> Iterator[list[str]]:
+    """Each is tried if the one before does not support the task.
+
+    LM-cut takes no axiom and no conditional effect. A delete becomes one if its atom is in a mutex group and
+    no precondition, so a second attempt does without the groups. Blind A* is optimal on every task.
+    """
+    translate = _TRANSLATE if multiply_out else [*_TRANSLATE, *_WITH_AXIOMS]
+    if not optimal:
+        yield ["--alias", "lama-first", *translate, *_WITH_GROUPS]
+        return
+    yield [*translate, *_WITH_GROUPS, *_LM_CUT]
+    if not is_adl:
+        yield [*translate, *_WITHOUT_GROUPS, *_LM_CUT]
+    yield _BLIND
+
+
 def find_plan(
-    files: Mapping[str, str], optimal: bool, limits: Limits, cpu_seconds: int | None = None
+    files: Mapping[str, str],
+    optimal: bool,
+    limits: Limits,
+    cpu_seconds: int | None = None,
+    multiply_out: bool = True,
 ) -> list[list[str]] | None:
-    """By Fast Downward: each action's name and arguments, or None if there provably is no plan."""
-    is_adl = any(f"({word} " in text for word in ("when", "forall", "or") for text in files.values())
-    shortest = [_WITH_GROUPS, _BLIND] if is_adl else [_WITH_GROUPS, _WITHOUT_GROUPS, _BLIND]
+    """By Fast Downward: each action's name and arguments, or None if there provably is no plan.
+
+    Disjunctions become axioms, unless they are to be multiplied out.
+    """
+    is_adl = any(word in text for word in ("(when ", "(forall ", "(not (exists ") for text in files.values())
     with _folder_with(files) as folder:
-        for search in shortest if optimal else [_FIRST_PLAN]:
+        for search in _attempts(optimal, is_adl, multiply_out):
             command = [str(_driver()), "--plan-file", "plan", *search]
             code, log = _run(command, folder, limits.max_planner_mb * MEGABYTE, cpu_seconds)
             if code != _UNSUPPORTED:

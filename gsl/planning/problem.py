@@ -1,18 +1,20 @@
 """The planning problem that a start scene and a goal make."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from gsl.pddl.dialects import dialect_of
 from gsl.pddl.writer import PddlWriter
 from gsl.planning import goals
+from gsl.planning.likeliest import likeliest_plan
 from gsl.planning.observer import Observer
-from gsl.planning.planner import find_plan
 from gsl.planning.plans import Plan, Step
-from gsl.planning.strips import Origin, Strips
+from gsl.planning.solving import solve
+from gsl.planning.strips import Strips, beyond_strips
+from gsl.planning.tasks import Action, Task
 from gsl.running.errors import InputError, listing
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
-from gsl.values.conditions import NEVER
 from gsl.values.models import Model
 
 
@@ -21,76 +23,88 @@ class Problem:
 
     def __init__(self, model: Model, plan: Plan, strips: bool, limits: Limits) -> None:
         goals.check_names(model, plan.start, plan.goal, partial=plan.condition is not None)
-        self._plan, self._limits = plan, limits
-        self._observer = observer = Observer.of_plan(model, plan, limits)
-        self._objects, self._start = sorted(observer.objects), observer.state(plan.start, "the start scene")
+        self._model, self._plan, self._limits = model, plan, limits
+        self.observer = observer = Observer.of_plan(model, plan, limits)
+        start = observer.state(plan.start, "the start scene")
         if plan.condition is None:
             _check_constants(observer, Observer(model, plan.goal, "the goal scene", limits))
             end = observer.state(plan.goal, "the goal scene")
-            self._goal = goals.whole_goal(model, self._start, end)
-            self.notices = tuple(goals.blind_spots(model, plan.start, plan.goal, self._start == end))
+            goal = goals.whole_goal(model, start, end)
+            notices = list(goals.blind_spots(model, plan.start, plan.goal, start == end))
         else:
-            self._goal, notices = goals.partial_goal(
-                model, plan.condition, plan.start, plan.goal, observer.types
-            )
-            self.notices = tuple(notices)
-        self.notices += tuple(observer.typing.notices())
-        self._domain = domain = model.safe_domain if plan.safe else model.domain
-        static = {predicate.name for predicate in domain.predicates if predicate.static}
-        self._unmet = goals.unmet(self._goal, self._start)
-        literals = (x for part in self._unmet if not part.variables for x in part.literals)
-        self._unchangeable = sorted(
-            x.ground((), {o: o for o in self._objects}) for x in literals if x.predicate in static
-        )
-        self._strips = Strips(model, domain, self._goal) if strips else None
-        self._writer = PddlWriter(
-            model, self._strips.domain if self._strips else domain, strips, plan.safe, observer.types
-        )
-        self._names = self._writer.dialect.objects(self._objects, observer.constants)
+            goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
+        goals.check_numbers(goal, start)
+        self.notices = (*notices, *observer.typing.notices(), *(_safety(model) if plan.safe else ()))
+        self.task = Task(observer.schemas(plan.safe), start, goal)
+        domain = model.safe_domain if plan.safe else model.domain
+        self._strips = Strips(model, domain, goal) if strips else None
+        written = self._strips.domain if self._strips else domain
+        dialect = dialect_of(model, written, strips, observer.types)
+        self._writer = PddlWriter(model, written, dialect, strips, plan.safe)
+        self._names = self._writer.dialect.objects(sorted(observer.objects), observer.constants)
 
     def files(self) -> dict[str, str]:
         """The PDDL, by file name."""
-        start, goal = self._start, self._goal
+        start, goal = self.task.start, self.task.goal
         if self._strips is not None:
-            start, goal = self._strips.state(start, self._objects), self._strips.condition(goal)
+            start, goal = self._strips.state(start, start.objects), self._strips.condition(goal)
         return {
             "domain.pddl": self._writer.domain(goal),
             "problem.pddl": self._writer.problem(self._names, start, goal),
         }
 
-    def solve(self, optimal: bool) -> list[list[str]] | None:
-        """The planner's actions for `files()`, or None if there is no plan."""
-        if not self._unmet:
-            return []
-        if self._unchangeable or self._goal == NEVER or not self._domain.schemas:
+    def solve(self, optimal: bool) -> Plan | None:
+        """None if there is no plan."""
+        if not any(schema.has_chance for schema in self.task.schemas):
+            actions = solve(self.task, optimal, self._limits)
+            return None if actions is None else self._solved(actions, replace(self._plan, optimal=optimal))
+        if (gamble := likeliest_plan(self.task, self._limits)) is None:
             return None
-        return find_plan(self.files(), optimal, self._limits)
+        notices = [] if gamble.is_likeliest else ["the search was cut short, so a likelier plan may exist"]
+        notices += ["under chance, --optimal has no effect: the plan is chosen for its probability"] * optimal
+        plan = replace(self._plan, probability=gamble.probability, outcomes=gamble.outcomes)
+        return self._solved(gamble.actions, replace(plan, notices=tuple(notices)))
 
-    def obstacle(self) -> str:
-        """Why there is no plan."""
-        if self._unchangeable:
-            return f"the scenes differ in what no action changes: {listing(map(str, self._unchangeable))}"
-        return (
-            f"no sequence of the {'safe domain' if self._plan.safe else 'model'}'s actions reaches the goal"
-        )
+    def spelled(self, plan: Plan) -> Iterator[list[str]]:
+        """Each step in the names of `files()`."""
+        schemas = self.task.schemas
+        for place, (label, arguments) in enumerate(plan.steps):
+            own = [n for n, schema in enumerate(schemas) if schema.label == label]
+            number = own[plan.schemas[place] if plan.schemas else 0]
+            if self._strips is not None:
+                number, arguments = self._strips.action(number, arguments, self.observer.constants)
+            yield [self._writer.dialect.actions[number], *map(self._names.__getitem__, arguments)]
 
-    def solved(self, actions: Sequence[Sequence[str]], optimal: bool) -> Plan:
-        """The plan of a planner's actions, in the user's names."""
-        schemas = self._domain.schemas
-        origins = self._strips.origins if self._strips else [Origin.of(*x) for x in enumerate(schemas)]
-        by_name = dict(zip(self._writer.dialect.actions, origins, strict=True))
-        objects = {pddl: name for name, pddl in self._names.items()}
-        steps, places = [], []
-        for name, *args in actions:
-            number, terms = by_name[name]
-            label, constants = schemas[number].label, self._observer.constants
-            steps.append(
-                Step(label, tuple(objects[args[t]] if isinstance(t, int) else constants[t] for t in terms))
+    def _solved(self, actions: Sequence[Action], plan: Plan) -> Plan:
+        labels = [schema.label for schema in self.task.schemas]
+        steps = tuple(Step(labels[number], arguments) for number, arguments in actions)
+        places = tuple(labels[:number].count(labels[number]) for number, _ in actions)
+        plan = replace(plan, status="solved", steps=steps, schemas=places if any(places) else ())
+        notices = (*plan.notices, *_unexplained(self._model, steps))
+        return replace(plan, guessed=self.observer.guessed(plan), notices=notices)
+
+
+def _unexplained(model: Model, steps: Sequence[Step]) -> Iterator[str]:
+    used = {step.label for step in steps}
+    for tally in model.logs.tallies if model.logs else ():
+        if tally.unexplained and tally.label in used:
+            yield (
+                f"the plan uses {quote(tally.label)}, of which the model leaves {tally.unexplained:,} of "
+                f"{tally.entries:,} entries in the logs unexplained; such a step may fail"
             )
-            places.append(sum(schema.label == label for schema in schemas[:number]))
-        plan = replace(self._plan, status="solved", steps=tuple(steps), optimal=optimal)
-        plan = replace(plan, schemas=tuple(places) if any(places) else ())
-        return replace(plan, guessed=self._observer.guessed(plan))
+
+
+def _safety(model: Model) -> Iterator[str]:
+    """Why `--safe` cannot keep its promise. It is refused where it would be no more than a name."""
+    if labels := sorted({quote(schema.label) for schema in model.domain.schemas if schema.has_chance}):
+        raise InputError(
+            f"--safe cannot promise that a plan works, since chance decides what {listing(labels)} will do; "
+            "leave it out to get the likeliest plan, or act with gsl.policy"
+        )
+    for schema in model.domain.schemas:
+        if (part := beyond_strips(schema)) is not None:
+            yield f"--safe is a guarantee only in a STRIPS world, and {quote(schema.label)} has {part}"
+            return
 
 
 def _check_constants(start: Observer, goal: Observer) -> None:

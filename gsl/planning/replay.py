@@ -90,7 +90,7 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
     if plan.condition is None:
         gap = difference(plan.goal, scenes[-1])
     elif missed := unmet(plan.condition, replace(scenes[-1], atoms=scenes[-1].atoms | observer.types)):
-        gap = f"does not meet {' and '.join(map(goal_text, missed))}"
+        gap = f"does not meet {' and '.join(goal_text(model, part) for part in missed)}"
     if gap:
         last = len(plan.steps)
         return Replay(

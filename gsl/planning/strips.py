@@ -1,6 +1,6 @@
 """Compiling negative conditions and equality away, for planners that have neither."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -22,11 +22,6 @@ class Origin(NamedTuple):
     schema: int
     terms: tuple[Term, ...]
 
-    @classmethod
-    def of(cls, number: int, schema: Schema) -> "Origin":
-        """Of a schema that stands for itself."""
-        return cls(number, tuple(range(schema.arity)))
-
 
 class Strips:
     """Each predicate that may be asked to be false gets an opposite, which effects keep in step."""
@@ -44,14 +39,14 @@ class Strips:
         self._equality = {False: names.claim("differs")}
         if any(x.predicate == EQUALS and x.positive for x in conditions):
             self._equality[True] = names.claim("same")
-        self.origins: list[Origin] = []  # by schema of the compiled domain
+        self._origins: list[Origin] = []  # by schema of the compiled domain
         schemas = []
         for number, schema in enumerate(domain.schemas):
             if not model.bounds.repeated_arguments:
                 apart = (Literal(EQUALS, pair, False) for pair in combinations(range(schema.arity), 2))
                 schema = replace(schema, preconditions=(*schema.preconditions, *apart))
             for case, terms in self._cases(schema, tuple(range(schema.arity))):
-                self.origins.append(Origin(number, terms))
+                self._origins.append(Origin(number, terms))
                 schemas.append(self._positive(case))
         added = [Predicate(self._opposite[p.name], p.arity, 0, None, static=p.static) for p in self._opposed]
         added += [Predicate(name, 2, 0, None, static=True) for name in self._equality.values()]
@@ -76,6 +71,18 @@ class Strips:
         return Condition(
             tuple(literals), denials=tuple(self.condition(d, not denied) for d in condition.denials)
         )
+
+    def action(
+        self, schema: int, arguments: Sequence[str], constants: Mapping[str, str]
+    ) -> tuple[int, tuple[str, ...]]:
+        """The compiled schema that stands for a ground action, and its arguments."""
+        # A case in which two terms are equal comes after those in which they differ.
+        for number, origin in reversed(list(enumerate(self._origins))):
+            objects = dict[Term, str](constants.items())
+            pairs = zip(origin.terms, arguments, strict=False)
+            if origin.schema == schema and all(objects.setdefault(term, o) == o for term, o in pairs):
+                return number, tuple(objects[n] for n in range(self.domain.schemas[number].arity))
+        raise AssertionError("the first case of a schema takes any arguments")
 
     def _cases(self, schema: Schema, terms: tuple[Term, ...]) -> Iterator[tuple[Schema, tuple[Term, ...]]]:
         """If equal arguments made one atom both added and deleted, the add would win for its opposite too.

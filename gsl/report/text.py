@@ -142,6 +142,7 @@ def plan_text(plan: Plan) -> str:
         return f"{plan.status}: {plan.reason}"
     lines = [f"{n + 1:>4}. {step}{'  (guess)' * (n in plan.guessed)}" for n, step in enumerate(plan.steps)]
     guesses = f"; the safe domain does not allow {len(plan.guessed)} of them" if plan.guessed else ""
+    guesses += f"; it works with a probability of {plan.probability:.3g}" if plan.probability < 1 else ""
     return "\n".join(
         [*lines, f"solved: {counted(len(lines), 'step')}{', the fewest' * plan.optimal}{guesses}"]
     )
