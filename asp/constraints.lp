@@ -1,5 +1,6 @@
 % What a domain must explain. These rules are instantiated once for each round r of
-% the loop, over the constraints that the round adds.
+% the loop, over the constraints that the round adds. Rules take time to ground even where
+% they match nothing, so a round leaves out each #program that it has no use for.
 %
 % Input:
 %   true(S,V,Objects)       view V holds of a tuple of objects in state S
@@ -29,20 +30,22 @@
 #defined produces/6. #defined given/4. #defined place/4. #defined above/3. #defined no_other/5.
 #defined argument/4. #defined matches/4. #defined alters/5. #defined undoes/5.
 #defined escape/3. #defined betrays/4. #defined no_variant/3.
+#show outlier/1.
 
 %%% Outliers: a few states are excused from all but Distinct.
+#program outliers(r).
 
 { outlier(S) } :- doubt(r,S).
 doubting(r) :- doubt(r,_).
 :- doubting(r), max_outliers(N), #count { S : outlier(S) } > N.
 
-#show outlier/1.
-
 %%% Distinct: some predicate that tells the two states apart is used.
+#program distinct(r).
 
 :- distinct(r,X), active(r,X), not use(P) : tells_apart(r,X,P).
 
 %%% Produces: the transition is of one slot, the first that is free or an earlier one ...
+#program produces(r).
 
 step(r,C,S,A,T) :- produces(r,C,_,S,A,T).
 
@@ -89,6 +92,7 @@ binds(r,C,(),())       :- chosen(r,C).
 binds(r,C,(K,),(O,))   :- takes(r,C,K,O).
 binds(r,C,(K,L),(O,P)) :- step(r,C,_,A,_), scope(A,(K,L)), takes(r,C,K,O), takes(r,C,L,P).
 
+#program wide(r).
 % Triples have a rule of their own, which grounds several times faster.
 near(r,C,Os,N) :- step(r,C,S,_,T), true((S;T),_,Os), wide(Os,N).
 binds(r,C,(K,L,M),(O,P,U)) :- step(r,C,_,A,_), near(r,C,(O,P,U),3), scope(A,(K,L,M)),
@@ -97,6 +101,7 @@ binds(r,C,(K,L,M),(O,P,U)) :- step(r,C,_,A,_), near(r,C,(O,P,U),3), scope(A,(K,L
 binds(r,C,Scope,Os) :- step(r,C,_,A,_), near(r,C,Os,N), N > 3, scope(A,Scope), wide(Scope,N),
                        takes(r,C,K,O) : item(Scope,I,K), item(Os,I,O).
 
+#program produces(r).
 % The preconditions hold in the source. Only true atoms are ever joined.
 
 before(r,C,V,Scope) :- step(r,C,S,A,_), true(S,V,Os), may_pre(A,V,Scope,1), binds(r,C,Scope,Os).
@@ -121,6 +126,7 @@ sets(r,C,V,Os,Sign) :- step(r,C,_,A,_), matters(r,C,V,Os,Sign), eff(A,V,Scope,Si
 :- changes(r,C,V,Os,Sign), view(V,P), use(P), not sets(r,C,V,Os,Sign), chosen(r,C).
 
 %%% NoOtherAction. A factor is one scope with its arguments. Tuples share their factors.
+#program no_other(r).
 
 asked(r,S,A,(),())       :- no_other(r,_,S,A,_).
 asked(r,S,A,(K,),(O,))   :- no_other(r,C,S,A,_), argument(r,C,K,O).
@@ -160,6 +166,7 @@ acts(r,C) :- no_other(r,C,_,A,_), alters(r,C,V,Scope,Sign), eff(A,V,Scope,Sign),
 :- no_other(r,C,S,_,_), part(r,C,X), active(r,X), not outlier(S), not excused(r,C).
 
 %%% NoVariant. With O in place K of a transition's binding, a view holds over a scope ...
+#program no_variant(r).
 
 varies(r,C,S,A,Q,D) :- no_variant(r,C,D), step(Q,D,S,A,_).
 option(r,C,K,0..N-1) :- no_variant(r,C,D), produces(_,D,I,_,A,_), objects(I,N), slot(A,M), K = 0..M-1.

@@ -47,7 +47,7 @@ class ClingoBackend:
         )
         texts = [
             ("base", [], program("decisions.lp") + "\n".join(self._encoding.decisions()) + _STAGES),
-            ("round", ["r"], program("constraints.lp") + activation),
+            ("round", ["r"], activation + program("constraints.lp")),
         ]
         self._server.call("begin", [_STRATEGY, f"--seed={seed % 2**31}", "--warn=none"])
         self._server.call("extend", texts, [("base", [])])
@@ -58,7 +58,8 @@ class ClingoBackend:
             number = self._rounds[-1] + 1 if self._rounds else 0
             self._rounds += [number] * len(piece)
             name, facts = f"facts{number}", "".join(self._encoding.constraints(number, piece))
-            self._server.call("extend", [(name, [], facts)], [(name, []), ("round", [number])])
+            parts = [(part, [number]) for part in ("round", *self._encoding.programs(piece))]
+            self._server.call("extend", [(name, [], facts)], [(name, []), *parts])
 
     def minimize(self, levels: Sequence[Level]) -> None:
         self._levels, self._last = levels, []

@@ -95,6 +95,19 @@ class FactEncoding:
             self.count += 1
         return facts
 
+    def programs(self, constraints: Iterable[Constraint]) -> list[str]:
+        """The parts of `constraints.lp` that a round of these constraints needs."""
+        kinds = set(map(type, constraints))
+        needed = {
+            "outliers": self.task.bounds.outliers > 0,
+            "distinct": Distinct in kinds,
+            "produces": Produces in kinds,
+            "wide": Produces in kinds and any(view.wide for view in self.task.views),
+            "no_other": NoOtherAction in kinds,
+            "no_variant": NoVariant in kinds,
+        }
+        return [name for name, is_needed in needed.items() if is_needed]
+
     def decode(self, shown: Iterable[Shown]) -> Proposal:
         """From the shown atoms of an answer set."""
         slots = self.task.slots

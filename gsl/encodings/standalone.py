@@ -1,5 +1,6 @@
 """A task and its constraints as one file that any stock solver reads."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from gsl.encodings.clauses import ClauseEncoding
@@ -54,7 +55,8 @@ def logic_program(task: Task, constraints: Sequence[Constraint]) -> Iterator[str
         yield _line(
             "%", f"view {v}: {literal_text(Literal(task.predicates[view.predicate].name, view.pattern))}"
         )
-    yield f"\n{program('decisions.lp')}\n{program('constraints.lp')}\n"
+    rules = re.sub(r"(?m)^#program .*\n", "", program("constraints.lp"))
+    yield f"\n{program('decisions.lp')}\n{rules}\n"
     yield "% All constraints are in one round, and the five levels of the cost are minimised together.\n"
     yield "#const r = 0.\nactive(r,C) :- constraint(r,C).\n"
     yield "#minimize { W@4-L,Reason : cost(L,W,Reason), L < 5; 0@0..4 }.\n\n"
