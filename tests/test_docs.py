@@ -18,7 +18,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["../README", "logs", "tracks", "tutorial", "formats", "commands", "python"])
+@pytest.mark.parametrize(
+    "page", ["../README", "logs", "planning", "tracks", "tutorial", "formats", "commands", "python"]
+)
 def test_examples(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     output, checked = "", 0

@@ -58,8 +58,8 @@ def test_harmless_chance_does_not_count_against_a_plan():
 
 
 def test_past_the_limit_on_states_a_policy_stops_and_a_plan_comes_from_the_planner():
-    start, limits = lake(4, [5, 7, 11, 12], 0), gsl.Limits(max_states=5)
-    with pytest.raises(gsl.LimitError, match="--max-states"):
+    start, limits = lake(4, [5, 7, 11, 12], 0), gsl.Limits(max_search_states=5)
+    with pytest.raises(gsl.LimitError, match="--max-search-states"):
         gsl.policy(LAKE, ["at(c15)"], limits=limits)(start)
     plan = gsl.plan(LAKE, start, ["at(c15)"], partial_goal=True, limits=limits)
     assert plan.probability == pytest.approx(3.0**-6)
@@ -82,7 +82,9 @@ def test_a_policy_serves_models_without_chance():
     while step := act(scene):
         scene, taken = dict(world.successors(scene))[step.label], [*taken, step.label]
     assert taken == ["chop", "make_planks", "make_sticks", "make_pickaxe"]
-    assert gsl.policy(LIGHTS, ["lit(a)", "lit(c)"], limits=gsl.Limits(max_states=1))(ROW).label == "press"
+    assert (
+        gsl.policy(LIGHTS, ["lit(a)", "lit(c)"], limits=gsl.Limits(max_search_states=1))(ROW).label == "press"
+    )
 
 
 def test_a_stored_plan_with_numbers_and_chance_opens_whole():

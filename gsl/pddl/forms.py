@@ -18,6 +18,7 @@ Form = str | tuple["Form", ...]
 
 _WIDTH = 100
 _PROBABILITY_UNITS = 10**6
+_FALSE: Form = ("not", ("and",))  # VAL takes no empty disjunction
 _MIRRORED = {">=": "<=", ">": "<", "=": "="}
 _REQUIREMENTS = {
     "or": ":disjunctive-preconditions",
@@ -110,6 +111,11 @@ def _joined(connective: str, parts: Sequence[Form]) -> Form:
     return parts[0] if len(parts) == 1 else (connective, *parts)
 
 
+def _exists(declared: Form, parts: Sequence[Form]) -> Form:
+    """VAL takes no empty conjunction here."""
+    return ("exists", declared, _joined("and", parts or [(EQUALS, declared[0], declared[0])]))
+
+
 class Forms:
     """Spells within one scope. `objects` has the PDDL name of each term that is no variable."""
 
@@ -120,7 +126,7 @@ class Forms:
         """The parts of an `and` that says the condition."""
         if condition.variables:
             inner, declared, body = self._entered(condition, condition)
-            return [("exists", declared, _joined("and", inner.conjuncts(body)))]
+            return [_exists(declared, inner.conjuncts(body))]
         return [
             *map(self._literal, condition.literals),
             *map(self._comparison, condition.comparisons),
@@ -152,14 +158,14 @@ class Forms:
 
     def _denial(self, denied: Condition) -> Form:
         if not denied.variables:
-            return _joined("or", self._options(denied))
+            return _joined("or", self._options(denied)) if denied != ALWAYS else _FALSE
         inner, declared, body = self._entered(denied, denied)
         negative = tuple(x for x in body.literals if not x.positive and x.predicate != EQUALS)
         given = inner.conjuncts(
             Condition(tuple(x for x in body.literals if x not in negative), body.comparisons)
         )
         if not (options := inner._options(Condition(negative, denials=body.denials))):
-            return ("not", ("exists", declared, _joined("and", given)))
+            return ("not", _exists(declared, given))
         then = _joined("or", options)
         return ("forall", declared, ("imply", _joined("and", given), then) if given else then)
 

@@ -104,9 +104,9 @@ class _Table:
     def _plan(self, task: Task) -> list[Action] | None:
         """Without chance: a shortest plan or, where the states are too many, the planner's first."""
         if self._is_small and not task.unchangeable():
-            most = min(self._limits.max_states, _STATES_BEFORE_PLANNER)
+            most = min(self._limits.max_search_states, _STATES_BEFORE_PLANNER)
             with suppress(LimitError):
-                return breadth_first(task, replace(self._limits, max_states=most))
+                return breadth_first(task, replace(self._limits, max_search_states=most))
             self._is_small = False
         return solve(task, False, self._limits)
 

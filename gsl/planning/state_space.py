@@ -46,7 +46,7 @@ def divided(state: Scene, changing: frozenset[str]) -> tuple[Scene, Scene]:
 class StateSpace:
     """All states share the objects and the static part of a first one, which is state 0.
 
-    The schemas have objects for their constants. Meeting more than `limits.max_states` is a LimitError.
+    The schemas have objects for their constants. Meeting more than `limits.max_search_states` is a LimitError.
     """
 
     def __init__(self, schemas: Sequence[Schema], first: Scene, limits: Limits) -> None:
@@ -130,7 +130,7 @@ class StateSpace:
 
     def _number(self, part: Scene) -> int:
         if (number := self._numbers.get(part)) is None:
-            self._limits.check("max_states", len(self.parts) + 1, "the number of states to explore")
+            self._limits.check("max_search_states", len(self.parts) + 1, "the number of states to explore")
             number = self._numbers[part] = len(self.parts)
             self.parts.append(part)
         return number

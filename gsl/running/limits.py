@@ -28,7 +28,7 @@ class Limits:
     max_constraints: int = _limit(2_000_000, "the constraints of whole states")
     max_ground_actions: int = _limit(1_000_000, "the ground actions and atoms of PDDL")
     max_planner_mb: int = _limit(4096, "the memory of the planner")
-    max_states: int = _limit(200_000, "the states that a search explores")
+    max_search_states: int = _limit(200_000, "the states that a search explores")
 
     def __post_init__(self) -> None:
         make_plain(self)
