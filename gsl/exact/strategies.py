@@ -15,6 +15,7 @@ from gsl.verifier.transitions import GroundAction
 
 _WRONG_ACTIONS = 8
 _FAILURES_BEFORE_VARIANTS = 8
+_WIDEST_FOR_VARIANTS = 3  # places. Wider literals are so many that the constraint costs more than it saves.
 _FEW_TRANSITIONS = 4
 _STATES_DIAGNOSED = 4
 _STATES_CONSIDERED = 64
@@ -91,6 +92,8 @@ class Lazy:
         """Around a transition of a failing state that has few left to encode."""
         gathered, instance = self._gathered, mismatch.instance
         action, edges = gathered.action_of[mismatch.label], mismatch.seen.instance.transitions(mismatch.label)
+        if any(len(c.scope) > _WIDEST_FOR_VARIANTS for c in gathered.task.actions[action].preconditions):
+            return
         lacking = gathered.lacking(instance, action)
         edges = edges.where(
             np.isin(edges.source, mismatch.places) & (lacking[edges.source] <= _FEW_TRANSITIONS)
