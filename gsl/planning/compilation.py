@@ -79,18 +79,24 @@ class _Compiler:
         if condition == ALWAYS:
             return condition
         known = [x for x in (*condition.literals, *around) if x.positive and x.predicate != EQUALS]
-        parts = replace(condition, variables=()).conjuncts()
-        return all_of([Condition(variables=condition.variables), *(self._part(x, known) for x in parts)])
+        fixed = [literal for literal in known if literal.predicate not in self._changing]
+        # Static parts over the same variables share a table, since a safe schema may have hundreds.
+        parts, tables = list[Condition](), dict[frozenset[int], list[Condition]]()
+        for part in replace(condition, variables=()).conjuncts():
+            covers = (
+                [Condition((x,)) for x in fixed if part.free <= set(x.args)][:1] if len(part.free) > 1 else []
+            )
+            is_static = self._changing.isdisjoint(vocabulary(part))
+            if part.literals and part.literals[0].positive:
+                parts.append(part)
+            elif is_static and (covers or len(part.free) <= 1):
+                tables.setdefault((covers[0] if covers else part).free, []).extend([*covers, part])
+            else:
+                parts.append(self._part(part, known))
+        parts += (self._tabulated(all_of(some)) for some in tables.values())
+        return all_of([Condition(variables=condition.variables), *parts])
 
     def _part(self, part: Condition, known: Sequence[Literal]) -> Condition:
-        if part.literals and part.literals[0].positive:
-            return part
-        if self._changing.isdisjoint(vocabulary(part)):
-            covers = (x for x in known if x.predicate not in self._changing and part.free <= set(x.args))
-            if len(part.free) <= 1:
-                return self._tabulated(part)
-            if (cover := next(covers, None)) is not None:
-                return self._tabulated(all_of([Condition((cover,)), part]))
         if not part.denials or not (denial := part.denials[0]).variables or len(part.free) <= 1:
             return part
         if any(x.positive and x.predicate != EQUALS and part.free <= set(x.args) for x in denial.literals):

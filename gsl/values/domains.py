@@ -62,7 +62,9 @@ class Schema:
         """With all that is STRIPS in the STRIPS part."""
         own = set(precondition.variables)
         plain = tuple(x for x in precondition.literals if own.isdisjoint(x.args))
-        rest = replace(precondition, literals=tuple(x for x in precondition.literals if x not in plain))
+        rest = replace(
+            precondition, literals=tuple(x for x in precondition.literals if not own.isdisjoint(x.args))
+        )
         effects = list(effects)
         literals = dict.fromkeys(x for e in effects if e.condition == ALWAYS for x in e.literals)
         others = (replace(e, literals=()) if e.condition == ALWAYS else e for e in effects)
