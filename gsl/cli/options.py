@@ -144,3 +144,6 @@ class Logs(Options):
     noise: Annotated[
         Literal["auto", "none"], Option(metavar="[auto|none]", help="Whether logs may have wrong readings.")
     ] = defaults.NOISE
+    language: Annotated[
+        Literal["auto", "strips"], Option(metavar="[auto|strips]", help="How much of PDDL a domain may use.")
+    ] = defaults.LANGUAGE
