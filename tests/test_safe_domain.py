@@ -1,11 +1,13 @@
 """The safe schemas allow each step, and nothing that a world with those steps could refuse."""
 
 import random
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from hand_models import literals, model_of, schema, term
+from outside_tools import val_accepts
 
 import gsl
 from gsl.induction import safe_negatives
@@ -181,3 +183,42 @@ def test_numbers_stay_within_what_was_seen():
     safe = tightened(go, [(tank(f, n), ("v",), tank(f - n, n, 1)) for f, n in ((2.5, 1), (9, 4), (5, 4))])
     cases = [(2.5, 1), (6, 3), (9.5, 2), (2, 1), (4.5, 4), (9, 5)]
     assert [case for case in cases if allowed(safe, tank(*case, clock=99))] == cases[:2]
+
+
+def house(names, *more):
+    return [*(f"room({name})" for name in names), *(f"door({x},{y})" for x, y in pairwise(names)), *more]
+
+
+def walker(names, *more):
+    """A model from one walk through a row of rooms. Only its safe domain names objects."""
+    walk = schema("walk", 2, "at(0) door(0,1)", "-at(0) at(1)")
+    steps = [
+        (house(names, f"at({x})", *more), (x, y), house(names, f"at({y})", *more)) for x, y in pairwise(names)
+    ]
+    safe = tightened(walk, steps, as_scene(steps[0][0]).objects)
+    model = model_of(walk, schema("flip", 1, "", "on(0)"), *safe, safe=safe)
+    domain = replace(model.domain, constants=(), schemas=(walk,))
+    return replace(model, domain=domain, logs=replace(model.logs, support=model.logs.support[:1]))
+
+
+@pytest.mark.parametrize("names", ["abcd", [f"r{n}" for n in range(30)]], ids=["literals", "denials"])
+def test_objects_that_a_problem_has_replaced_were_no_constants(names, tmp_path):
+    model = walker(names)
+    for rooms in (names, "wxyz"):
+        start, goal = house(rooms, f"at({rooms[0]})"), [f"at({rooms[3]})"]
+        plan = gsl.plan(model, start, goal, partial_goal=True, safe=True, out=tmp_path)
+        assert [step.arguments for step in plan.steps] == list(pairwise(rooms[:4]))
+        assert any("no constants" in notice for notice in plan.notices) == (rooms != names)
+        assert val_accepts(tmp_path)
+        assert gsl.plan(model, start, goal, partial_goal=True).guessed == ()
+    other_map = house(names, f"at({names[0]})", f"door({names[2]},{names[0]})")
+    assert gsl.plan(model, other_map, [f"at({names[1]})"], partial_goal=True).guessed == (0,)
+
+
+@pytest.mark.parametrize("needed", ["on(mains)", "powered(mains)"])
+def test_an_object_that_is_just_missing_may_still_be_a_constant(needed):
+    model = walker("abcd", needed)
+    for rooms in ("abcd", "wxyz"):
+        start, goal = house(rooms, f"at({rooms[0]})"), [f"at({rooms[1]})"]
+        assert gsl.plan(model, start, goal, partial_goal=True, safe=True).status == "unsolvable"
+        assert len(gsl.plan(model, [*start, needed], goal, partial_goal=True, safe=True).steps) == 1

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations, pairwise, product
 
 from gsl.evidence.builder import Builder
 from gsl.evidence.conformance import in_spelling_of
+from gsl.planning.candidates import SafeDomain, safe_domain_in
 from gsl.planning.goals import goal_text, unmet
 from gsl.planning.plans import Plan, Step
 from gsl.planning.type_inference import Typing, infer_types, of_type
@@ -34,7 +36,7 @@ class Observer:
     def __init__(
         self, model: Model, first: Scene, name: str, limits: Limits, other: Scene | None = None
     ) -> None:
-        self._model, self._limits = model, limits
+        self._model, self._first, self._limits = model, first, limits
         self.objects, self.typing = first.objects, Typing()
         self._signature = model.logs.signature if model.logs else None
         if model.logs is not None:  # a scene need not show a value that the model names
@@ -56,6 +58,11 @@ class Observer:
     def types(self) -> frozenset[Atom]:
         return self.typing.atoms
 
+    @cached_property
+    def safe(self) -> SafeDomain:
+        """The safe domain, for the first scene's objects."""
+        return safe_domain_in(self._model, self.state(self._first))
+
     def state(self, scene: Scene, name: str = "scene") -> Scene:
         """h of the scene."""
         (valuation,) = evaluate(self._model.domain.predicates, [self._instance(scene, name)], self._limits)
@@ -73,7 +80,7 @@ class Observer:
 
     def schemas(self, safe: bool = False) -> tuple[Schema, ...]:
         """The likely or the safe ones, `bound`."""
-        return self.bound(self._model.safe_domain if safe else self._model.domain)
+        return self.bound(self.safe.domain if safe else self._model.domain)
 
     def bound(self, domain: Domain) -> tuple[Schema, ...]:
         """With objects for their constants, and with what the model asks of all parameters spelled out."""

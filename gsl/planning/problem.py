@@ -34,14 +34,16 @@ class Problem:
         else:
             goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
         goals.check_numbers(goal, start)
-        self.notices = (*notices, *observer.typing.notices(), *(_safety(model) if plan.safe else ()))
+        safety = (*_safety(model), *observer.safe.notices()) if plan.safe else ()
+        self.notices = (*notices, *observer.typing.notices(), *safety)
         self.task = Task(observer.schemas(plan.safe), start, goal)
-        domain = model.safe_domain if plan.safe else model.domain
+        domain = observer.safe.domain if plan.safe else model.domain
+        self._constants = {c.name: c.name for c in domain.constants} | observer.constants
         self._strips = Strips(model, domain, goal) if strips else None
         written = self._strips.domain if self._strips else domain
         dialect = dialect_of(model, written, strips, observer.types)
         self._writer = PddlWriter(model, written, dialect, strips, plan.safe)
-        self._names = self._writer.dialect.objects(sorted(observer.objects), observer.constants)
+        self._names = self._writer.dialect.objects(sorted(observer.objects), self._constants)
 
     def files(self) -> dict[str, str]:
         """The PDDL, by file name."""
@@ -72,7 +74,7 @@ class Problem:
             own = [n for n, schema in enumerate(schemas) if schema.label == label]
             number = own[plan.schemas[place] if plan.schemas else 0]
             if self._strips is not None:
-                number, arguments = self._strips.action(number, arguments, self.observer.constants)
+                number, arguments = self._strips.action(number, arguments, self._constants)
             yield [self._writer.dialect.actions[number], *map(self._names.__getitem__, arguments)]
 
     def _solved(self, actions: Sequence[Action], plan: Plan) -> Plan:
