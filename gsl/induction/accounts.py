@@ -141,7 +141,7 @@ class Scorer:
             if len(parameter.types) == 1 and (mark := signature.type_predicate(parameter.types[0])) in marks
         ]
         own = (x for x in free.literals if x.predicate not in marks or x.args[0] not in range(self.given))
-        return Condition((*own, *types))
+        return replace(free, literals=(*own, *types))
 
     def account(self, candidates: Sequence[Candidate]) -> Account:
         sample, noisy = self._sample, self.language.bias.noisy

@@ -10,7 +10,7 @@ from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
 from gsl.induction.score import Choices, exceptions
 from gsl.semantics.join import Bindings
-from gsl.values.conditions import Condition
+from gsl.values.conditions import Condition, Literal
 from gsl.values.numbers import Sum
 
 JOIN_ROWS = 5 * settings.ACTIONS  # a join may grow so large on its way before it takes a sample
@@ -155,3 +155,4 @@ class Problem:
     contrast: Callable[[Condition], Contrast]
     cheap_links: bool = False  # whether the log hides arguments, so that a hidden object is no surprise
     results: tuple[Sum, ...] = ()  # the values that numbers have afterwards, which are apt to be bounded
+    vacancies: frozenset[Literal] = frozenset()  # that an atom is false which is added, and comes and goes

@@ -28,7 +28,7 @@ from gsl.values.effects import Effect, Outcome
 
 _OUTCOMES = 12
 _COVERED = 0.8  # the share of the uncertain steps that so many must show, or they are not tried
-_PARTS = 3  # times that one shape is split, to name its objects
+_PARTS = 5  # times that one shape is split, to name its objects
 _CONTEXTS = 2  # times that the tries are split
 _ITERATIONS = 50
 
@@ -73,22 +73,24 @@ def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Ite
     free = most_specific(language, group.steps, further)
     specialiser = Specialiser(language, trial.problem(cheap_links=True), free)
     found = specialiser.run(thorough=False)
-    plain = Condition(
-        tuple(x for x in found.condition.literals if x.positive), variables=found.condition.variables
-    )
-    if (
-        trial.contrast(plain).allowed.max() > 1
-        and depth
-        and (refiner := specialiser.refiner(plain, trial.contrast(plain)))
-    ):
-        for _, part in splits(refiner, trial.contrast(plain).sampled, 1.0, 0.0):
-            if len(part) == len(group.entries):
-                halves = [group.only(group.entries[side]) for side in (part, ~part)]
-                yield from (e for half in halves for e in _named(language, tries, half, depth - 1))
-                return
-    if found.contrast.allowed.max() <= 1:
+    links = replace(found.condition, literals=tuple(x for x in found.condition.literals if x.positive), denials=())
+    if trial.contrast(links).allowed.max() > 1 and depth and (part := _telling_link(language, group, trial, free)) is not None:
+        for side in (part, ~part):
+            yield from _named(language, tries, group.only(group.entries[side]), depth - 1)
+    elif found.contrast.allowed.max() <= 1:
         whole = replace(found.condition, variables=(*further, *found.condition.variables))
         yield simplified(replace(effect, condition=whole), tries.width)
+
+
+def _telling_link(language: Language, group: Group, trial: Trial, free: Condition) -> Bools | None:
+    """[steps]: where the atom holds that, in some of them, does most to single the further objects out."""
+    steps, others = group.first_rows, trial.contrast(free).sampled.options.rows
+    table = Table(language, Bindings.joined([steps, others]), len(steps), tuple(range(steps.width)))
+    truth = table.truth(table.literals(range(group.given, steps.width)))
+    own, shares = truth[:, : len(steps)], truth[:, len(steps) :].mean(axis=1)
+    counts = language.sample.count[steps.origin]
+    gains = own @ counts * np.log((own @ counts / counts.sum() + 1e-9) / (shares + 1e-9)) * ~own.all(axis=1)
+    return own[gains.argmax()] if gains.max(initial=0) > 0 else None
 
 
 def expectation_maximisation(fitting: Bools, counts: Floats) -> tuple[Floats, float]:

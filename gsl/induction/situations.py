@@ -11,7 +11,7 @@ from gsl.induction.bounds import alone, plus
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, Units, firsts, spread
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, with_arguments
-from gsl.induction.sample import Sample
+from gsl.induction.sample import Kind, Sample
 from gsl.induction.score import Choices
 from gsl.semantics import fingerprints
 from gsl.semantics.actions import apply
@@ -106,7 +106,9 @@ class Trial:
         results = tuple(
             plus((1, u.value), (u.relative, alone(u.fluent))) for u in updates if u.value.products
         )
-        return Problem(self._group.steps, self.contrast, cheap_links, results)
+        plain = [x for effect in self._group.effects if effect.condition == Condition() for x in effect.literals]
+        vacancies = (x.negated() for x in plain if x.positive and Kind(x.predicate, False) in self._sample.kinds)
+        return Problem(self._group.steps, self.contrast, cheap_links, results, frozenset(vacancies))
 
     def contrast(self, condition: Condition) -> Contrast:
         if condition not in self._known:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.bits import Bools, Floats
-from gsl.induction import settings
+from gsl.induction import bounds, settings
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts
 from gsl.induction.features import Table
 from gsl.induction.language import Language
@@ -66,7 +66,8 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
         if any_row(alive & truth[number], starts).sum() >= least:
             alive &= truth[number]
             kept.append(literals[number])
-    return Condition(tuple(kept))
+    equations = bounds.equations(table) if language.states.functions and language.bias.denials and about is None else ()
+    return Condition(tuple(kept), tuple(c for c, holds in equations if _is_link(c) and holds[alive].all()))
 
 
 class Specialiser:
@@ -79,21 +80,22 @@ class Specialiser:
         self._link_share = max(settings.LINK, language.bias.habit)
 
     def run(self, thorough: bool = True) -> Specialised:
-        """Greedy choices can be roundabout, so it starts again without those that quantify or
-        name objects.
-        """
+        """Greedy choices can be roundabout, so it starts again from the links that pay by themselves."""
         found = self._grown(self._free, thorough)
-        rest = found.condition
-        for part in replace(_beyond(rest, self._free), variables=()).conjuncts():
-            if part in _removable(rest, rest) and (part.denials or self._is_roundabout(part, rest)):
+        rest = whole = found.condition
+        for part in replace(_beyond(whole, self._free), variables=()).conjuncts():
+            if part in _removable(rest, rest) and (part.denials or self._is_roundabout(part, whole)):
                 rest = without(rest, part)
-        if rest == found.condition:
+        if rest == whole:
             return found
-        return min(found, self._grown(renumbered(rest, self._width), thorough=False), key=self._score)
+        start = self.pruned(rest, self._problem.contrast(rest)).condition
+        return min(found, self._grown(start, thorough=False), key=self._score)
 
     def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
+        """Whether it names an object, denies something of a hidden one, or is all that is said of one."""
         is_named = any(self._language.naming_price(x.args) for x in part.literals if x.predicate != EQUALS)
-        return is_named or without(whole, part).variables != whole.variables
+        denies = any(not x.positive for x in part.literals) and not part.free.isdisjoint(whole.variables)
+        return is_named or denies or without(whole, part).variables != whole.variables
 
     def _score(self, found: Specialised) -> float:
         loss = found.contrast.loss
@@ -122,7 +124,8 @@ class Specialiser:
         """None if nothing could pay."""
         loss, habit = contrast.loss, self._language.bias.habit
         budget = float(loss.mistakes + habit * loss.choice), float(loss.mistakes + loss.choice)
-        if budget[0] <= self._unit and (not self._problem.cheap_links or budget[1] <= self._unit):
+        is_usual = self._problem.cheap_links or self._problem.vacancies or self._language.states.functions
+        if budget[0] <= self._unit + settings.DENIAL and (not is_usual or budget[1] <= self._unit):
             return None
         steps = steps_under(self._language, self._problem, condition)
         return Refiner(self._language, self._problem, steps, contrast.sampled, budget)
@@ -159,11 +162,12 @@ class Specialiser:
     def _terms(self, addition: Condition) -> tuple[float, float]:
         """The weight of the actor's choices as evidence for it, and its price.
 
-        A positive link between objects is the usual kind of precondition. All else counts as a denial.
+        Links between objects and vacancies are the usual kinds of precondition. All else counts as a denial.
         """
         language = self._language
         price = language.condition_price(addition, self._unit)
-        denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in addition.literals)
+        unusual = (x for x in addition.literals if x not in self._problem.vacancies)
+        denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
         for variable in addition.variables:  # one that a single static atom mentions links nothing
             own = [x for x in addition.literals if variable in x.args and x.predicate not in language.marks]
