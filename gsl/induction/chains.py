@@ -15,6 +15,7 @@ from gsl.induction.contrasts import any_row, firsts
 from gsl.induction.features import Pattern, Table, with_variables
 from gsl.semantics.join import Bindings, matches
 from gsl.values.conditions import Condition, Literal, all_of
+from gsl.values.numbers import Term
 
 _ROUNDS = 3
 _NARROWED = 16  # atoms with several matches that are tried with a unary literal, in each round
@@ -34,8 +35,10 @@ def with_chains(table: Table) -> Chains:
     for _ in range(_ROUNDS):
         width, added = table.rows.width, list[Ints]()
         for condition, objects in _determinate(table, recent, conditions):
+            if len(conditions) >= settings.CHAINS:
+                break
             keys = [column.tobytes() for column in objects.T]
-            if known.issuperset(keys) or len(conditions) >= settings.CHAINS:
+            if known.issuperset(keys):
                 continue
             known.update(keys)
             added.append(_first_matches(table, condition, table.rows))
@@ -59,11 +62,10 @@ def _determinate(
     """Conditions on new variables, each with [step rows, variables] their objects."""
     language, steps = table.language, table.rows[: table.steps]
 
+    lengths: dict[Term | None, int] = {v: len(chain.literals) for v, chain in conditions.items()} | {None: 1}
+
     def length(link: tuple[str, Pattern]) -> tuple[float, ...]:
-        before = {
-            x for t in link[1] if isinstance(t, int) and t in conditions for x in conditions[t].literals
-        }
-        size = len(before) + link[1].count(None) + language.naming_price(link[1])
+        size = sum(lengths.get(term, 0) for term in link[1]) + language.naming_price(link[1])
         return size, link[0] not in language.sample.dynamic
 
     links, few = sorted(table.links(about), key=length), table.first_steps()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from gsl.induction.contrasts import spread
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import EQUALS, Literal
-from gsl.values.logs import NO_OBJECT
 from gsl.values.numbers import Fluent, Term
 
 Pattern = tuple[Term | None, ...]  # None stands for a new variable
 
 _ENUMERATED = 100  # a predicate with more patterns than this gets only those that witnesses show
 _WITNESSES = 8
+_DEGREE = 40  # atoms about one object that are read. Others about it are found through their other objects.
 _FIRST_ROWS = 24  # on which candidates are tried before all the others
 
 
@@ -101,7 +101,11 @@ class Table:
                 continue
             many = extension.arity > 1 and math.prod(map(len, options)) > _ENUMERATED
             may_float = name in language.sample.dynamic or extension.arity < 2
-            for args in self._witnessed(name, options) if many else product(*options):
+            for args in (
+                self._witnessed(name, options, self.columns if about is None else tuple(about))
+                if many
+                else product(*options)
+            ):
                 if (None in args) != is_open or (wanted is not None and wanted.isdisjoint(args)):
                     continue
                 columns = sum(isinstance(term, int) for term in args)
@@ -113,39 +117,27 @@ class Table:
                 ):
                     yield name, args
 
-    def _witnessed(self, name: str, options: Sequence[Sequence[Term | None]]) -> Iterable[Pattern]:
-        found: dict[Pattern, None] = {(None,) * len(options): None} if None in options[0] else {}
-        numbers = self.language.states.numbers
-        for row, atoms in self._shown.get(name, ()):
+    def _witnessed(
+        self, name: str, options: Sequence[Sequence[Term | None]], about: tuple[int, ...]
+    ) -> Iterable[Pattern]:
+        """The patterns of the atoms that are true of a witness's objects."""
+        is_open, numbers = None in options[0], self.language.states.numbers
+        found: dict[Pattern, None] = {(None,) * len(options): None} if is_open else {}
+        for witness in self._witnesses:
+            row = self.rows.objects[witness].tolist()
+            atoms = self.language.atoms_about(name, int(self.rows.state[witness]))
             terms: list[dict[int, list[Term | None]]] = [{} for _ in options]
             for by_object, own in zip(terms, options, strict=True):
-                for term in own:
-                    if term is not None:
-                        by_object.setdefault(
-                            row[term] if isinstance(term, int) else numbers[term], []
-                        ).append(term)
-            new: list[Term | None] = [None] * (None in options[0])
-            shapes = {
-                tuple(o if o in t else NO_OBJECT for o, t in zip(args, terms, strict=True)) for args in atoms
-            }
-            for args in sorted(shapes):
-                choices = [t.get(o, []) + new for o, t in zip(args, terms, strict=True)]
-                if math.prod(map(len, choices)) <= 4 * _ENUMERATED:
-                    found.update(dict.fromkeys(product(*choices)))
-        return sorted(found, key=lambda args: [(t is None, isinstance(t, str), str(t)) for t in args])
-
-    @cached_property
-    def _shown(self) -> dict[str, list[tuple[list[int], set[tuple[int, ...]]]]]:
-        """By predicate and witness: the witness's objects, and the true atoms about them."""
-        found: dict[str, list[tuple[list[int], set[tuple[int, ...]]]]] = {}
-        for witness in self._witnesses:
-            row, own = self.rows.objects[witness].tolist(), dict[str, set[tuple[int, ...]]]()
-            about = self.language.atoms_about(int(self.rows.state[witness]))
-            for o in {row[column] for column in self.columns}:
-                for name, args in about.get(o, ()):
-                    own.setdefault(name, set()).add(args)
-            for name, atoms in own.items():
-                found.setdefault(name, []).append((row, atoms))
+                for term in own[: len(own) - is_open]:
+                    by_object.setdefault(
+                        row[term] if isinstance(term, int) else numbers[str(term)], []
+                    ).append(term)
+            for args in {args for o in {row[c] for c in about} for args in atoms.get(o, ())[:_DEGREE]}:
+                choices = list(map(dict.get, terms, args))
+                if is_open:
+                    choices = [[*(own or ()), None] for own in choices]
+                if all(choices):
+                    found.update(dict.fromkeys(islice(product(*choices), _ENUMERATED)))  # type: ignore[arg-type]
         return found
 
     def truth(self, literals: Sequence[Literal], rows: slice | Ints = slice(None)) -> Bools:

@@ -29,6 +29,7 @@ class Bias:
     most_schemas: int | None = None  # of one label
     slips: bool = True  # whether a step may be taken for one that the log has wrong
     habit: float = 1.0  # the weight of the actor's choices as evidence for a denial
+    refits_habit: bool = False  # whether long logs may show that the weight is higher
     noisy: bool = False  # whether the logs are known to have mistakes
 
 
@@ -38,7 +39,7 @@ class Language:
         self.marks = frozenset(bias.signature.marks if bias.signature else ())
         self._symbols = len(self.states.relations) - len(self.marks & self.states.relations.keys())
         self._symbols += 1 + len(self.states.functions)
-        self._about: dict[int, dict[int, list[tuple[str, tuple[int, ...]]]]] = {}
+        self._about: dict[tuple[str, int], dict[int, list[tuple[int, ...]]]] = {}
 
     def is_complete(self, label: str, given: int) -> bool:
         """Whether a signature says that these are all the arguments."""
@@ -99,16 +100,15 @@ class Language:
             found[place] = [objects[o] for o in np.flatnonzero(seen & (declared | (common & few))).tolist()]
         return found
 
-    def atoms_about(self, state: int) -> dict[int, list[tuple[str, tuple[int, ...]]]]:
-        """By object, the true atoms of two or more places that mention it."""
-        if state not in self._about:
-            found: dict[int, list[tuple[str, tuple[int, ...]]]] = self._about.setdefault(state, {})
-            for name, extension in self.states.relations.items():
-                rows = extension.listed(np.array([state]))[1] if extension.arity > 1 else slice(0)
-                for args in map(tuple, extension.rows[rows, 1:].tolist()):
-                    for o in set(args):
-                        found.setdefault(o, []).append((name, args))
-        return self._about[state]
+    def atoms_about(self, predicate: str, state: int) -> dict[int, list[tuple[int, ...]]]:
+        """By object, the predicate's true atoms that mention it."""
+        extension = self.states.relations[predicate]
+        if (key := (predicate, int(extension.version[state]))) not in self._about:
+            found: dict[int, list[tuple[int, ...]]] = self._about.setdefault(key, {})
+            for args in map(tuple, extension.rows[extension.listed(np.array([state]))[1], 1:].tolist()):
+                for o in set(args):
+                    found.setdefault(o, []).append(args)
+        return self._about[key]
 
     def unit(self, width: int) -> float:
         """The price of a literal, or of a variable, beside so many parameters."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import assembly, invention, omissions, slips
+from gsl.induction import assembly, habit, invention, omissions, settings, slips
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.language import Bias, Language
 from gsl.induction.sample import Positions, Sample, first_positions, take
@@ -72,7 +72,11 @@ def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[T
     """
     positions = first_positions(data, seed)
     sample = take(data, positions, bias.constants)
-    theory = _with_omissions(sample, bias, drawn)
+    is_tested = bias.habit < 1 and bias.refits_habit and sample.count.sum() >= settings.TESTED_ENTRIES
+    theory = _with_omissions(sample, replace(bias, habit=1.0) if is_tested else bias, drawn)
+    if is_tested and (fitted := habit.fitted(c for p in theory.parts for c in p.account.candidates)) < 0.5:
+        theory = _with_omissions(sample, replace(bias, habit=max(bias.habit, fitted)), drawn)
+    bias = theory.language.bias
     for _ in range(_PASSES):
         advance("checking", 0, 1)
         seen = [_without(instance, theory.left_out) for instance in data.instances]

@@ -20,7 +20,7 @@ from gsl.induction.rules import simplified
 from gsl.induction.score import mistakes
 from gsl.induction.shapes import by_shape
 from gsl.induction.situations import Situations, Trial
-from gsl.induction.specialisation import Specialiser, most_specific, renumbered, splits
+from gsl.induction.specialisation import Specialiser, most_specific, renumbered
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import ALWAYS, Condition, all_of, negation
@@ -73,8 +73,14 @@ def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Ite
     free = most_specific(language, group.steps, further)
     specialiser = Specialiser(language, trial.problem(cheap_links=True), free)
     found = specialiser.run(thorough=False)
-    links = replace(found.condition, literals=tuple(x for x in found.condition.literals if x.positive), denials=())
-    if trial.contrast(links).allowed.max() > 1 and depth and (part := _telling_link(language, group, trial, free)) is not None:
+    links = replace(
+        found.condition, literals=tuple(x for x in found.condition.literals if x.positive), denials=()
+    )
+    if (
+        trial.contrast(links).allowed.max() > 1
+        and depth
+        and (part := _telling_link(language, group, trial, free)) is not None
+    ):
         for side in (part, ~part):
             yield from _named(language, tries, group.only(group.entries[side]), depth - 1)
     elif found.contrast.allowed.max() <= 1:

@@ -4,7 +4,7 @@ A denial is a short conjunction that no step matches. Those of two and three lit
 all pairs at once, the rows in which both hold.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from gsl.induction.features import Pattern, Table, with_variables
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
+from gsl.values.numbers import Term
 
 _PAIRED = 160  # features, the plainest
 _PAIRED_ROWS = 1000
@@ -78,7 +79,7 @@ class Refiner:
         contrast: Contrast,
         budget: tuple[float, float],
     ) -> None:
-        self._language, self._problem, self._budget = language, problem, budget[0]
+        self._language, self._problem, self._contrast, self._budget = language, problem, contrast, budget[0]
         self._unit = unit = language.unit(problem.steps.width)
         rows = Bindings.joined([steps, contrast.rows.widened(steps.width)])
         self.table = Table(language, rows, len(steps), tuple(range(steps.width)))
@@ -130,6 +131,23 @@ class Refiner:
         lengths = [self._length(c.terms) + 1.5 * len(c.variables) for c in everything.conditions]
         return everything[np.argsort(lengths, kind="stable")].distinct()
 
+    @cached_property
+    def is_uneven(self) -> bool:
+        """Whether a wrong action is allowed, or some feature is oddly rare or common in the steps.
+
+        If not, the steps look like an even draw, and a long condition is not worth looking for.
+        """
+        contrast, steps = self._contrast, self.table.steps
+        if len(contrast.wrong) or not len(contrast.options):
+            return len(contrast.wrong) > 0
+        options, truth = contrast.options, self.features.truth
+        chances = (contrast.choices.visits / np.maximum(1, contrast.allowed))[options.query] * options.weight
+        counts = self._language.sample.count[self.table.rows.origin[self._starts]]
+        expected = truth[:, steps + firsts(options.rows.origin)] @ (chances / chances.sum())
+        gaps = truth[:, self._starts] @ counts - expected * counts.sum()
+        deviances = gaps**2 / (1 + counts.sum() * expected * (1 - expected))
+        return bool(deviances.max(initial=0) > 4 + 2 * np.log1p(len(truth)))
+
     def refinements(self, deep: bool) -> list[Refinement]:
         """Only a `deep` search looks at the objects that an atom brings in, if it may bring several."""
         language, steps, found = self._language, self.table.steps, list[Refinement]()
@@ -143,7 +161,7 @@ class Refiner:
         if language.states.functions and language.bias.denials:
             for comparison, truth in bounds.bounds(self.table, self._stakes, self._problem.results):
                 found.append(self.refinement(Condition(comparisons=(comparison,)), truth))
-        if self._may_deny(2):
+        if self._may_deny(2) and self.is_uneven:
             found += self._denials()
         if deep:
             found += self.through_links()
@@ -156,12 +174,21 @@ class Refiner:
             passes = passes & (self.table.rows.objects[:, hidden] >= 0).all(axis=1)
         return Refinement(all_of([*(self._chains[v] for v in hidden), condition]), passes, branches)
 
-    def _length(self, terms: Sequence[object] | frozenset[int | str]) -> float:
+    def _length(self, terms: Iterable[Term | None]) -> int:
         """Roughly in literals: what it takes to name these terms."""
-        links = {
-            x for t in terms if isinstance(t, int) and t in self._chains for x in self._chains[t].literals
-        }
-        return len(links) + sum(isinstance(t, str) and t not in self._language.bias.constants for t in terms)
+        needs = 0
+        for term in terms:
+            needs |= self._needs.get(term, 0)
+        return needs.bit_count()
+
+    @cached_property
+    def _needs(self) -> dict[Term | None, int]:
+        """As bits: the links that each hidden object needs, and for an undeclared name one of its own."""
+        names = [name for name in self._language.states.objects if name not in self._language.bias.constants]
+        links = dict.fromkeys(x for chain in self._chains.values() for x in chain.literals)
+        bits: dict[object, int] = {part: 1 << k for k, part in enumerate([*links, *names])}
+        needs: dict[Term | None, int] = {name: bits[name] for name in names}
+        return needs | {v: sum(bits[x] for x in chain.literals) for v, chain in self._chains.items()}
 
     def _may_deny(self, literals: int) -> bool:
         bias = self._language.bias
@@ -195,7 +222,7 @@ class Refiner:
 
         They are ranked on a few of the rows, and the best are then tried on all.
         """
-        if not self._may_link:
+        if not self._may_link or not self.is_uneven:
             return
         table, found, tried = self.table, list[tuple[float, Condition]](), 0
         some, stakes = _by_stakes(self._stakes, _LINKED_ROWS)

@@ -53,6 +53,8 @@ def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes)
         )
         best = coverer.cover(thorough=False)
         if not best.is_exact or len(best.rules) > 1:
+            best = min(best, coverer.cover(thorough=True, whole=True), key=lambda cover: cover.cost)
+        if not best.is_exact or len(best.rules) > 2:
             best = min(best, coverer.cover(thorough=True), key=lambda cover: cover.cost)
         effects += best.rules
         yield best
@@ -67,13 +69,13 @@ class _Coverer:
         self._head = tuple(range(steps.width, steps.width + delta.args.shape[1]))
         self._added = _written(language, steps, earlier, kind.name)
 
-    def cover(self, thorough: bool) -> Cover:
-        """Only a `thorough` search tries hidden objects and denials."""
+    def cover(self, thorough: bool, whole: bool = False) -> Cover:
+        """Only a `thorough` search tries hidden objects and denials. A `whole` rule has all the examples."""
         language, left, rules, wrong = self._language, self._delta, list[Effect](), 0.0
         cost = self._spelled(len(left))
         while len(left) and len(rules) < _RULES:
             checkpoint()
-            if (found := self._rule(left[spread(len(left), _EXAMPLES)], thorough)) is None:
+            if (found := self._rule(left[spread(len(left), _EXAMPLES)], thorough, whole)) is None:
                 break
             rule, mistakes = found
             rest = left[~among(left, by_kind(apply(language.states, [rule], self._steps)).get(self._kind))]
@@ -90,7 +92,7 @@ class _Coverer:
         language = self._language
         return float(exceptions(changes, len(self._steps), language.bias.noisy)) + changes * language.spelling
 
-    def _rule(self, examples: Delta, thorough: bool) -> tuple[Effect, float] | None:
+    def _rule(self, examples: Delta, thorough: bool, whole: bool) -> tuple[Effect, float] | None:
         """With the number of its counterexamples."""
         language, steps, kind = self._language, self._steps, self._kind
         rows = Bindings.of(
@@ -105,15 +107,22 @@ class _Coverer:
         else:
             head = Effect(literals=(Literal(kind.name, self._head, kind.positive),))
         specific = most_specific(language, rows, self._head)
-        free = Condition(
-            tuple(x for x in specific.literals if x.predicate in language.marks or x.predicate == EQUALS)
+        fixed = [x for x in specific.literals if x.predicate == EQUALS]
+        types = (
+            x
+            for x in specific.literals
+            if x.predicate in language.marks and not any(x.args[0] in e.args for e in fixed)
         )
+        free = Condition((*fixed, *types))
         if kind.positive is False and self._head:
             free = all_of([free, Condition((Literal(kind.name, self._head),))])
         body, contrast = free, self._contrast(head, free, len(rows))
         for _ in range(_LITERALS):
             problem = Problem(rows, lambda c: self._contrast(head, c, len(rows)))  # noqa: B023
-            if not len(contrast.wrong) or (step := self._best(problem, body, contrast, thorough)) is None:
+            if (
+                not len(contrast.wrong)
+                or (step := self._best(problem, body, contrast, thorough, whole)) is None
+            ):
                 break
             body = renumbered(all_of([body, step]), rows.width)
             rows = rows[holds(language.states, body, rows)]
@@ -126,15 +135,18 @@ class _Coverer:
         )
 
     def _best(
-        self, problem: Problem, body: Condition, contrast: Contrast, thorough: bool
+        self, problem: Problem, body: Condition, contrast: Contrast, thorough: bool, whole: bool
     ) -> Condition | None:
         """The refinement with the greatest information gain."""
         language, sampled = self._language, contrast.sampled
         budget = float(contrast.loss.mistakes) * thorough
         refiner = Refiner(language, problem, steps_under(language, problem, body), sampled, (budget, budget))
-        table, features = refiner.table, refiner.features
-        options = refiner.refinements(deep=thorough)
-        options += [refiner.refinement(features.signed(k), truth) for k, truth in enumerate(features.both)]
+        table, options = refiner.table, refiner.refinements(deep=thorough)
+        if not whole:
+            options += [
+                refiner.refinement(refiner.features.signed(k), truth)
+                for k, truth in enumerate(refiner.features.both)
+            ]
         options = [
             o
             for o in options

@@ -193,7 +193,7 @@ class _Search:
         if room <= settings.DENIAL or len(group.entries) < 2:
             return
         contrast = candidate.trial.contrast(plain)
-        if (refiner := candidate.specialiser.refiner(plain, contrast)) is None:
+        if (refiner := candidate.specialiser.refiner(plain, contrast)) is None or not refiner.is_uneven:
             return
         for estimate, part in splits(
             refiner, contrast.sampled, habit, self._language.unit(group.steps.width) + settings.DENIAL / 2

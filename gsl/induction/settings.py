@@ -19,6 +19,7 @@ SLIP = 4.0  # for a step that looks like another action, other arguments, or two
 # Habit.
 LEAST_WEIGHT = 0.12  # of the actor's choices as evidence for a denial, where all play may have a purpose
 AIMLESS_RETURNS = 0.25  # the share of entries that get nowhere new, from which play counts as aimless
+TESTED_ENTRIES = 500  # from which logs are long enough to show that choices were even
 
 # Effort.
 ENTRIES = 10_000  # in the first sample

@@ -9,6 +9,7 @@ from gsl.bits import Floats, Ints
 from gsl.induction import settings
 from gsl.induction.bounds import alone, plus
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, Units, firsts, spread
+from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, with_arguments
 from gsl.induction.sample import Kind, Sample
@@ -86,7 +87,7 @@ class Trial:
         """The expanded states count for a `label`."""
         self._language, self._situations, self._group = language, situations, group
         sample = self._sample = language.sample
-        self._own, self._others = situations.count(group.entries), situations.count(rivals)
+        self._own, self._others = situations.count(_distinct_actions(group)), situations.count(rivals)
         self._right = float(sample.count[group.entries].sum())
         is_decided = group.steps.width == group.given
         against = np.concatenate([refusals, rivals[: len(rivals) * is_decided]])
@@ -99,6 +100,35 @@ class Trial:
         self._listed = sample.fingerprint[listed] ^ sample.source[listed]
         self._known: dict[Condition, Contrast] = {}
 
+    def deviances(self, condition: Condition) -> Floats:
+        """For each literal that held before some steps only: how far its count is from what
+        aimless play gives.
+
+        Each is about chi-squared with one degree of freedom, if actions are drawn evenly.
+        """
+        options, steps, situations = (
+            self.contrast(condition).options,
+            self._group.first_rows,
+            self._situations,
+        )
+        steps = steps[situations.of_entry[steps.origin] >= 0]
+        if not len(steps) or not len(options) or options.weight.max() > 1:
+            return np.zeros(0)
+        others = options.rows[firsts(options.rows.origin)]
+        rows = Bindings.joined([steps, replace(others, objects=others.objects[:, : steps.width])])
+        table = Table(self._language, rows, len(steps), tuple(range(steps.width)))
+        truth, counts = table.truth(table.literals()), self._sample.count[steps.origin]
+        truth = truth[truth[:, : len(steps)].any(axis=1) & ~truth[:, : len(steps)].all(axis=1)]
+        starts = firsts(options.query)
+        shares = np.zeros((len(truth), len(situations.rows)))
+        shares[:, options.query[starts]] = np.add.reduceat(
+            truth[:, len(steps) :], starts, axis=1, dtype=float
+        )
+        shares /= np.maximum(1, np.bincount(options.query, minlength=len(situations.rows)))
+        shares = shares[:, situations.of_entry[steps.origin]]
+        gaps = (truth[:, : len(steps)] - shares) @ counts
+        return np.asarray(gaps**2 / (1 + (shares * (1 - shares)) @ counts))
+
     def problem(self, cheap_links: bool) -> Problem:
         updates = (
             u for effect in self._group.effects if effect.condition == Condition() for u in effect.updates
@@ -106,8 +136,12 @@ class Trial:
         results = tuple(
             plus((1, u.value), (u.relative, alone(u.fluent))) for u in updates if u.value.products
         )
-        plain = [x for effect in self._group.effects if effect.condition == Condition() for x in effect.literals]
-        vacancies = (x.negated() for x in plain if x.positive and Kind(x.predicate, False) in self._sample.kinds)
+        plain = [
+            x for effect in self._group.effects if effect.condition == Condition() for x in effect.literals
+        ]
+        vacancies = (
+            x.negated() for x in plain if x.positive and Kind(x.predicate, False) in self._sample.kinds
+        )
         return Problem(self._group.steps, self.contrast, cheap_links, results, frozenset(vacancies))
 
     def contrast(self, condition: Condition) -> Contrast:
@@ -153,6 +187,12 @@ class Trial:
         # Objects that the log does not give make another action only if they make another result.
         parts = [rows.origin, rows.objects[:, : group.given], np.unique(result, return_inverse=True)[1]]
         return rows, result, numbered(np.column_stack(parts))[1]
+
+
+def _distinct_actions(group: Group) -> Ints:
+    """One step for each action in each state. Under chance an action has several."""
+    rows = group.first_rows
+    return rows.origin[numbered(np.column_stack([rows.state, rows.objects]))[0]]
 
 
 def outcome_of(sample: Sample, effects: Sequence[Effect], rows: Bindings) -> Ints:

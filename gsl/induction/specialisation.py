@@ -66,7 +66,11 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
         if any_row(alive & truth[number], starts).sum() >= least:
             alive &= truth[number]
             kept.append(literals[number])
-    equations = bounds.equations(table) if language.states.functions and language.bias.denials and about is None else ()
+    equations = (
+        bounds.equations(table)
+        if language.states.functions and language.bias.denials and about is None
+        else ()
+    )
     return Condition(tuple(kept), tuple(c for c, holds in equations if _is_link(c) and holds[alive].all()))
 
 

@@ -80,6 +80,7 @@ def bias_of(data: Dataset, options: LogOptions, request: Request, constants: Seq
         most_schemas=None if request.automatic else request.bounds.max_schemas,
         slips=options.noise == "auto",
         habit=habit.weight(data),
+        refits_habit=True,
     )
 
 
