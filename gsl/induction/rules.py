@@ -60,6 +60,12 @@ def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes)
         yield best
 
 
+def share_left(language: Language, steps: Bindings, kind: Kind, delta: Delta) -> float:
+    """What the changes cost under the rules of a quick search, as a share of spelling them out."""
+    coverer = _Coverer(language, steps, kind, (), delta)
+    return coverer.cover(thorough=False).cost / coverer.spelled(len(delta))
+
+
 class _Coverer:
     def __init__(
         self, language: Language, steps: Bindings, kind: Kind, earlier: Sequence[Effect], delta: Delta
@@ -72,14 +78,14 @@ class _Coverer:
     def cover(self, thorough: bool, whole: bool = False) -> Cover:
         """Only a `thorough` search tries hidden objects and denials. A `whole` rule has all the examples."""
         language, left, rules, wrong = self._language, self._delta, list[Effect](), 0.0
-        cost = self._spelled(len(left))
+        cost = self.spelled(len(left))
         while len(left) and len(rules) < _RULES:
             checkpoint()
             if (found := self._rule(left[spread(len(left), _EXAMPLES)], thorough, whole)) is None:
                 break
             rule, mistakes = found
             rest = left[~among(left, by_kind(apply(language.states, [rule], self._steps)).get(self._kind))]
-            lower = language.effects_price([*rules, rule], self._unit) + self._spelled(
+            lower = language.effects_price([*rules, rule], self._unit) + self.spelled(
                 len(rest) + wrong + mistakes
             )
             if lower >= cost:
@@ -88,7 +94,7 @@ class _Coverer:
             rules.append(rule)
         return Cover(tuple(rules), cost, not len(left) and not wrong)
 
-    def _spelled(self, changes: float) -> float:
+    def spelled(self, changes: float) -> float:
         language = self._language
         return float(exceptions(changes, len(self._steps), language.bias.noisy)) + changes * language.spelling
 

@@ -37,6 +37,11 @@ def mistakes(wrong: float, right: float, noisy: bool) -> float:
     return float(exceptions(wrong, right, noisy) + capped * (wrong > rate * (wrong + right)))
 
 
+def misreadings(wrong: int, readings: int) -> float:
+    """The length of naming the atoms that were misread, with the same prior for there being none."""
+    return float(exceptions(wrong, readings - wrong, noisy=False))
+
+
 @dataclass(frozen=True, eq=False)
 class Choices:
     """Situations in which an actor chose what to do.

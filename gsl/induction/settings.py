@@ -15,6 +15,7 @@ OUTCOME = 8.0
 EXACTNESS = 30.0  # k mistakes in exact logs cost so much times ln(1 + k), on top of saying where they are
 MISTAKE_RATE = 0.04  # no fitted rate of mistakes is higher; what is more frequent is chance, or a rule
 SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
+IRREGULAR = 0.4  # if rules leave this share of the price of unusual changes, readings are corrected first
 
 # Habit.
 LEAST_WEIGHT = 0.12  # of the actor's choices as evidence for a denial, where all play may have a purpose

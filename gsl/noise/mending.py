@@ -27,10 +27,14 @@ SureSteps = Mapping[
 
 @dataclass(frozen=True)
 class Mended:
-    data: Dataset
+    instances: Sequence[Instance]  # in the order of those that were read, and entry by entry like them
     changed: int  # readings
     readings: int  # of atoms that could have been misread
     sure: SureSteps = field(default_factory=dict)
+
+    @property
+    def data(self) -> Dataset:
+        return Dataset(self.instances)
 
 
 def is_partial(data: Dataset) -> bool:
@@ -47,7 +51,7 @@ def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
     lexicon = Lexicon(data)
     everything = list(stretches(data, lexicon))
     if not everything or lexicon.steady.all():
-        return Mended(data, 0, 0)
+        return Mended(data.instances, 0, 0)
     batches = list(_batches(sorted(everything, key=lambda stretch: -stretch.steps)))
     timeline = Timeline(everything[:: len(batches)] if batches[1:] else batches[0], lexicon)
     first_rates, rates, rules, beliefs = _learned(timeline, noisy, complete)
@@ -73,7 +77,7 @@ def mended(data: Dataset, noisy: bool, complete: bool) -> Mended:
     for stretch in everything:
         by_instance.setdefault(stretch.atoms.instance, []).append(stretch)
     rebuilt = (_rebuilt(by_instance[i], values, lexicon) if i in by_instance else i for i in data.instances)
-    return Mended(Dataset(rebuilt), changed, readings, sure)
+    return Mended(tuple(rebuilt), changed, readings, sure)
 
 
 def _batches(longest_first: Sequence[Stretch]) -> Iterator[list[Stretch]]:
@@ -129,8 +133,11 @@ def _rebuilt(own: Sequence[Stretch], values: Mapping[Stretch, Bits], lexicon: Le
     """The instance with these values, in which equal scenes are one state again."""
     atoms: Atoms = own[0].atoms
     instance, scenes = atoms.instance, np.concatenate([values[stretch] for stretch in own])
-    kept, state = np.unique(first_equal(scenes), return_inverse=True)
-    origin = np.concatenate([stretch.states for stretch in own])[kept].tolist()
+    read = np.concatenate([stretch.states for stretch in own])
+    numbers = [first_equal(quantity.values.T)[read] for quantity in instance.numbers.values()]
+    keys = np.column_stack([scenes, *(column.astype(np.uint64) for column in numbers)])
+    kept, state = np.unique(first_equal(keys), return_inverse=True)
+    origin = read[kept].tolist()
     is_last = np.zeros(len(scenes), np.bool_)
     is_last[np.cumsum([stretch.steps + 1 for stretch in own]) - 1] = True
     source = np.flatnonzero(~is_last)
@@ -153,6 +160,7 @@ def _rebuilt(own: Sequence[Stretch], values: Mapping[Stretch, Bits], lexicon: Le
             target=state[source + 1],
             continues=own[0].log.continues & ~is_last[source - 1],
         ),
+        numbers={name: replace(q, values=q.values[:, origin]) for name, q in instance.numbers.items()},
         unknown={},
         denied=None,
     )

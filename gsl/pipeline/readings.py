@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from gsl.induction.language import Bias
+from gsl.induction import settings
+from gsl.induction.irregularity import irregularity, is_beyond_doubt
+from gsl.induction.language import Bias, Language
 from gsl.induction.learner import Theory, induce
 from gsl.induction.sample import first_positions, take
-from gsl.induction.score import bernoulli
+from gsl.induction.score import misreadings
 from gsl.noise.mending import is_partial, mended
 from gsl.running.limits import Limits
-from gsl.semantics.tables import numbered
 from gsl.values.domains import Domain
 from gsl.values.graphs import Dataset, Instance
 from gsl.verifier.entries import Misfits, misfits_in
 
-_MANY_PROFILES = 4  # for each label
+_ENTRIES_GLIMPSED = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,46 +44,43 @@ class Reading:
 
 
 def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, seed: int) -> Reading:
+    """The account with the lower score. The likelier is learned first, and its rival only if it can win."""
     partial, drawn = is_partial(data), any(instance.boxes for instance in data.instances)
-    filled = mended(data, noisy=False, complete=complete).data if partial else data
+    filled = mended(data, noisy=False, complete=complete).instances if partial else data.instances
 
-    def learned(own: Dataset, noise: float | None, noisy: bool) -> Reading:
-        theory, misfits = induce(own, replace(bias, noisy=noisy), seed, drawn)
-        by_name = {instance.name: instance for instance in own.instances}
-        instances = own.instances if own is data else [by_name[i.name] for i in data.instances]
+    def learned(instances: Sequence[Instance], noise: float | None) -> Reading:
+        own = data if instances is data.instances else Dataset(instances)
+        theory, misfits = induce(own, replace(bias, noisy=bool(noise)), seed, drawn)
         return Reading(own, instances, theory, noise, partial, misfits if own is data else None)
 
     if not may_be_noisy:
-        return learned(filled, None, False)
-    plain = None
-    if _blips(filled, seed) < 0.25 or _profiles(filled, seed) <= _MANY_PROFILES * len(data.labels):
-        plain = learned(filled, 0.0, False)
-        if all(part.account.is_exact and len(part.schemas) <= 1 for part in plain.theory.parts):
-            return plain
+        return learned(filled, None)
+    glimpse = _glimpse(filled, bias, seed)
+    unruly = irregularity(glimpse)
+    raw = None if unruly > settings.IRREGULAR else learned(filled, 0.0)
+    if raw is not None and is_beyond_doubt(raw.theory):
+        return raw
     found = mended(data, noisy=True, complete=complete)
-    if not found.changed or _profiles(found.data, seed) * (1 if plain else 2) >= _profiles(filled, seed):
-        return plain or learned(filled, 0.0, False)
-    corrected = learned(found.data, found.changed / found.readings, True)
-    price = float(bernoulli(found.changed, found.readings - found.changed)) + 30 * np.log1p(found.changed)
-    return plain if plain is not None and plain.theory.score <= corrected.theory.score + price else corrected
+    price = misreadings(found.changed, found.readings)
+    if not found.changed or (raw is not None and _score(raw, data) <= price):
+        return raw or learned(filled, 0.0)
+    corrected = learned(found.instances, found.changed / found.readings)
+    # A misreading makes two changes, which the raw account must spell out as far as no rule gives them.
+    if raw is None and 2 * found.changed * unruly * glimpse.spelling > price:
+        return corrected
+    raw = raw or learned(filled, 0.0)
+    return raw if _score(raw, data) <= _score(corrected, data) + price else corrected
 
 
-def _profiles(data: Dataset, seed: int) -> int:
-    sample = take(data, first_positions(data, seed))
-    counts = [np.bincount(delta.owner, minlength=len(sample)) for delta in sample.kinds.values()]
-    return len(numbered(np.column_stack([sample.label, *counts])[sample.is_step])[0])
+def _glimpse(instances: Sequence[Instance], bias: Bias, seed: int) -> Language:
+    """Over a small sample."""
+    data = Dataset(instances)
+    positions = first_positions(data, seed)
+    stride = 1 + sum(map(len, positions.values())) // _ENTRIES_GLIMPSED
+    return Language(take(data, {k: own[::stride] for k, own in positions.items()}, bias.constants), bias)
 
 
-def _blips(data: Dataset, seed: int) -> float:
-    from gsl.bits import at_states
-
-    changes = blips = 0
-    for instance in data.instances:
-        if (log := instance.log) is not None and len(log) > 1:
-            for relation in instance.relations.values():
-                changed = at_states(relation.bits, log.source[:500]) != at_states(
-                    relation.bits, log.target[:500]
-                )
-                changes += int(changed.sum())
-                blips += int((changed[:, 1:] & changed[:, :-1]).sum())
-    return blips / max(1, changes)
+def _score(reading: Reading, data: Dataset) -> float:
+    """Scaled from the theory's sample to all the entries."""
+    theory = reading.theory
+    return theory.score * max(1.0, data.transition_count / max(1, int(theory.language.sample.count.sum())))
