@@ -38,6 +38,7 @@ def names(action, scene=(), arguments=()):
         ),
         ("status(0,new) colour(0,1)", "-status(0,new)", "status(t1,new) ticket(t1)", "ticket colour"),
         ("at(0,1)", "gone(0)", "at(key1,rooma) at(ball2,roomb)", "thing room"),
+        ("facing(0) at(1)", "-facing(0) seen(1)", "", "direction place"),
         ("object(0) not(1)", "gone(0) gone(1)", "", "x y"),
         ("at(0) fuel(2) tank(2) tank(3)", "-fuel(2) fuel(3) -at(0) at(1)", "", "from to old-tank new-tank"),
     ],

@@ -1,5 +1,6 @@
 """The report, as text and in a real browser."""
 
+import random
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -93,3 +94,19 @@ def test_a_model_from_logs_opens_with_what_is_explained(browser, tmp_path):
     assert "20% (8 of 40; between 10.5% and 34.8%)" in page.locator(".outcome").last.inner_text()
     assert page.locator("script, img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_chance_is_shown_with_its_counts_unless_the_language_is_strips(run, write):
+    chance, entries, here, is_flat = random.Random(0), [], "a", False
+    for _ in range(200):
+        there = here if is_flat else chance.choice([town for town in "abc" if town != here])
+        action = "mend" if is_flat else f"drive({here},{there})"
+        entries.append({"scene": [f"at({here})"] + ["flat"] * is_flat, "action": action})
+        here, is_flat = there, not is_flat and chance.random() < 0.3
+    flats, drives = (
+        sum(e["action"] == "mend" for e in entries),
+        sum(e["action"] != "mend" for e in entries[:-1]),
+    )
+    assert f"({flats} of {drives}; between" in run("learn", write("log.json", {"log": entries})).out
+    assert "by chance" not in run("learn", "log.json", "--language", "strips").out
+    assert gsl.load_model("gsl-out").domain.is_strips

@@ -3,13 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from samples import entries, lamps, shape
 
 import gsl
 from gsl.examples.blocks import Blocks
+from gsl.semantics.states import States
+from gsl.semantics.successors import moves
+from gsl.values.scenes import as_scene
 
 STORED = Path(__file__).parent / "stored" / "format-1"
-SECOND = STORED.with_name("format-2")
+SECOND, THIRD = STORED.with_name("format-2"), STORED.with_name("format-3")
 
 
 def test_stored_format_1_opens_whole():
@@ -67,3 +71,41 @@ def test_a_stored_model_with_schemas_and_outliers_and_its_plan_open_whole():
             return {"atoms": [f"lit({name})" for name in lit], "objects": [*"abc"]}
 
     assert gsl.replay(model, SECOND / "plan.json", Lamps()).scenes[-1].atoms == {("lit", (n,)) for n in "abc"}
+
+
+CRATES = "crate(a) crate(b) crate(c) flat(b) at(a,x) at(b,y) at(c,z)"
+
+
+@pytest.mark.parametrize(
+    ("name", "scene", "action", "changed"),
+    [
+        ("denials", CRATES, "push a x y", {"at(a,x) at(a,y)": 1}),
+        ("denials", CRATES, "push a x z", {}),
+        (
+            "effects",
+            "case_at(x) at(a,x) at(b,x) inside(a) at(c,y)",
+            "move x y",
+            {"at(a,x) at(a,y) case_at(x) case_at(y)": 1},
+        ),
+        ("numbers", "fuel(v)=7.5 need(v)=7", "drive v", {"fuel(v)=0.5": 1}),
+        ("numbers", "fuel(v)=6 need(v)=7", "drive v", {}),
+        ("chance", "at(x) town(y)", "drive x y", {"at(x) at(y)": 205 / 302, "at(x) at(y) flat": 97 / 302}),
+    ],
+)
+def test_stored_models_of_format_3_mean_what_they_did(name, scene, action, changed):
+    model, (label, *arguments) = gsl.load_model(THIRD / f"{name}-model.json"), action.split()
+    states = States.of_scenes([as_scene(scene.split())])
+    found = {
+        " ".join([*map(str, sorted(c.added | c.removed)), *(f"{f}={value}" for f, value in c.numbers)]): p
+        for move in moves(states, model.domain.schemas_of(label), arguments)
+        for c, p in move.changes.items()
+    }
+    assert found == pytest.approx(changed, abs=1e-3)
+
+
+def test_a_stored_model_of_format_3_keeps_its_evidence():
+    model = gsl.load_model(THIRD / "denials-model.json")
+    (tally,), (support,) = model.logs.tallies, model.logs.support
+    assert (tally.label, tally.fitting, tally.unexplained, support.steps) == ("push", 399, 0, 220)
+    assert [e.grade for e in support.evidence if e.condition.denials] == ["proved"]
+    assert (model.domain.constants, len(model.safe_domain.constants)) == ((), 8)

@@ -163,6 +163,8 @@ class Roles:
         last = [x for x, place in places if place == len(x.args) - 1]
         if any(_WHERE.search(x.predicate) and x.predicate.casefold() not in ("in", "on") for x in last):
             yield "place"
+        if any(x.predicate.casefold() in ("facing", "heading") for x in last):
+            yield "direction"
         names = (x.predicate for x in last if len(x.args) == 2 and x.predicate.isalpha())
         yield from (name for name in names if len(name) >= _SHORTEST_WORD and not _NO_NOUN.fullmatch(name))
         if any(_WHERE.search(x.predicate) for x, place in places if (place, len(x.args)) == (0, 2)):
