@@ -1,11 +1,15 @@
 """Marking the objects of a log with a signature's types, which the log shows only by where they stand."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, full, pack
+from gsl.running.errors import listing
+from gsl.running.progress import announce
+from gsl.values.atoms import quote
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Domain
 from gsl.values.graphs import Dataset, Instance, Relation
@@ -13,14 +17,25 @@ from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 
-def with_types(data: Dataset, signature: Signature, narrow: bool = True) -> list[Instance]:
+def with_types(
+    data: Dataset, signature: Signature, narrow: bool = True, by_name: bool = False
+) -> list[Instance]:
     """The instances with a static predicate for each type, and with the signature's constants.
 
-    With `narrow`, an object may get a subtype by elimination, which takes many scenes to judge.
+    With `narrow`, an object may get a subtype by elimination, which takes many scenes to judge. Logs
+    without arguments may leave nothing but a guess `by_name`, which is announced.
     """
     kinds = _Kinds(signature)
     instances = [_with_constants(instance, signature) for instance in data.instances]
     members = [kinds.shown_in(instance) for instance in instances]
+    if by_name:
+        pairs = list(zip(instances, members, strict=True))
+        members = [own if kinds.are_marked_in(i) else kinds.by_name(i, own) for i, own in pairs]
+        changed = np.concatenate([new != old for new, (_, old) in zip(members, pairs, strict=True)])
+        if guessed := [quote(kinds.names[kind]) for kind in np.flatnonzero(changed.any(axis=0))]:
+            announce(
+                f"guessed from their names which objects are {listing(guessed)}; arguments would show it"
+            )
     elusive = np.ones(len(kinds.names), np.bool_)
     for kind in range(len(kinds.names)):
         having = [
@@ -100,6 +115,17 @@ class _Kinds:
                 columns = log.arguments[log.label == number].T
                 for objects, parameter in zip(columns, self._signature.actions.get(label, ()), strict=False):
                     known[objects[objects >= 0]] |= self._flags(parameter.types)
+        return known
+
+    def by_name(self, instance: Instance, known: Bools) -> Bools:
+        """An object goes down to the one subtype that its name begins like, as `fast0` does `fast-lift`."""
+        known = known.copy()
+        for row, name in zip(known, instance.objects, strict=True):
+            stem = re.split("[^a-z]", name.lower())[0]
+            below = np.flatnonzero(~row & (self._above >= row).all(axis=1))
+            alike = [kind for kind in below if re.split("[^a-z]", self.names[kind])[0] == stem]
+            if len(alike) == 1 and row.any():
+                row |= self._above[alike[0]]
         return known
 
     def always_shown(self, instance: Instance, kind: int, objects: Bools) -> bool:

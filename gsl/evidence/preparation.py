@@ -29,7 +29,7 @@ def prepared(data: Dataset, options: LogOptions) -> Dataset:
     data = Dataset(with_functions_of(signature, in_spelling_of(signature, i)) for i in data.instances)
     for instance in data.instances:
         check_vocabulary(signature, instance)
-    return Dataset(with_types(data, signature))
+    return Dataset(with_types(data, signature, by_name=options.ignore_arguments))
 
 
 def gives_all_arguments(data: Dataset, options: LogOptions) -> bool:

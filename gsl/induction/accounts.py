@@ -86,11 +86,22 @@ class Scorer:
         return bool(reproduced(self._sample, [effect], steps).all())
 
     def plain_effects(self, entries: Ints) -> tuple[Bindings, Effect]:
-        """Over the arguments and, unless those are all, the objects that every step changes."""
+        """Over the arguments or, if those do not do and may be only the first, over what every
+        step changes.
+        """
         if (key := entries.tobytes()) not in self._plain:
-            steps = with_arguments(self._sample, entries, self.given)
-            steps = steps if self.is_complete else core(self._sample, steps)
-            self._plain[key] = steps, lifted(self.language, steps, self._sample.changes_of(entries))
+            sample, changes = self._sample, self._sample.changes_of(entries)
+            steps = with_arguments(sample, entries, self.given)
+            effect = lifted(self.language, steps, changes) if self.given or self.is_complete else None
+            # A name that nobody declared must earn its place as a precondition does.
+            if effect is None or not (
+                self.is_complete
+                or (
+                    not self.language.naming_price(effect.terms) and reproduced(sample, [effect], steps).all()
+                )
+            ):
+                effect = lifted(self.language, steps := core(sample, steps), changes)
+            self._plain[key] = steps, effect
         return self._plain[key]
 
     def trial(self, group: Group, rivals: Ints, refusals: Ints) -> Trial:

@@ -12,7 +12,7 @@ import numpy as np
 from gsl.bits import Ints
 from gsl.induction import settings
 from gsl.induction.contrasts import any_row, firsts
-from gsl.induction.features import Pattern, Table, with_variables
+from gsl.induction.features import Pattern, Table, in_turns, with_variables
 from gsl.semantics.join import Bindings, matches
 from gsl.values.conditions import Condition, Literal, all_of
 from gsl.values.numbers import Term
@@ -71,12 +71,14 @@ def _determinate(
     links, few = sorted(table.links(about), key=length), table.first_steps()
     counts = table.match_counts(links, few)
     everywhere = any_row(counts > 0, firsts(steps.origin[few])).all(axis=1)
+    widest = {links[n]: counts[n].max(initial=0) for n in np.flatnonzero(everywhere).tolist()}
     narrowed = 0
-    for link, most in ((links[n], counts[n].max(initial=0)) for n in np.flatnonzero(everywhere).tolist()):
+    for link in in_turns([link for link, most in widest.items() if most == 1 or link[1].count(None) == 1]):
+        most = widest[link]
         literal, variables = with_variables(link, table.rows.width)
         plain = Condition((literal,), variables=variables)
         options = [plain] if most == 1 else []
-        if most > 1 and len(variables) == 1 and (narrowed := narrowed + 1) <= _NARROWED:
+        if most > 1 and (narrowed := narrowed + 1) <= _NARROWED:
             options = list(_narrowed(table, plain, table.rows[few]))
         for condition in options:
             found = matches(language.states, condition, steps)

@@ -154,5 +154,6 @@ class Problem:
     steps: Bindings  # their `origin` is the step. A step with several rows needs only one of them.
     contrast: Callable[[Condition], Contrast]
     cheap_links: bool = False  # whether the log hides arguments, so that a hidden object is no surprise
+    has_refusals: bool = False
     results: tuple[Sum, ...] = ()  # the values that numbers have afterwards, which are apt to be bounded
     vacancies: frozenset[Literal] = frozenset()  # that an atom is false which is added, and comes and goes

@@ -1,6 +1,7 @@
 """The literals that can be said of some variables, and their truth in many rows at once."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,7 @@ Pattern = tuple[Term | None, ...]  # None stands for a new variable
 
 _ENUMERATED = 100  # a predicate with more patterns than this gets only those that witnesses show
 _WITNESSES = 8
+_TURN = 2
 _DEGREE = 40  # atoms about one object that are read. Others about it are found through their other objects.
 _FIRST_ROWS = 24  # on which candidates are tried before all the others
 
@@ -200,3 +202,13 @@ def with_variables(link: tuple[str, Pattern], first: int) -> tuple[Literal, tupl
     variables = tuple(range(first, first + pattern.count(None)))
     fresh = iter(variables)
     return Literal(name, tuple(next(fresh) if term is None else term for term in pattern)), variables
+
+
+def in_turns(links: Sequence[tuple[str, Pattern]]) -> list[tuple[str, Pattern]]:
+    """The best few of each predicate first, so that one with many patterns does not crowd out the others."""
+    seen = Counter[str]()
+    turns = []
+    for name, _ in links:
+        turns.append(seen[name] // _TURN)
+        seen[name] += 1
+    return [links[number] for number in np.argsort(turns, kind="stable").tolist()]

@@ -43,7 +43,9 @@ class Theory:
 
     language: Language
     parts: Sequence[Part]
-    left_out: Mapping[str, str] = field(default_factory=dict)  # for each, `clock`, `lawless` or `spare`
+    left_out: Mapping[str, str] = field(
+        default_factory=dict
+    )  # for each, `clock`, `lawless`, `number` or `spare`
     invented: tuple[Predicate, ...] = ()
 
     @property
@@ -123,7 +125,8 @@ def _with_counterexamples(
 
 
 def _with_omissions(sample: Sample, bias: Bias, drawn: bool) -> Theory:
-    left_out = dict.fromkeys(omissions.clocks(Language(sample, bias)), "clock")
+    left_out = dict.fromkeys(sample.states.functions if bias.strips_effects else (), "number")
+    left_out |= dict.fromkeys(omissions.clocks(Language(sample, bias)), "clock")
     sample = sample.without(left_out) if left_out else sample
     if lawless := dict.fromkeys(omissions.lawless(Language(sample, bias)), "lawless"):
         sample, left_out = sample.without(lawless), left_out | lawless

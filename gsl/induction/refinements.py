@@ -14,7 +14,7 @@ from gsl.bits import Bools, Floats, Ints, first_equal
 from gsl.induction import bounds, settings
 from gsl.induction.chains import with_chains
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, spread
-from gsl.induction.features import Pattern, Table, with_variables
+from gsl.induction.features import Pattern, Table, in_turns, with_variables
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
@@ -24,6 +24,7 @@ _PAIRED = 160  # features, the plainest
 _PAIRED_ROWS = 1000
 _LINKED_ROWS = 400
 _OUTER = 20  # features of the table that a denial through a link may have too
+_MATCHED = 20  # features of a link that are tried in pairs, for a hidden parameter
 _BEST = 4  # conjunctions of each kind that are tried exactly
 
 
@@ -133,13 +134,16 @@ class Refiner:
 
     @cached_property
     def is_uneven(self) -> bool:
-        """Whether a wrong action is allowed, or some feature is oddly rare or common in the steps.
+        """Whether a long condition is worth looking for.
 
-        If not, the steps look like an even draw, and a long condition is not worth looking for.
+        It is not if just one action is allowed at a time, none of them wrongly, and no feature is oddly rare
+        or common in the steps.
         """
         contrast, steps = self._contrast, self.table.steps
         if len(contrast.wrong) or not len(contrast.options):
             return len(contrast.wrong) > 0
+        if (contrast.allowed > np.maximum(1, contrast.own)).any():
+            return True
         options, truth = contrast.options, self.features.truth
         chances = (contrast.choices.visits / np.maximum(1, contrast.allowed))[options.query] * options.weight
         counts = self._language.sample.count[self.table.rows.origin[self._starts]]
@@ -200,7 +204,7 @@ class Refiner:
         table, dynamic = self.table, self._language.sample.dynamic
         links = table.links() if self._may_link else []
         links.sort(key=lambda k: self._length(k[1]) + k[1].count(None) / 2 + (k[0] not in dynamic) / 4)
-        links = links[: 4 * settings.LINKS]
+        links = in_turns(links)[: 4 * settings.LINKS]
         counts = table.match_counts(links, slice(None))
         kept = np.flatnonzero(counts.any(axis=1))
         return [links[number] for number in kept.tolist()], counts[kept]
@@ -235,10 +239,11 @@ class Refiner:
             if not on_steps.any() or (everywhere and counts.max() == 1 and self._chains):
                 continue  # the link alone says it all, or it is a chain
             if counts[kept].sum() <= 2 * JOIN_ROWS and (everywhere or self._may_deny(3)):
-                found += self._through(link, everywhere, table.rows[kept], stakes, outer)
+                own = self._through(link, everywhere, table.rows[kept], stakes, outer)
+                priced = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in own]
+                found += sorted(priced, key=lambda pair: -pair[0])[: _BEST - 1]
                 if (tried := tried + 1) >= settings.LINKS:
                     break
-        found = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in found]
         for number in _top(np.array([worth for worth, _ in found]), 6 * _BEST):
             condition = found[number][1]
             passes = holds(self._language.states, condition, table.rows)
@@ -264,7 +269,7 @@ class Refiner:
             return float(stakes @ (np.bincount(others, true, len(stakes)) > 0))
 
         if everywhere:
-            for numbers in [(), *_matched(own, firsts(inner.rows.origin[:steps]), steps, stakes[others])]:
+            for numbers in [(), *_matched(own, firsts(inner.rows.origin[:steps]), others, stakes)]:
                 parts = all_of([head, *map(own.signed, numbers)])
                 if all(x.positive or self._language.may_deny(x) for x in parts.literals):
                     yield float(stakes.sum()) - matched(own, numbers), parts
@@ -302,18 +307,21 @@ def _conjunction(parts: Sequence[Condition], first: int) -> Condition:
     return whole
 
 
-def _matched(features: Features, starts: Ints, steps: int, stakes: Floats) -> Iterator[tuple[int, ...]]:
-    """One or two signed features that some row of each step meets, and few other rows."""
-    both = features.both
+def _matched(features: Features, starts: Ints, others: Ints, stakes: Floats) -> Iterator[tuple[int, ...]]:
+    """One or two signed features that some row of each step meets, and no row of the `others` of most worth.
 
-    def best(alive: Bools) -> list[int]:
-        valid = np.flatnonzero(any_row(both[:, :steps] & alive[:steps], starts).all(axis=1))
-        removed = ~both[valid, steps:] @ (stakes * alive[steps:])
-        return [int(valid[k]) for k in np.argsort(-removed, kind="stable")[:_BEST] if removed[k] > 0]
-
-    for first in best(np.ones(both.shape[1], np.bool_)):
-        yield (first,)
-        yield from ((first, second) for second in best(both[first])[:1])
+    The rows of steps come first, and begin at `starts`. Each later row is one of the `others`.
+    """
+    both, steps = features.both, features.both.shape[1] - len(others)
+    valid = np.flatnonzero(any_row(both[:, :steps], starts).all(axis=1))
+    valid = valid[np.argsort(valid % max(1, len(features)), kind="stable")][:_MATCHED]
+    first, second = (valid[side] for side in np.triu_indices(len(valid)))
+    truth = both[first] & both[second]
+    if len(others):
+        runs = firsts(others)
+        removed = ~any_row(truth[:, steps:], runs) @ stakes[others[runs]]
+        worth = (removed - (first != second)) * any_row(truth[:, :steps], starts).all(axis=1)
+        yield from (tuple({int(first[k]): 0, int(second[k]): 0}) for k in _top(worth, _BEST))
 
 
 def _unmatched(

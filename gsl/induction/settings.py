@@ -6,7 +6,7 @@ Prices are in nats.
 # The length of a domain. A literal, and a variable, cost the logarithm of the number of candidates.
 SCHEMA = 6.0
 DENIAL = 6.0  # on top of its literals; a numeric bound is one too
-LINK = 0.35  # the share of their price that positive links cost, where play has a purpose
+LINK = 0.35  # the share of their price that positive links cost, where no refusal can call for them
 NAME = 6.0  # for a constant that nobody declared
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0

@@ -27,6 +27,7 @@ from gsl.values.numbers import Fluent, Term, Update
 Template = tuple[tuple[Kind, tuple[Term, ...]], ...]
 
 _TOUCHED = "touched"
+_RARE = 8
 _SYMMETRIES = 24  # rows of one step
 _FORMULAS = 6  # for one fluent of one template
 
@@ -148,6 +149,12 @@ class _Matcher:
         fewer[found[0].origin] = False
         if fewer.any() and not closed:
             found.append(self._exact(template, self._joined(loose, variables, np.flatnonzero(fewer))))
+            fewer[found[1].origin] = False
+        # In a rare step, even all effects about some object may have been true already.
+        if 0 < _RARE * fewer.sum() <= len(found[0]) and not closed:
+            added = {t for kind, args in template if kind.positive for t in args}
+            looser = tuple(x for x in loose if x.predicate != _TOUCHED or x.args[0] not in added)
+            found.append(self._exact(template, self._joined(looser, variables, np.flatnonzero(fewer))))
         rows = Bindings.joined(found)
         rows = rows[numbered(np.column_stack([rows.origin, rows.objects]))[0]]
         starts = firsts(rows.origin)

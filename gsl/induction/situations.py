@@ -98,6 +98,7 @@ class Trial:
         self._expanded = sample.expanded if label is not None else sample.expanded[:0]
         listed = np.flatnonzero(sample.label == label) if len(self._expanded) else self._expanded
         self._listed = sample.fingerprint[listed] ^ sample.source[listed]
+        self._has_refusals = len(refusals) + len(self._expanded) > 0
         self._known: dict[Condition, Contrast] = {}
 
     def deviances(self, condition: Condition) -> Floats:
@@ -142,7 +143,9 @@ class Trial:
         vacancies = (
             x.negated() for x in plain if x.positive and Kind(x.predicate, False) in self._sample.kinds
         )
-        return Problem(self._group.steps, self.contrast, cheap_links, results, frozenset(vacancies))
+        return Problem(
+            self._group.steps, self.contrast, cheap_links, self._has_refusals, results, frozenset(vacancies)
+        )
 
     def contrast(self, condition: Condition) -> Contrast:
         if condition not in self._known:

@@ -81,7 +81,7 @@ class Specialiser:
         self._width = problem.steps.width
         self._unit = language.unit(self._width)
         self._link_weight = 1.0 if problem.cheap_links else language.bias.habit
-        self._link_share = max(settings.LINK, language.bias.habit)
+        self._link_share = 1.0 if problem.has_refusals else settings.LINK
 
     def run(self, thorough: bool = True) -> Specialised:
         """Greedy choices can be roundabout, so it starts again from the links that pay by themselves."""

@@ -17,6 +17,7 @@ from gsl.pipeline.search import Request
 from gsl.pipeline.state import RunState
 from gsl.pool.constants import declared_constants
 from gsl.running.errors import InputError, LimitError, counted, listing, printable
+from gsl.running.progress import listening
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
@@ -29,6 +30,7 @@ _DOUBTFUL_SHARE = 0.1  # of the entries that are unexplained, from which the who
 _OMISSIONS = {
     "clock": "changes with every entry, like a clock",
     "lawless": "follows no rule that gsl can find",
+    "number": "is a number, which STRIPS does not have",
     "spare": "the other predicates make needless",
 }
 
@@ -43,8 +45,10 @@ def learn_from_logs(
         run.notice("--outliers is for graphs; wrong steps of logs are set aside without it")
     named = any(i.log is not None and i.log.arguments.shape[1] for i in data.instances)
     options = replace(options, ignore_arguments=options.ignore_arguments or not named)
-    data = prepared(_moving(data, run), options)
-    labels, constants = data.labels, _constants_of(data, request)
+    data = _moving(data, run)
+    with listening(hearer=run.notice):
+        data = prepared(data, options)
+    labels, constants = data.labels, _constants_of(data, request, options)
     data = Dataset(with_constants_named(constants, instance) for instance in data.instances)
     data = without_idle_steps(data) if options.unchanged == "ignored" else data
     with run.watch.phase("draft"):
@@ -98,9 +102,10 @@ def _moving(data: Dataset, run: RunState) -> Dataset:
     return Dataset(instance for instance in data.instances if instance not in stuck)
 
 
-def _constants_of(data: Dataset, request: Request) -> tuple[Constant, ...]:
-    """Those that were declared or asked for. A hidden parameter does the work of a detected one."""
-    if isinstance(request.constants, str) and request.constants == "auto":
+def _constants_of(data: Dataset, request: Request, options: LogOptions) -> tuple[Constant, ...]:
+    """Among atoms, a hidden parameter does a detected constant's work, and allows several later."""
+    is_auto = isinstance(request.constants, str) and request.constants == "auto"
+    if is_auto and (options.signature is not None or not any(instance.boxes for instance in data.instances)):
         return tuple(c for c in declared_constants(data) if all(c.name in i.objects for i in data.instances))
     return constant_choices(data, request.constants)[0]
 
@@ -152,7 +157,7 @@ def _model(
             for label in dict.fromkeys([*(signature.actions if signature else ()), *labels])
             if label not in seen
         ),
-        warnings=tuple(_warnings(data, reading, domain, tallies)),
+        warnings=tuple(_warnings(reading, found, tallies)),
         tallies=tallies,
         left_out=tuple(theory.left_out),
     )
@@ -175,8 +180,8 @@ def _bounds_of(domain: Domain, request: Request) -> Bounds:
     return needed
 
 
-def _warnings(data: Dataset, reading: Reading, domain: Domain, tallies: Sequence[Tally]) -> Iterator[str]:
-    theory = reading.theory
+def _warnings(reading: Reading, found: publishing.Domains, tallies: Sequence[Tally]) -> Iterator[str]:
+    theory, domain = reading.theory, found.likely
     unexplained = sum(tally.unexplained for tally in tallies) / max(
         1, sum(tally.entries for tally in tallies)
     )
@@ -193,5 +198,7 @@ def _warnings(data: Dataset, reading: Reading, domain: Domain, tallies: Sequence
         yield f"{unexplained:.0%} of the entries fit no action, so do not rely on this domain"
     if unexplained or reading.noise or reading.partial:
         yield "the logs are not exact, so the safe domain carries no guarantee"
-    elif any(schema.further_effects or schema.further_precondition.denials for schema in domain.schemas):
-        yield "the world is not STRIPS over the scenes' predicates, so the safe domain carries no guarantee"
+    elif not domain.is_strips:
+        yield "the domain goes beyond STRIPS, so the safe domain carries no guarantee"
+    elif not found.is_determined and theory.language.sample.given.shape[1]:
+        yield "actions change objects that are not among their arguments, so the safe domain carries no guarantee"

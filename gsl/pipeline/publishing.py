@@ -29,6 +29,7 @@ class Domains:
     safe: tuple[Schema, ...]
     support: tuple[Support, ...]
     examples: tuple[Example, ...]
+    is_determined: bool  # whether the arguments name every object that an effect is about
 
 
 def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Domains:
@@ -94,6 +95,7 @@ def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Dom
             for s, use in used
         ),
         tuple(_example(theory, data, number, *pair) for number, pair in enumerate(used)),
+        exact,
     )
 
 
