@@ -162,7 +162,7 @@ def _by_determinisation(task: Task, limits: Limits) -> Gamble:
             schemas.append(Schema.of(schema.label, schema.arity, schema.precondition, effects))
     if (actions := solve(replace(task, schemas=tuple(schemas)), False, limits)) is None:
         raise LimitError(
-            f"the search under chance is too large; raise --max-search-states (now {limits.max_search_states})"
+            f"the search is too large; raise --max-search-states (now {limits.max_search_states})"
         )
     return _gamble(task, [Action(origins[number], arguments) for number, arguments in actions])
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
+
+import numpy as np
 
 from gsl.evidence.builder import Builder
 from gsl.evidence.conformance import in_spelling_of
@@ -15,8 +17,10 @@ from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate
 from gsl.running.errors import InputError, at, unexpected
 from gsl.running.limits import Limits
+from gsl.semantics.actions import applicable, apply
+from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
-from gsl.semantics.successors import Change, moves
+from gsl.semantics.successors import Change, moves, named
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Domain, Schema
@@ -116,17 +120,16 @@ class Observer:
         states = list(self.trajectory(plan))
         if self._model.logs is None or plan.safe:
             return ()
-        safe = self.schemas(safe=True)
-        return tuple(
-            number
-            for number, (step, (before, after)) in enumerate(zip(plan.steps, pairwise(states), strict=True))
-            if not any(
-                change.applied(before) == after
-                for schema in safe
-                if (schema.label, schema.arity) == (step.label, len(step.arguments))
-                for change in results([before], schema, step)[0]
-            )
-        )
+        batch, allowed = States.of_scenes(states), set[int]()
+        for schema in self.schemas(safe=True):
+            shape = schema.label, schema.arity
+            own = [n for n, step in enumerate(plan.steps) if (step.label, len(step.arguments)) == shape]
+            objects = np.array([[batch.numbers[o] for o in plan.steps[n].arguments] for n in own], np.int64)
+            for rows in applicable(batch, schema, Bindings.of(np.array(own), objects)) if own else ():
+                found = apply(batch, schema.all_effects, rows)
+                for n, change in zip(rows.state[found.action].tolist(), named(batch, found), strict=True):
+                    allowed |= {n} if change.applied(states[n]) == states[n + 1] else set()
+        return tuple(n for n in range(len(plan.steps)) if n not in allowed)
 
     def _explicit(self, schema: Schema) -> Schema:
         model, parameters = self._model, range(schema.arity)

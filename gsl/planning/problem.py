@@ -97,13 +97,16 @@ def _unexplained(model: Model, steps: Sequence[Step]) -> Iterator[str]:
 
 
 def _safety(model: Model) -> Iterator[str]:
-    """Why `--safe` cannot keep its promise. It is refused where it would be no more than a name."""
+    """Why `--safe` cannot keep its promise. It is refused where it would be no more than a name.
+
+    A model with warnings says it already.
+    """
     if labels := sorted({quote(schema.label) for schema in model.domain.schemas if schema.has_chance}):
         raise InputError(
             f"--safe cannot promise that a plan works, since chance decides what {listing(labels)} will do; "
             "leave it out to get the likeliest plan, or act with gsl.policy"
         )
-    for schema in model.domain.schemas:
+    for schema in () if model.logs and model.logs.warnings else model.domain.schemas:
         if (part := beyond_strips(schema)) is not None:
             yield f"--safe is a guarantee only in a STRIPS world, and {quote(schema.label)} has {part}"
             return

@@ -46,7 +46,7 @@ def divided(state: Scene, changing: frozenset[str]) -> tuple[Scene, Scene]:
 class StateSpace:
     """All states share the objects and the static part of a first one, which is state 0.
 
-    The schemas have objects for their constants. Meeting more than `limits.max_search_states` is a LimitError.
+    The schemas have objects for their constants. Passing `limits.max_search_states` is a LimitError.
     """
 
     def __init__(self, schemas: Sequence[Schema], first: Scene, limits: Limits) -> None:
