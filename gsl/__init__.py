@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from gsl.api.acting import experiment
     from gsl.api.data import build_pool, load, save
     from gsl.api.importing import import_tracks
     from gsl.api.learning import encode, learn
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 # Modules are imported on first use, so that `gsl --help` loads neither numpy nor a solver.
 _HOMES = {
+    "api.acting": "experiment",
     "api.data": "build_pool load save",
     "api.importing": "import_tracks",
     "api.learning": "encode learn",
@@ -56,9 +58,9 @@ _HOMES = {
 __all__ = [
     "Box", "CrashError", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError",
     "Limits", "Model", "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Score",
-    "Simulator", "Step", "Verdict", "build_pool", "encode", "example", "explore", "import_tracks", "instance",
-    "learn", "load", "load_model", "log", "plan", "policy", "record", "replay", "save", "save_model",
-    "score", "to_html", "to_pddl", "verify",
+    "Simulator", "Step", "Verdict", "build_pool", "encode", "example", "experiment", "explore",
+    "import_tracks", "instance", "learn", "load", "load_model", "log", "plan", "policy", "record", "replay",
+    "save", "save_model", "score", "to_html", "to_pddl", "verify",
 ]  # fmt: skip
 
 

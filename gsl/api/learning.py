@@ -101,12 +101,12 @@ def learn(
 
             result = replace(result, explanation=explain(search.refuted, method, seconds, run.symptoms))
     except KeyboardInterrupt:
-        raise Interrupted(_written(replace(run.result(), stopped="interrupted"), folder)) from None
+        raise Interrupted(written(replace(run.result(), stopped="interrupted"), folder)) from None
     except Exception as error:
         if run.model is not None:
-            error.result = _written(run.result(), folder)  # type: ignore[attr-defined]
+            error.result = written(run.result(), folder)  # type: ignore[attr-defined]
         raise
-    return _written(result, folder)
+    return written(result, folder)
 
 
 def bounds_from(options: Mapping[str, Any]) -> Bounds:
@@ -114,7 +114,8 @@ def bounds_from(options: Mapping[str, Any]) -> Bounds:
     return Bounds(**{k: v for k, v in options.items() if k in Bounds.__dataclass_fields__ and v is not None})
 
 
-def _written(result: Result, folder: ModelFolder | None) -> Result:
+def written(result: Result, folder: ModelFolder | None) -> Result:
+    """The result, once the folder has its model or says that there is none."""
     if folder is not None and result.model is not None:
         try:
             save_model(result.model, folder.path)

@@ -10,12 +10,13 @@ from typing import Annotated
 import typer
 
 import gsl
-from gsl.cli import data, learning, models, planning
+from gsl.cli import acting, data, learning, models, planning
 from gsl.cli.command import Command, as_command
 from gsl.running.clock import WORKER_NAME
 
 COMMANDS = (
     learning.learn,
+    acting.experiment,
     models.verify,
     models.show,
     models.score,

@@ -82,7 +82,7 @@ def learn(
             note(f"this run wrote no model; the one in {printable(str(out))} is from an earlier run")
     if run.untested:
         note(f"the test data was not checked: {str(run.ending) or 'interrupted'}")
-    _print(run.result, run.verdict, as_json)
+    print_result(run.result, run.verdict, as_json)
     if run.result.model is not None and not quiet:
         safe = "domain-safe.pddl, " if run.result.model.logs else ""
         note(f"wrote domain.pddl, {safe}model.json and report.html to {printable(str(out))}")
@@ -99,7 +99,7 @@ def _exit(run: "Run") -> Exit:
     return Exit.SUCCESS if finished else Exit.LIMIT
 
 
-def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
+def print_result(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
     from gsl.formats.model_writer import outlier_place
     from gsl.report.summary import logs_json
     from gsl.report.text import result_text, verdict_text
@@ -117,6 +117,7 @@ def _print(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
         "noise": result.noise,
         "outliers": list(map(outlier_place, result.outliers)),
         "logs": logs_json(result.model) if result.model else None,
+        **({"experiments": asdict(result.experiments)} if result.experiments else {}),
         "rounds": result.rounds,
         "seconds": round(result.seconds, 3),
         "stopped": result.stopped,

@@ -104,7 +104,7 @@ def replay(
     if domain is not None and problem is not None:
         world: Any = gsl.PddlWorld(domain, problem, rules, encoding=reading.encoding, limits=reading.limits)
     else:
-        world = _import_simulator(simulator) if simulator else gsl.example(str(example)).simulator
+        world = import_simulator(simulator) if simulator else gsl.example(str(example)).simulator
     report = html or (plan if plan.is_dir() else plan.parent) / REPORT_FILE
     try:
         result = gsl.replay(loaded, plan, world, report=report, limits=reading.limits)
@@ -122,7 +122,7 @@ def replay(
     return Exit.SUCCESS if result else Exit.NO
 
 
-def _import_simulator(spec: str) -> Any:
+def import_simulator(spec: str) -> Any:
     """NAME is a simulator, or something that returns one when called."""
     source, _, name = spec.rpartition(":")
     if not source or not name:

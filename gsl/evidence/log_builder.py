@@ -3,6 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,6 +62,14 @@ class LogBuilder:
         self._pending: tuple[int, int, bool, bool, int] | None = None  # an action that awaits its result
         self._idle: int | None = None  # the state of the last entry, if that had no action
         self._without_result = self._unexplained = 0
+
+    def copy(self) -> "LogBuilder":
+        """One that can be built while this one goes on."""
+        twin = copy(self)
+        vars(twin).update({name: copy(part) for name, part in vars(self).items() if name != "numbers"})
+        twin._run = deepcopy(self._run)
+        twin._ended = {objects: list(runs) for objects, runs in self._ended.items()}
+        return twin
 
     def add(
         self, scene: Any, action: object = None, *, failed: object = False, unknown: object = None

@@ -20,6 +20,7 @@ from gsl.running.limits import Limits
 from gsl.values.atoms import as_atom, as_name
 from gsl.values.conditions import EQUALS, Literal
 from gsl.values.domains import Constant, Cost, Domain, Predicate, Schema
+from gsl.values.experiments import Experiments
 from gsl.values.expressions import parse_expression
 from gsl.values.models import (
     Bounds,
@@ -124,6 +125,7 @@ class _Logs(Record):
     warnings: tuple[str, ...] = ()
     tallies: tuple[_Tally, ...] = ()
     left_out: tuple[str, ...] = ()
+    experiments: Experiments | None = None
 
 
 class _Model(Record):

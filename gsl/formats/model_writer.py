@@ -59,7 +59,9 @@ def _oldest_format(model: Model) -> int:
         }:
             return 3
         return 2 if model.bounds.max_schemas > 1 or model.bounds.outliers > 0 or model.outliers else 1
-    graded = logs.tallies or logs.left_out or any(support.evidence for support in logs.support)
+    graded = (
+        logs.tallies or logs.left_out or logs.experiments or any(support.evidence for support in logs.support)
+    )
     numeric = logs.signature is not None and logs.signature.functions
     safe = model.safe_domain
     return 3 if graded or numeric or not safe.is_strips or safe.constants != domain.constants else 2
@@ -152,7 +154,7 @@ def _logs_json(logs: FromLogs) -> dict[str, Any]:
     if logs.signature is not None and not logs.signature.functions:
         del parts["signature"]["functions"]
     parts |= {"safe": list(map(_schema_json, logs.safe)), "support": list(map(_support_json, logs.support))}
-    newer = _filled(tallies=parts.pop("tallies"), left_out=parts.pop("left_out"))
+    newer = _filled(**{key: parts.pop(key) for key in ("tallies", "left_out", "experiments")})
     return parts | newer
 
 

@@ -13,7 +13,8 @@ from gsl.running.progress import announce
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an OutputError."""
     try:
         yield
     except OSError as error:
@@ -27,7 +28,7 @@ def _temporary(path: Path) -> Path:
 
 def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
     """Fail now, not after the work, if these files cannot be written in the folder."""
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         probe = _temporary(folder / "probe")
         try:
@@ -46,7 +47,7 @@ def write_files(files: Mapping[Path, str | Iterable[str]]) -> None:
     written: dict[Path, Path] = {}
     try:
         for path, text in files.items():
-            with _writing(path):
+            with writing(path):
                 if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
                     _write(path, text)
                     continue
@@ -55,7 +56,7 @@ def write_files(files: Mapping[Path, str | Iterable[str]]) -> None:
                 written[target] = _temporary(target)
                 _write(written[target], text)
         for path, temporary in written.items():
-            with _writing(path):
+            with writing(path):
                 _keep_foreign(path, temporary)
                 temporary.replace(path)
     finally:
@@ -74,7 +75,7 @@ def _write(path: Path, text: str | Iterable[str]) -> None:
 
 def remove_ours(path: Path) -> None:
     """Remove a file that an earlier run wrote, and that would now mislead."""
-    with _writing(path):
+    with writing(path):
         if path.is_file() and is_ours(_start(path)):
             path.unlink()
 

@@ -1,7 +1,7 @@
 """What a domain may say about one sample, and what each part of it costs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from gsl.bits import Bools
 from gsl.induction import settings
 from gsl.induction.sample import Sample
 from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.domains import Schema
 from gsl.values.effects import Effect
 from gsl.values.numbers import Sum, Term
 from gsl.values.signatures import ROOT_TYPE, Signature
@@ -28,9 +29,10 @@ class Bias:
     strips_effects: bool = False
     most_schemas: int | None = None  # of one label
     slips: bool = True  # whether a step may be taken for one that the log has wrong
-    habit: float = 1.0  # the weight of the actor's choices as evidence for a denial
+    habit: float = 1.0  # the weight of the actor's choices as evidence for a denial; 0 for none at all
     refits_habit: bool = False  # whether long logs may show that the weight is higher
     noisy: bool = False  # whether the logs are known to have mistakes
+    known: Mapping[str, Sequence[Schema]] | None = None  # by label: schemas to take in place of a search
 
 
 class Language:

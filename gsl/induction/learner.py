@@ -125,6 +125,8 @@ def _with_counterexamples(
 
 
 def _with_omissions(sample: Sample, bias: Bias, drawn: bool) -> Theory:
+    if bias.known is not None:
+        return learn_sample(Language(sample, bias))
     left_out = dict.fromkeys(sample.states.functions if bias.strips_effects else (), "number")
     left_out |= dict.fromkeys(omissions.clocks(Language(sample, bias)), "clock")
     sample = sample.without(left_out) if left_out else sample
@@ -174,6 +176,9 @@ def learn_label(language: Language, label: int, commonest: "_Commonest | None" =
 def _part(scorer: Scorer, commonest: "_Commonest") -> Part:
     """With some steps taken for slips, if that is the shorter account."""
     language, account = scorer.language, None
+    if (known := language.bias.known) is not None:
+        own, nothing = known.get(language.sample.labels[scorer.label], ()), scorer.steps[:0]
+        return Part(scorer, Account((), nothing, nothing, "mistakes", 0.0), list(own))
     found = commonest.slips(scorer) if language.bias.slips and not scorer.is_plain else {}
     if found:
         wrong = np.array(list(found))

@@ -181,7 +181,7 @@ class Specialiser:
         if denied or addition.denials:
             return language.bias.habit, price + settings.DENIAL * denied
         if self._problem.cheap_links or not addition.variables:
-            return 1.0, self._link_share * price
+            return float(language.bias.habit > 0), self._link_share * price
         return language.bias.habit, price + settings.DENIAL
 
     def pruned(self, condition: Condition, contrast: Contrast) -> Specialised:

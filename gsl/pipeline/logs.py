@@ -1,6 +1,6 @@
 """Learning from logs: correct what was misread, find the likely domain, and say what is in doubt."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,16 +36,24 @@ _OMISSIONS = {
 
 
 def learn_from_logs(
-    data: Dataset, options: LogOptions, request: Request, method: Method, run: RunState
+    data: Dataset,
+    options: LogOptions,
+    request: Request,
+    method: Method,
+    run: RunState,
+    tuned: Callable[[Bias], Bias] | None = None,
 ) -> None:
-    """Publish the model of the logs, and of any graphs beside them."""
+    """Publish the model of the logs, and of any graphs beside them.
+
+    Whoever made the logs knows more about them than they show, and may have the bias `tuned`.
+    """
     if any(instance.features is not None for instance in data.instances):
         raise InputError("expected scenes beside logs or a signature, found evaluated .lp graphs")
     if request.bounds.outliers:
         run.notice("--outliers is for graphs; wrong steps of logs are set aside without it")
     named = any(i.log is not None and i.log.arguments.shape[1] for i in data.instances)
     options = replace(options, ignore_arguments=options.ignore_arguments or not named)
-    data = _moving(data, run)
+    data = data if tuned else _moving(data, run)
     with listening(hearer=run.notice):
         data = prepared(data, options)
     labels, constants = data.labels, _constants_of(data, request, options)
@@ -53,6 +61,7 @@ def learn_from_logs(
     data = without_idle_steps(data) if options.unchanged == "ignored" else data
     with run.watch.phase("draft"):
         bias = bias_of(data, options, request, constants)
+        bias = tuned(bias) if tuned else bias
         reading = best_reading(
             data, bias, options.noise == "auto", gives_all_arguments(data, options), method.seed
         )

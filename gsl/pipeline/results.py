@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gsl.values.domains import Cost
+from gsl.values.experiments import Experiments
 from gsl.values.explanations import Explanation
+from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier, Status
 
 
@@ -19,6 +21,8 @@ class Progress:
     seconds: float
     notice: str | None = None
     best: Cost | None = None  # of the best domain so far
+    steps: int | None = None  # of experiments, those made so far
+    doubts: int | None = None  # and what they had left in doubt when that was last counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,8 @@ class Result:
     noise: float | None = None  # the estimated share of wrong readings, where logs were searched for any
     timings: dict[str, float] = field(default_factory=dict)
     encoding: dict[str, int] = field(default_factory=dict)
+    experiments: Experiments | None = None
+    logs: Dataset | None = None  # that the experiments made
 
     def __repr__(self) -> str:
         cost = f"cost ({self.cost})" if self.model else f"within {self.bounds}"
@@ -59,7 +65,7 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `learn`. `result` holds what was known by then."""
+    """Ctrl-C during `learn` or `experiment`. `result` holds what was known by then."""
 
     def __init__(self, result: Result) -> None:
         super().__init__()

@@ -23,7 +23,7 @@ from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
 from gsl.values.facts import as_number
 from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
-from gsl.values.scenes import Scene, as_list, as_scene
+from gsl.values.scenes import DEFAULT_TOLERANCE, Scene, as_list, as_scene
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _OPERATOR = re.compile(r">=|<=|==|!=|[≥≤≠<>=]")
@@ -39,8 +39,9 @@ _BOUND = re.compile(rf"\s*+({_OPERATOR.pattern})\s*+({_NUMBER})\s*+")
 class GoalReader:
     """Reads goals for a model, of whose predicates one may itself be called `not lit` or `x<y`."""
 
-    def __init__(self, model: Model, limits: Limits) -> None:
-        self._names, self._tolerance, self._limits = read_by(model), model.tolerance, limits
+    def __init__(self, model: Model | None, limits: Limits) -> None:
+        self._names, self._limits = read_by(model) if model else set(), limits
+        self._tolerance = model.tolerance if model else DEFAULT_TOLERANCE
 
     def file_value(self, path: Path, reader: TextReader) -> Any:
         """What `read` takes, from a file of JSON or of text."""

@@ -204,6 +204,15 @@ def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
     return found + [text for *_, text in sorted(weighed)]
 
 
+def open_questions(model: Model) -> tuple[list[str], list[str]]:
+    """The preconditions that a refusal calls for, and those that none does."""
+    graded = [(action, p) for action in actions_of(model) for p in action.preconditions if p.grade]
+    settled = [f"{action.heading} needs: {p.text}" for action, p in graded if p.grade == "proved"]
+    return settled, [
+        f"{action.heading} may not need: {p.text}" for action, p in graded if p.grade != "proved"
+    ]
+
+
 def grades_in(actions: Sequence[Action]) -> dict[str, str]:
     """Those that occur, with their meanings."""
     used = {precondition.grade for action in actions for precondition in action.preconditions}

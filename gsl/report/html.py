@@ -14,10 +14,12 @@ from gsl.naming.sentences import number_text
 from gsl.pddl.writer import domain_pddl
 from gsl.planning.plans import Plan, State
 from gsl.report.account import Action, actions_of, doubts, explained, grades_in
-from gsl.report.pictures import Camera, Picture, colour, staircase
+from gsl.report.pictures import Camera, Picture, colour, curve, staircase
 from gsl.report.text import (
     COST_LEVELS,
     constant_meaning,
+    discovery_text,
+    experiments_text,
     log_status,
     outlier_text,
     shown_predicates,
@@ -82,6 +84,9 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         printable=printable,
         counted=counted,
         explained=explained,
+        experiments=experiments_text,
+        discovery=discovery_text,
+        curve=curve,
     )
     return environment.get_template("report.html").render(
         model=model,

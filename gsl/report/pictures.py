@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gsl.running.errors import printable
+from gsl.values.experiments import DoubtCount
 from gsl.values.models import Milestone
 from gsl.values.scenes import Box, Scene
 
@@ -88,3 +89,9 @@ def staircase(history: Sequence[Milestone], level: int, width: int = 150, height
         y = round(height * (1 - step.bound[level] / most), 1)
         points.append(f"{x},{y}")
     return " ".join([*points, f"{width},{y}"])
+
+
+def curve(counts: Sequence[DoubtCount], width: int = 480, height: int = 120) -> str:
+    """The points of a line that shows the doubts against the steps."""
+    steps, most = max([1, *(c.step for c in counts)]), max([1, *(c.doubts for c in counts)])
+    return " ".join(f"{width * c.step / steps:.1f},{height * (1 - c.doubts / most):.1f}" for c in counts)

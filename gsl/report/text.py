@@ -11,6 +11,7 @@ from gsl.report.account import Action, Consequence, actions_of, doubts, explaine
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Predicate
+from gsl.values.experiments import SURPRISES, Discovery, Experiments
 from gsl.values.explanations import Explanation
 from gsl.values.models import FromLogs, Model, Outlier
 from gsl.verifier.verdict import Verdict
@@ -40,6 +41,7 @@ def _model_lines(model: Model) -> Iterator[str]:
             "Actions": _action_lines(actions),
             "Never seen": [f"  {', '.join(map(quote, logs.unseen))}"] if logs.unseen else [],
             **_vocabulary(model, invented),
+            "Experiments": _experiment_lines(logs.experiments) if logs.experiments else [],
             "Doubts, the gravest first": _some(doubts(logs, actions)),
         }
     sections["Set aside"] = _some(list(map(outlier_text, model.outliers)))
@@ -82,6 +84,22 @@ def _tally_lines(logs: FromLogs) -> Iterator[str]:
         parts += [f"{tally.corrected:,} fit once misread atoms are corrected"] if tally.corrected else []
         parts += [f"{tally.unexplained:,} unexplained"] if tally.unexplained else []
         yield f"  {quote(tally.label):<{width}}  {', '.join(parts)}"
+
+
+def experiments_text(experiments: Experiments) -> str:
+    """How many there were, why they stopped, and how far they got."""
+    made = f"{counted(experiments.steps, 'step')} in {counted(experiments.episodes, 'episode')}"
+    settled, left = counted(len(experiments.settled), "precondition"), len(experiments.doubts)
+    return f"{made}; {experiments.why}, with {settled} settled and {counted(left, 'doubt')} left"
+
+
+def discovery_text(discovery: Discovery) -> str:
+    return printable(f"step {discovery.step}: {discovery.action} {SURPRISES[discovery.surprise]}")
+
+
+def _experiment_lines(experiments: Experiments) -> Iterator[str]:
+    yield f"  {experiments_text(experiments)}"
+    yield from _some(list(map(discovery_text, experiments.discoveries)))
 
 
 def _action_lines(actions: Sequence[Action]) -> Iterator[str]:

@@ -20,4 +20,5 @@ UNCHANGED: Final = "refused"
 NOISE: Final = "auto"
 LANGUAGE: Final = "auto"
 WALK_STEPS: Final = 100
+EXPERIMENT_STEPS: Final = 1000
 SCORE_STEPS: Final = 20

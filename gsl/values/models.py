@@ -10,6 +10,7 @@ from gsl.running.plain import make_plain
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Constant, Cost, Domain, Schema
+from gsl.values.experiments import Experiments
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
 
@@ -169,6 +170,7 @@ class FromLogs:
     warnings: tuple[str, ...] = ()  # why the safe domain's guarantee fails, or the whole model is doubtful
     tallies: tuple[Tally, ...] = ()  # by label; none in models of format 2
     left_out: tuple[str, ...] = ()  # predicates and functions of the scenes that change, and have no rule
+    experiments: Experiments | None = None  # that made the last of the logs
 
 
 @dataclass(frozen=True)

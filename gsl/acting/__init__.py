@@ -1,0 +1,1 @@
+"""Learning by acting: choosing experiments, running them, and learning again what surprised."""

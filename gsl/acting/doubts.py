@@ -1,0 +1,149 @@
+"""What is still unknown about one label, and so what trying one of its actions is worth.
+
+Two things are kept. A version space of positive preconditions, as in OLAM (Lamanna and others, 2021): a
+success clears all that did not hold, and a refusal says that one of those unmet is needed. And the pairs of
+answers that the label has met, since any other pair may hide a denial, an effect or a further schema.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsl.acting.questions import Questions
+from gsl.bits import Bools, Floats
+from gsl.semantics.actions import apply
+from gsl.semantics.join import Bindings
+from gsl.semantics.states import States
+from gsl.semantics.steps import tries
+from gsl.values.conditions import EQUALS, Literal
+from gsl.values.domains import Schema
+
+_NEEDED = 0.4  # the chance that a literal which held before every step is a precondition
+_NEEDED_IF_DELETED = 0.9
+_NEGLIGIBLE = 0.05  # the chance of success below which a deleted literal is taken to be needed
+_USUAL_PRECONDITIONS = 3  # of an action that has never worked
+_REPEATED = 0.01  # the factor for a first try that names one object twice, whose effects would be unclear
+_UNSEEN_EFFECT = 0.2  # the worth of a success that may show a delete
+_PAIR = 0.1  # the worth of a new pair, beside that of a new answer
+_REFUSAL = 0.5  # the factor for a try that is expected to be refused
+_LEAST = 2e-4  # below which a pair is too far-fetched
+_DRAWS = 300  # of an action with chance, which give each probability to within about 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Of some tries. Each array has a row for each."""
+
+    answers: Bools
+    allowed: Bools  # whether the model expects it to work
+    idle: Bools  # whether the known effects would change nothing, even if it did
+
+
+class Doubts:
+    def __init__(
+        self, questions: Questions, arity: int, schemas: Sequence[Schema], dynamic: Collection[str]
+    ) -> None:
+        self.questions, self.arity, self.schemas = questions, arity, schemas
+        self.is_narrow = False  # whether the label is taken to be STRIPS with positive preconditions
+        self.has_chance = any(schema.has_chance for schema in schemas)
+        self.steps = self.expected = 0
+        plain = questions.literals[: questions.plain]
+        self._equalities = [n for n, x in enumerate(plain) if x.predicate == EQUALS]
+        self.literals = [*plain, *(plain[n].negated() for n in self._equalities)]
+        required = {_unordered(x) for schema in schemas for x in schema.preconditions}
+        self._possible = np.array([x.positive or _unordered(x) in required for x in self.literals], np.bool_)
+        self._at_first = np.array([not x.positive or x.predicate != EQUALS for x in self.literals], np.bool_)
+        effects = {x for schema in schemas for x in schema.effects}
+        self._deleted = np.array([x.negated() in effects for x in self.literals], np.bool_)
+        # Those that have never been true before a step, which might therefore delete them unseen.
+        self._undeleted = np.array(
+            [x.predicate in dynamic and x not in effects for x in self.literals], np.bool_
+        )
+        self._unmet = np.zeros((0, len(self.literals)), np.bool_)  # by refusal
+        self._clauses: Bools | None = None
+        weights = np.tile(questions.weights, 2).astype(np.float32)
+        pairs = _PAIR * np.outer(weights, weights)
+        pairs[pairs < _LEAST] = 0
+        np.fill_diagonal(pairs, weights)
+        # The weights of the pairs that no try has met, and of those that no expected success has.
+        self._untried, self._unworked = pairs, pairs.copy()
+
+    @property
+    def held(self) -> Bools:
+        """[literals]: those that may be preconditions."""
+        return self._possible if self.steps else self._at_first
+
+    @property
+    def clauses(self) -> Bools:
+        """[clauses, literals]: one of each is needed. None includes another."""
+        if self._clauses is None:
+            own = np.unique(self._unmet & self.held, axis=0) if self._unmet.size else self._unmet[:1]
+            within = own.astype(np.float32) @ (~own).T.astype(np.float32) == 0
+            self._clauses = own[within.sum(axis=0) == 1]
+        return self._clauses
+
+    @property
+    def is_conjunctive(self) -> bool:
+        """Whether some of the literals could be the whole precondition."""
+        return bool(self.clauses.any(axis=1).all())
+
+    def outlook(self, states: States, rows: Bindings, answers: Bools | None = None) -> Outlook:
+        answers = self.questions.answers(states, rows) if answers is None else answers
+        found, idle = tries(states, self.schemas, rows), np.zeros(len(rows), np.bool_)
+        if len(self.schemas) == 1 and self.schemas[0].arity == self.arity and not self.has_chance:
+            idle = apply(states, self.schemas[0].all_effects, rows).sizes == 0
+        return Outlook(answers, found.changes | (found.idles & self.has_chance), idle)
+
+    def note(self, outlook: Outlook, worked: Bools, times: Floats | None = None) -> None:
+        """These tries were made, each so many `times`."""
+        true, times = self._true(outlook.answers), np.ones(len(worked)) if times is None else times
+        self.steps += int(times[worked].sum())
+        self.expected += int(times[outlook.allowed].sum())
+        self._possible &= true[worked].all(axis=0)
+        self._undeleted &= ~true[worked].any(axis=0)
+        telling = ~worked & ~outlook.idle & ~(outlook.allowed & self.has_chance)
+        self._unmet, self._clauses = np.concatenate([self._unmet, ~true[telling]]), None
+        signed = _signed(outlook.answers)
+        for table, own in ((self._untried, signed), (self._unworked, signed[worked | outlook.allowed])):
+            table[own.T @ own > 0] = 0
+
+    def worth(self, outlook: Outlook) -> Floats:
+        """[tries]; 0 where nothing is to be learned."""
+        found = self._worth_for_preconditions(self._true(outlook.answers)) * ~outlook.idle
+        if self.is_narrow:
+            return np.asarray(found)
+        signed, allowed = _signed(outlook.answers), outlook.allowed
+        refusal = _REFUSAL if self.steps else 1.0
+        for table, own, factor in ((self._unworked, allowed, 1.0), (self._untried, ~allowed, refusal)):
+            found[own] += factor * np.minimum(((signed[own] @ table) * signed[own]).sum(axis=1), 2)
+        if self.has_chance and self.expected < _DRAWS:
+            found += allowed * 0.2 / np.sqrt(1 + self.expected)
+        return np.asarray(found)
+
+    def _worth_for_preconditions(self, true: Bools) -> Floats:
+        """The chance of success where that is in doubt, with each literal needed independently."""
+        if not self.is_conjunctive:
+            return np.zeros(len(true))
+        held, clauses = self.held, self.clauses.T
+        needed = _NEEDED if self.steps else min(_NEEDED, _USUAL_PRECONDITIONS / max(1, held.sum()))
+        spare = np.log1p(-np.where(self._deleted, _NEEDED_IF_DELETED, needed))  # the log of "not needed"
+        unmet, whole = held & ~true, -np.expm1(spare @ clauses)
+        chance = np.exp(unmet @ spare) * (-np.expm1((true * spare) @ clauses) / whole).prod(axis=1)
+        repeats = (true & ~self._at_first & ~(held & bool(self.steps))).any(axis=1)
+        if not self.steps:
+            return np.asarray(chance * _REPEATED**repeats)
+        chance[(unmet & self._deleted).any(axis=1) & (chance < _NEGLIGIBLE)] = 0
+        shows = (true & self._undeleted).any(axis=1) & ~repeats
+        return np.where(unmet.any(axis=1), chance * (1 + shows) / (1 + 3 * repeats), _UNSEEN_EFFECT * shows)
+
+    def _true(self, answers: Bools) -> Bools:
+        return np.column_stack([answers[:, : self.questions.plain], ~answers[:, self._equalities]])
+
+
+def _signed(answers: Bools) -> Floats:
+    return np.column_stack([answers, ~answers]).astype(np.float32)
+
+
+def _unordered(literal: Literal) -> tuple[str, frozenset[int | str], bool]:
+    return literal.predicate, frozenset(literal.args), literal.positive

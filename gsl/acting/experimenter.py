@@ -1,0 +1,228 @@
+"""The loop: plan to the most telling try, make it, and learn again the label that surprised."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gsl.acting.grounding import in_terms_of, ranges
+from gsl.acting.journal import Journal
+from gsl.acting.knowledge import Knowledge, Try
+from gsl.acting.search import Explorer, Route
+from gsl.planning.state_space import changed_by, divided
+from gsl.running.clock import checkpoint
+from gsl.running.errors import at
+from gsl.running.limits import Limits
+from gsl.semantics.successors import is_true
+from gsl.simulators.adapters import Action, Adapter
+from gsl.simulators.dead_ends import Ending
+from gsl.values.atoms import Atom, quote
+from gsl.values.conditions import Condition
+from gsl.values.experiments import Discovery, DoubtCount, Surprise
+from gsl.values.graphs import Instance
+from gsl.values.models import Model
+from gsl.values.scenes import Scene
+
+_IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
+_DETOUR = 40  # steps beyond twice its length, after which the way to an experiment is given up
+_CONFIRMATIONS = 3  # times in a row that a plan is to reach the goal
+_PATIENCE = 6  # a label waits for one more surprise each time that it has been learned so often
+_GROWTH = 1.3  # of the log, after which the questions are found anew
+_REMEMBERED = 8  # explorers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    worlds: Sequence[Adapter]  # each episode is in the next
+    steps: int
+    episode_steps: int | None
+    grounds: bool  # whether any well-typed action of the signature may be tried
+    goal: Callable[[Any], Condition] | None  # of an episode's first observation
+    earlier: Sequence[Instance]
+    seed: int
+    limits: Limits
+    report: Callable[[], None]  # after each step
+
+
+class Experimenter:
+    def __init__(self, setup: Setup, knowledge: Knowledge, journal: Journal) -> None:
+        self._setup, self._knowledge, self._journal = setup, knowledge, journal
+        self._chance = np.random.default_rng(abs(setup.seed))
+        self.curve: list[DoubtCount] = []
+        self.discoveries: list[Discovery] = []
+        self._world, self._scene = setup.worlds[0], Scene(frozenset())
+        self._actions: dict[Atom, Action] = {}  # that are offered here
+        self._is_steady = True  # whether no offer was ever withdrawn within an episode
+        self._explorers: dict[Scene, Explorer] = {}
+        self._surprises: dict[str, list[Discovery]] = {}  # since each label was last learned
+        self._lessons: Counter[str] = Counter()
+        self._vague: Counter[str] = Counter()  # steps since then for which the model had several results
+        self._vocabulary: set[str] = set()
+        self._is_stale, self._next_review = True, 0  # of the questions
+        self._usual, self._detour, self._confirmed = 1.0, 0, 0
+
+    def run(self) -> bool:
+        """Whether it ends because no experiment is left, and not because the steps are spent."""
+        setup, journal, idle, starts = self._setup, self._journal, 0, 0
+        self._knowledge.read(setup.earlier)
+        self._knowledge.learn()
+        while journal.steps < setup.steps:
+            self._world, before = setup.worlds[starts % len(setup.worlds)], journal.steps
+            self._episode()
+            journal.end_episode()
+            starts, idle = starts + 1, idle + 1 if journal.steps == before else 0
+            if idle >= max(_IDLE_STARTS, len(setup.worlds)):
+                if not self._surprises:
+                    return True
+                self._review(list(self._surprises))
+                idle = 0
+        return False
+
+    def never_worked(self, model: Model | None) -> list[str]:
+        known = {schema.label for schema in model.domain.schemas} if model else set()
+        return [f"{quote(label)} never worked" for label in self._knowledge.ranges if label not in known]
+
+    def _episode(self) -> None:
+        setup, journal, world = self._setup, self._journal, self._world
+        checkpoint()
+        with at(f"step {journal.steps}"):
+            world.reset()
+            self._actions = {}
+            self._look()
+            goal = setup.goal(world.observation) if setup.goal else None
+        last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
+        while journal.steps < last and world.ending is None:
+            due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
+            due += [a for a, count in self._vague.items() if count >= 2 ** self._lessons[a] and a not in due]
+            if due or self._is_stale or journal.steps >= self._next_review:
+                self._review(due)
+            explorer, state = self._explorer()
+            route = explorer.to_goal(state, goal) if goal and self._confirmed < _CONFIRMATIONS else None
+            if route is not None and route.stops and goal is not None:
+                self._follow(route, last)
+                if is_true(goal, self._scene) or self._is_lost(route):
+                    self._confirmed, self._detour = self._confirmed + 1, 0
+                    return
+            elif route := explorer.to_experiment(state, self._usual, self._chance):
+                self._usual = route.rate
+                if self._follow(route, last):
+                    self._detour = 0
+                elif self._is_lost(route):
+                    self._knowledge.give_up(*route.stops[-1])
+                    self._detour = 0
+            elif self._surprises:
+                self._review(list(self._surprises))
+            else:
+                return
+
+    def _is_lost(self, route: Route) -> bool:
+        self._detour += 1
+        return self._detour > _DETOUR + 2 * len(route.stops)
+
+    def _follow(self, route: Route, last: int) -> bool:
+        """For as long as the world goes along. Whether it got to the end."""
+        made: list[Try] = []
+        for scene, action in route.stops:
+            is_offered = self._setup.grounds or action in self._actions
+            if not _same(scene, self._scene) or not is_offered or self._journal.steps >= last:
+                break
+            before, is_expected = self._scene, self._try(action)
+            made.append(Try(before, action, not _same(before, self._scene)))
+            if self._world.ending is not None or not is_expected or self._is_stale:
+                break
+        self._knowledge.note(made)
+        self._detour += len(made)
+        return len(made) == len(route.stops)
+
+    def _try(self, action: Atom) -> bool:
+        """Whether it went as the model expected."""
+        world, journal, before = self._world, self._journal, self._scene
+        explorer, state = self._explorer()
+        expected, shown = explorer.expected(state, action) or [before], world.scene()
+        own = self._actions.get(action) or Action(action, str(action))
+        checkpoint()
+        with at(f"step {journal.steps}"):
+            failed = world.step(own)
+            journal.add(shown, own.name, failed, world)
+            self._look()
+        if world.ending not in (None, Ending.HEALTHY):
+            assert world.ending is not None
+            journal.note_ending(
+                world.ending, [x.name for x in self._actions.values() if not (failed and x is own)]
+            )
+            self._is_stale |= not failed and self._knowledge.note_termination(self._scene)
+        if is_surprise := not any(_same(self._scene, scene) for scene in expected):
+            kind: Surprise = "refused" if _same(before, self._scene) else "differed"
+            kind = "worked" if all(_same(before, scene) for scene in expected) else kind
+            self._surprises.setdefault(action.predicate, []).append(
+                Discovery(journal.steps, str(action), kind)
+            )
+            explorer.block(state, action)
+            self._confirmed = 0
+        elif len(expected) > 1 and not self._knowledge.doubts[action.predicate].has_chance:
+            self._vague[action.predicate] += 1
+        self._setup.report()
+        return not is_surprise
+
+    def _look(self) -> None:
+        """Take in the scene, and what may be tried in it."""
+        knowledge, scene, signature = self._knowledge, self._world.scene(), self._knowledge.bias.signature
+        if self._setup.grounds and signature is not None:
+            self._scene, known = in_terms_of(signature, scene), self._scene.objects
+            for label in signature.actions if self._scene.objects != known or not knowledge.ranges else ():
+                self._is_stale |= knowledge.offer(label, ranges(signature, label, self._scene))
+        else:
+            offered, before = self._world.offered(), self._actions
+            self._actions = {
+                Atom(x.name.predicate.lower(), x.name.args) if signature else x.name: x for x in offered
+            }
+            if self._is_steady and self._world.ending is None and not before.keys() <= self._actions.keys():
+                self._is_steady = False
+            for label, args in self._actions.keys() - before.keys() and self._actions:
+                self._is_stale |= knowledge.offer(label, [(name,) for name in args])
+            objects = scene.objects.union(
+                *(action.args for action in self._actions), self._scene.objects if before else ()
+            )
+            scene = Scene(scene.atoms, (), objects, scene.numbers)
+            self._scene = in_terms_of(signature, scene) if signature else scene
+        if not self._vocabulary.issuperset(names := {atom.predicate for atom in scene.atoms}):
+            self._vocabulary |= names
+            self._next_review = min(self._next_review, self._journal.steps + 1)
+
+    def _explorer(self) -> tuple[Explorer, int]:
+        """The one for the current scene, and the scene's number in it."""
+        static, _ = divided(self._scene, changed_by(self._knowledge.all_schemas))
+        if static not in self._explorers:
+            if len(self._explorers) >= _REMEMBERED:
+                del self._explorers[next(iter(self._explorers))]
+            self._explorers[static] = Explorer(
+                self._knowledge, self._scene, self._setup.limits, self._setup.grounds
+            )
+        explorer = self._explorers[static]
+        return explorer, explorer.arrive(self._scene, list(self._actions), self._is_steady)
+
+    def _review(self, labels: Sequence[str]) -> None:
+        """Learn these labels again, and find the questions anew."""
+        knowledge, steps = self._knowledge, self._journal.steps
+        knowledge.weigh_choices(self._is_steady)
+        knowledge.read([*self._setup.earlier, *self._journal.instances()])
+        is_due = steps >= self._next_review and not self._is_steady  # where nothing is ever refused
+        for label in knowledge.learn(None if is_due else labels):
+            self.discoveries += self._surprises.get(label, [])[:1]
+            self.discoveries.sort(key=lambda discovery: discovery.step)
+            self._explorers = {}
+        for label in labels:
+            self._surprises.pop(label, None)
+            self._vague.pop(label, None)
+        self._lessons.update(labels)
+        knowledge.ask()
+        self.curve.append(DoubtCount(steps, knowledge.count_doubts()))
+        self._is_stale, self._usual = False, 1.0
+        if self._is_steady or is_due:
+            self._next_review = int(steps * _GROWTH) + 5
+
+
+def _same(one: Scene, other: Scene) -> bool:
+    return one.atoms == other.atoms and one.numbers == other.numbers

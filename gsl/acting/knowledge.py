@@ -1,0 +1,221 @@
+"""What the experimenter believes: each label's schemas, from the one learner, and its doubts."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.acting.doubts import Doubts
+from gsl.acting.questions import Asker, Questions, of_signature
+from gsl.bits import Bools, Ints
+from gsl.evidence.preparation import prepared
+from gsl.induction.language import Bias, Language
+from gsl.induction.learner import learn_label
+from gsl.induction.sample import Sample, first_positions, take
+from gsl.induction.specialisation import without
+from gsl.running.progress import listening
+from gsl.semantics.join import Bindings
+from gsl.semantics.states import States
+from gsl.semantics.steps import tries
+from gsl.values.atoms import Atom
+from gsl.values.conditions import Condition
+from gsl.values.domains import Schema
+from gsl.values.graphs import Dataset, Instance
+from gsl.values.models import LogOptions
+from gsl.values.scenes import Scene
+
+_NOTHING = Questions((), 0)
+
+
+@dataclass(frozen=True)
+class Try:
+    scene: Scene
+    action: Atom
+    worked: bool
+
+
+class Knowledge:
+    def __init__(self, options: LogOptions, negative: bool, constants: Sequence[str], seed: int) -> None:
+        signature, self._options, self._seed = options.signature, options, seed
+        self.bias = Bias(
+            signature=signature,
+            constants=(*constants, *(signature.constants if signature else ())),
+            naming=signature is None,
+            negative=negative,
+            slips=False,
+            habit=1.0,
+        )
+        self.schemas: dict[str, list[Schema]] = {}
+        self.doubts: dict[str, Doubts] = {}
+        self.ranges: dict[str, list[set[str]]] = {}  # by label and argument, the objects that were offered
+        self.version = 0  # of the doubts' questions
+        self._sample: Sample | None = None
+        self._given_up: list[Try] = []
+        self._final: list[Scene] = []  # in which episodes terminated
+        self._of_states, self._signs = _NOTHING, np.zeros(0, np.int64)
+
+    @property
+    def all_schemas(self) -> list[Schema]:
+        return [schema for label in sorted(self.schemas) for schema in self.schemas[label]]
+
+    @property
+    def expects_endings(self) -> bool:
+        return bool(len(self._signs))
+
+    def weigh_choices(self, are_free: bool) -> None:
+        """Which arguments an experimenter chose is no evidence, if it was free to choose any.
+
+        Which objects a bare action took was up to the world, and so is what is on offer.
+        """
+        self.bias = replace(self.bias, habit=0.0 if are_free and any(self.ranges.values()) else 1.0)
+
+    def offer(self, label: str, objects: Sequence[Iterable[str]]) -> bool:
+        """Note what the label's arguments may be. Whether the label is new."""
+        is_new = label not in self.ranges
+        for own, more in zip(self.ranges.setdefault(label, [set() for _ in objects]), objects, strict=False):
+            own.update(more)
+        return is_new
+
+    def read(self, instances: Sequence[Instance]) -> None:
+        """All the logs so far."""
+        if instances:
+            with listening(hearer=lambda _: None):  # the final model's notices say it once
+                data = prepared(Dataset(instances), self._options)
+            self._sample = take(data, first_positions(data, self._seed), self.bias.constants)
+
+    def learn(self, labels: Collection[str] | None = None) -> list[str]:
+        """Learn these labels again, or all. Those whose schemas changed."""
+        if (sample := self._sample) is None:
+            return []
+        language, changed = Language(sample, self.bias), []
+        for number, label in enumerate(sample.labels):
+            if labels is None or label in labels:
+                found = [schema for part in learn_label(language, number) for schema in part.schemas]
+                changed += [label] * (found != self.schemas.get(label, []))
+                self.schemas[label] = found
+        return changed
+
+    def ask(self) -> None:
+        """Find each label's questions anew, and answer them for all that was tried."""
+        sample, shared = self._sample, dict[int, Questions]()
+        if sample is not None and (self._final or not all(self.ranges.values())):
+            bare = [s for label, own in self.ranges.items() if not own for s in self.schemas.get(label, ())]
+            self._of_states = shared[0] = Asker(sample, np.arange(len(sample)), ()).questions(None, bare)
+        doubts = {}
+        for label, ranges in self.ranges.items():
+            doubts[label] = own = self._doubts(label, self._declared(label), narrow=True)
+            if sample is not None and not own.is_narrow:
+                questions = shared.get(len(ranges)) or Asker(sample, self._entries(label), ranges).questions(
+                    self._declared(label), own.schemas
+                )
+                doubts[label] = self._doubts(label, questions, narrow=False)
+        self.doubts, self.version = doubts, self.version + 1
+        self.note(self._given_up)
+        self._find_signs()
+
+    def _declared(self, label: str) -> Questions | None:
+        signature = self.bias.signature
+        is_declared = signature is not None and len(signature.actions.get(label, ())) == len(
+            self.ranges[label]
+        )
+        return (
+            of_signature(signature, label)
+            if signature and is_declared and label in signature.actions
+            else None
+        )
+
+    def _entries(self, label: str) -> Ints:
+        sample = self._sample
+        if sample is None or label not in sample.labels:
+            return np.zeros(0, np.int64)
+        own = sample.label == sample.labels.index(label)
+        return np.flatnonzero(own & (sample.arity >= len(self.ranges[label])))
+
+    def _doubts(self, label: str, questions: Questions | None, narrow: bool) -> Doubts:
+        """A label is `narrow` only for as long as the logs allow it."""
+        sample, arity, schemas = self._sample, len(self.ranges[label]), self.schemas.get(label, [])
+        narrow = narrow and questions is not None and not self.bias.negative and len(schemas) <= 1
+        narrow = narrow and all(s.is_strips and s.arity == arity for s in schemas)
+        narrow = narrow and not (self.bias.signature and self.bias.signature.functions)
+        doubts = Doubts(questions or _NOTHING, arity, schemas, sample.dynamic if sample else ())
+        if sample is not None and questions is not None and len(entries := self._entries(label)):
+            rows = Bindings.of(sample.source[entries], sample.given[entries, :arity])
+            outlook = doubts.outlook(sample.states, rows)
+            doubts.note(outlook, sample.is_step[entries], sample.count[entries].astype(float))
+        doubts.is_narrow = narrow and doubts.is_conjunctive
+        return doubts
+
+    def note(self, made: Sequence[Try]) -> None:
+        """Tries that the logs which were last read do not have."""
+        if not made:
+            return
+        names = {name for one in made for name in one.action.args}
+        names.update(t for s in self.all_schemas for t in s.terms if isinstance(t, str))
+        states = States.of_scenes([one.scene for one in made], names)
+        for label in dict.fromkeys(one.action.predicate for one in made):
+            own = [n for n, one in enumerate(made) if one.action.predicate == label]
+            given = [[states.numbers[name] for name in made[n].action.args] for n in own]
+            if (doubts := self.doubts.get(label)) is not None:
+                rows = Bindings.of(np.array(own), np.array(given, np.int64))
+                doubts.note(doubts.outlook(states, rows), np.array([made[n].worked for n in own]))
+
+    def give_up(self, scene: Scene, action: Atom) -> None:
+        """Count an experiment as made, because the way to it does not work."""
+        self._given_up.append(Try(scene, action, False))
+        self.note(self._given_up[-1:])
+
+    def note_termination(self, scene: Scene) -> bool:
+        """Whether it comes as a surprise."""
+        expected = self.terminates(States.of_scenes([scene]))[0]
+        self._final += [scene] * (not expected)
+        return not expected
+
+    def terminates(self, states: States) -> Bools:
+        """[states]: whether each shows a sign that so far only the ends of episodes had."""
+        if not len(self._signs):
+            return np.zeros(len(states), np.bool_)
+        answers = self._of_states.answers(states, Bindings.of(np.arange(len(states))))
+        return np.asarray(answers[:, self._signs].any(axis=1))
+
+    def _find_signs(self) -> None:
+        if self._sample is None or not self._final:
+            return
+        questions, final = self._of_states, States.of_scenes(self._final)
+        alive = questions.answers(self._sample.states, Bindings.of(np.unique(self._sample.source))).any(
+            axis=0
+        )
+        signs = (questions.answers(final, Bindings.of(np.arange(len(final)))) & ~alive) * questions.weights
+        self._signs = np.unique(signs.argmax(axis=1)[signs.any(axis=1)]) if signs.size else self._signs[:0]
+
+    def count_doubts(self) -> int:
+        """The labels that have never worked, and the preconditions that no refusal calls for."""
+        found, sample = Counter(label for label in self.ranges if not self.schemas.get(label)), self._sample
+        marks = self.bias.signature.marks if self.bias.signature else {}
+        for schema in self.all_schemas if sample is not None else ():
+            assert sample is not None
+            arity = len(self.ranges.get(schema.label, ()))
+            entries = self._entries(schema.label) if schema.label in self.ranges else np.zeros(0, np.int64)
+            entries = entries[~sample.is_step[entries]]
+            refusals = Bindings.of(sample.source[entries], sample.given[entries, :arity])
+
+            def allowed(condition: Condition) -> int:
+                own = Schema.of(schema.label, schema.arity, condition, schema.all_effects)  # noqa: B023
+                return int(tries(sample.states, [own], refusals).changes.sum()) if len(refusals) else 0  # noqa: B023
+
+            kept, before = schema.precondition, allowed(schema.precondition)
+            for part in (
+                *Condition(schema.preconditions).conjuncts(),
+                *schema.further_precondition.conjuncts(),
+            ):
+                is_type = len(part.literals) == 1 and part.literals[0].predicate in marks
+                if not is_type and allowed(without(kept, part)) == before:
+                    kept = without(kept, part)
+                    found[schema.label] += 1
+        return found.total()
+
+    def tuned(self, bias: Bias, keep: bool) -> Bias:
+        """For the final model. To `keep` the schemas is quicker than to learn them again."""
+        return replace(
+            bias, habit=self.bias.habit, refits_habit=False, known=dict(self.schemas) if keep else None
+        )

@@ -1,0 +1,243 @@
+"""Planning in the current model to the try that is worth most for the steps that it takes.
+
+The search is best-first by novelty (Lipovetzky and Geffner, 2017): states with a new atom, or a new pair of
+atoms, come before the others.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.acting.grounding import promising, ranges
+from gsl.acting.knowledge import Knowledge
+from gsl.bits import Bools
+from gsl.planning.state_space import Edge, StateSpace
+from gsl.running.clock import checkpoint
+from gsl.running.limits import Limits
+from gsl.semantics.join import Bindings
+from gsl.semantics.states import States
+from gsl.values.atoms import Atom
+from gsl.values.conditions import Condition
+from gsl.values.scenes import Scene
+
+_HORIZONS = (1, 30, 250, 800, 3000)  # numbers of states, after each of which the best try may be taken
+_PLAIN_HORIZONS = 3  # that suffice once every label has worked and is narrow
+_MOST_EDGES = 25_000  # that one search follows
+_AT_ONCE = 128  # states whose ground actions are searched together
+_GOOD = 0.15  # the worth for each step from which nothing better is looked for
+
+_Arrivals = dict[int, tuple[int, Edge] | None]  # by state, the state and the edge that first led to it
+
+
+@dataclass(frozen=True)
+class Route:
+    """The scenes on the way, each with the action to take in it. The last is the experiment."""
+
+    stops: tuple[tuple[Scene, Atom], ...]
+    rate: float  # its worth for each step
+
+
+class Explorer:
+    """For one model, and the scenes with one static part."""
+
+    def __init__(self, knowledge: Knowledge, first: Scene, limits: Limits, grounds: bool) -> None:
+        """If it `grounds`, any well-typed action may be tried. Otherwise the world offers some."""
+        self._knowledge, self._grounds = knowledge, grounds
+        self.space = StateSpace(knowledge.all_schemas, first, replace(limits, max_search_states=1 << 30))
+        self._offered: dict[int, list[Atom]] = {}  # in the states that were visited
+        self._always: list[Atom] | None = None  # unless offers have come and gone
+        self._dull: dict[str, set[int]] = {}  # by label, the states in which it has nothing to tell
+        self._final: dict[int, bool] = {}
+        self._version = knowledge.version
+        self._bits: dict[object, int] = {}
+        self._facts: dict[int, tuple[int, list[int]]] = {}
+        self._blocked: set[tuple[int, Atom]] = set()
+        self._exhausted: set[tuple[int, int]] = set()  # searches that found nothing
+        self._ranges: dict[str, list[list[str]]] = {}
+
+    def arrive(self, scene: Scene, offered: Sequence[Atom], is_steady: bool) -> int:
+        """The state's number."""
+        self._offered[number := self.space.number(scene)] = list(offered)
+        self._always = list(offered) if is_steady else None
+        self._final[number] = False
+        return number
+
+    def expected(self, state: int, action: Atom) -> list[Scene]:
+        """The scenes that the model allows after the action. It expects a refusal if there are none."""
+        self.space.expand([state])
+        own = (edge for edge in self.space.edges[state] if self._action(edge) == action)
+        return [self.space.state(target) for edge in own for target in edge.targets]
+
+    def block(self, state: int, action: Atom) -> None:
+        """The model is wrong here, so no route is to take this action."""
+        self._blocked.add((state, action))
+
+    def to_goal(self, start: int, goal: Condition) -> Route | None:
+        arrivals: _Arrivals = {}
+        for states in self._reached(start, arrivals):
+            if len(found := np.flatnonzero(self.space.satisfy(goal, states))):
+                return Route(self._path(arrivals, states[found[0]]), 1.0)
+        return None
+
+    def to_experiment(self, start: int, usual: float, chance: np.random.Generator) -> Route | None:
+        """Near the start, a rate that is not far below the `usual` one is good enough."""
+        if self._version != self._knowledge.version:
+            self._version, self._dull, self._final = self._knowledge.version, {}, {start: False}
+        if (key := (start, self._version)) in self._exhausted:
+            return None
+        arrivals: _Arrivals = {}
+        best: Route | None = None
+        for number, states in enumerate(self._reached(start, arrivals)):
+            live = [state for state, ends in zip(states, self._ends(states), strict=True) if not ends]
+            depths = {state: len(self._way(arrivals, state)) for state in live}
+            for worth, state, action in self._tries(live, depths.__getitem__, chance):
+                if best is None or worth > best.rate:
+                    best = Route((*self._path(arrivals, state), (self.space.state(state), action)), worth)
+            if best is not None and (number >= 2 or best.rate >= min(_GOOD, usual / 2)):
+                break
+        if best is None:
+            self._exhausted.add(key)
+        return best
+
+    def _reached(self, start: int, arrivals: _Arrivals) -> Iterator[list[int]]:
+        """The states up to each horizon in turn, the most novel first.
+
+        Those with a new fact are expanded at once, and the others only when no novel state is waiting.
+        """
+        arrivals[start] = None
+        pairs: dict[int, int] = {}
+        self._novelty(start, pairs)
+        waiting: list[list[int]] = [[start], [], []]  # by novelty
+        unexpanded, count, edges = list[int](), 0, 0
+        is_plain = all(own.is_narrow and own.steps for own in self._knowledge.doubts.values())
+        for horizon in _HORIZONS[: _PLAIN_HORIZONS if is_plain else None]:
+            new: list[int] = []
+            while count < horizon and (unexpanded or any(waiting)) and edges < _MOST_EDGES:
+                checkpoint()
+                is_taking = bool(waiting[0] or waiting[1] or not unexpanded)
+                queue = next(own for own in waiting if own) if is_taking else unexpanded
+                size = horizon - count if is_taking else max(8, horizon // 8)
+                some, queue[:size] = queue[:size], []
+                if is_taking:
+                    new, count = new + some, count + len(some)
+                    if queue is not waiting[0] or count == horizon:
+                        unexpanded += some
+                        continue
+                some = [state for state, ends in zip(some, self._ends(some), strict=True) if not ends]
+                self.space.expand(some)
+                for source in some:
+                    for edge in self._usable(source):
+                        edges += 1
+                        for target in edge.targets:
+                            if target not in arrivals:
+                                arrivals[target] = source, edge
+                                waiting[self._novelty(target, pairs)].append(target)
+            if new:
+                yield new
+
+    def _usable(self, state: int) -> list[Edge]:
+        edges, offered = self.space.edges[state], self._offered.get(state, self._always)
+        if self._grounds or offered is None:
+            edges = [edge for edge in edges if edge.step.label in self._knowledge.ranges]
+        else:
+            own = set(offered)
+            edges = [edge for edge in edges if self._action(edge) in own]
+        return [e for e in edges if (state, self._action(e)) not in self._blocked] if self._blocked else edges
+
+    def _novelty(self, state: int, pairs: dict[int, int]) -> int:
+        """0 with a new fact, 1 with a new pair, or else 2. `pairs` has each fact's partners as bits."""
+        if state not in self._facts:
+            part = self.space.parts[state]
+            own = [self._bits.setdefault(fact, len(self._bits)) for fact in (*part.atoms, *part.numbers)]
+            self._facts[state] = sum(1 << bit for bit in own), own
+        mask, own = self._facts[state]
+        if all(pairs.get(bit, 0) & mask == mask for bit in own):
+            return 2
+        is_new = any(bit not in pairs for bit in own)
+        for bit in own:
+            pairs[bit] = pairs.get(bit, 0) | mask
+        return 0 if is_new else 1
+
+    def _ends(self, states: Sequence[int]) -> list[bool]:
+        if self._knowledge.expects_endings and (new := [s for s in states if s not in self._final]):
+            self._final.update(
+                zip(new, self._knowledge.terminates(self.space.batch(new)).tolist(), strict=True)
+            )
+        return [self._final.get(state, False) for state in states]
+
+    def _action(self, edge: Edge) -> Atom:
+        label = edge.step.label
+        return Atom(label, edge.step.arguments[: len(self._knowledge.ranges.get(label, ()))])
+
+    def _way(self, arrivals: _Arrivals, state: int) -> list[tuple[int, Edge]]:
+        found = []
+        while (arrival := arrivals[state]) is not None:
+            found.append(arrival)
+            state = arrival[0]
+        return found[::-1]
+
+    def _path(self, arrivals: _Arrivals, end: int) -> tuple[tuple[Scene, Atom], ...]:
+        return tuple(
+            (self.space.state(state), self._action(edge)) for state, edge in self._way(arrivals, end)
+        )
+
+    def _tries(
+        self, states: Sequence[int], depth: Callable[[int], int], chance: np.random.Generator
+    ) -> Iterator[tuple[float, int, Atom]]:
+        """For each label, the try with the highest rate."""
+        doubts, is_start = self._knowledge.doubts, len(states) == 1 and not depth(states[0])
+        dull = {label: self._dull.setdefault(label, set()) for label in doubts}
+        states = [s for s in states if is_start or not all(s in own for own in dull.values())]
+        size = _AT_ONCE if self._grounds else max(1, len(states))
+        for some in (states[first : first + size] for first in range(0, len(states), size)):
+            batch, known = self.space.batch(some), dict[int, Bools]()
+            steps = 1.0 + np.array(list(map(depth, some)))
+            listed = {} if self._grounds else self._listed(some, batch)
+            for label, own in doubts.items():
+                checkpoint()
+                if not is_start and dull[label].issuperset(some):
+                    continue
+                rows = self._grounded(label, batch, chance) if self._grounds else listed.get(label)
+                worth = np.zeros(0)
+                if rows is not None and len(rows):
+                    if not own.arity and id(own.questions) not in known:  # bare labels share them
+                        known[id(own.questions)] = own.questions.answers(
+                            batch, Bindings.of(np.arange(len(some)))
+                        )
+                    answers = None if own.arity else known[id(own.questions)][rows.state]
+                    worth = own.worth(own.outlook(batch, rows, answers))
+                    telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
+                if not worth.any():
+                    dull[label].update(some)
+                    continue
+                assert rows is not None
+                dull[label].update(state for state in some if state not in telling)
+                rates = worth / steps[rows.state] * (1 + 1e-3 * chance.random(len(rows)))
+                best = int(rates.argmax())
+                yield (
+                    float(rates[best]),
+                    some[rows.state[best]],
+                    batch.atom(label, rows.objects[best].tolist()),
+                )
+
+    def _grounded(self, label: str, batch: States, chance: np.random.Generator) -> Bindings:
+        if label not in self._ranges:
+            signature = self._knowledge.bias.signature
+            assert signature is not None
+            self._ranges[label] = ranges(signature, label, self.space.static)
+        objects = [np.array([batch.numbers[name] for name in own], np.int64) for own in self._ranges[label]]
+        return promising(batch, self._knowledge.doubts[label], objects, chance)
+
+    def _listed(self, states: Sequence[int], batch: States) -> dict[str, Bindings]:
+        """What is offered. Where offers come and go and the state is new, what the model allows."""
+        rows: dict[str, list[tuple[int, ...]]] = {}
+        if self._always is None:
+            self.space.expand([state for state in states if state not in self._offered])
+        for number, state in enumerate(states):
+            offered = self._offered.get(state, self._always)
+            for label, args in map(self._action, self._usable(state)) if offered is None else offered:
+                if all(name in batch.numbers for name in args):
+                    rows.setdefault(label, []).append((number, *(batch.numbers[name] for name in args)))
+        tables = {label: np.array(own, np.int64) for label, own in rows.items()}
+        return {label: Bindings.of(table[:, 0], table[:, 1:]) for label, table in tables.items()}
