@@ -73,8 +73,7 @@ class Questions:
     @cached_property
     def weights(self) -> Floats:
         plain = (0.3 * len(x.args) for x in self.literals[: self.plain])
-        return np.asarray(_DECAY ** -np.array([*plain, *self.distances])), *self.distances]
-        )
+        return np.asarray(_DECAY ** -np.array([*plain, *self.distances]))
 
     def answers(self, states: States, rows: Bindings) -> Bools:
         """[rows, tests]. The rows have an object for each argument."""
