@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from gsl.induction.situations import Trial
 from gsl.induction.specialisation import renumbered, without
 from gsl.semantics.join import Bindings
 from gsl.semantics.steps import witnesses
-from gsl.values.conditions import EQUALS, Condition, Literal, all_of, any_of
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
 from gsl.values.models import Evidence
 from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Signature
+
+_CASE_ATOMS = 2
 
 
 def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
@@ -33,8 +36,30 @@ def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
             hits, misses = (int(sample.count[entries].sum()) for entries in (group.entries, refused))
             effects = outcomes.sometimes(effects, hits, misses)
         schema = _schema(label, group, condition, effects, closed)
-        schemas.append(schema if signature is None else _typed(schema, signature, group.given))
+        cases = [schema] if closed else _cases(schema)
+        schemas += (case if signature is None else _typed(case, signature, group.given) for case in cases)
     return schemas
+
+
+def _cases(schema: Schema) -> list[Schema]:
+    """Plain schemas in place of one whose effects depend on just an atom or two."""
+    conditions = [effect.condition for effect in schema.further_effects]
+    atoms = list(dict.fromkeys(replace(x, positive=True) for c in conditions for x in c.literals))
+    is_plain = all(c == Condition(c.literals) for c in conditions) and not schema.has_chance
+    if not is_plain or not 0 < len(atoms) <= _CASE_ATOMS:
+        return [schema]
+    cases = []
+    for signs in product((False, True), repeat=len(atoms)):
+        case = tuple(replace(atom, positive=sign) for atom, sign in zip(atoms, signs, strict=True))
+        whole = all_of([schema.precondition, Condition(case)])
+        effects = [
+            replace(e, condition=ALWAYS) for e in schema.all_effects if set(e.condition.literals) <= set(case)
+        ]
+        if any(e.updates or set(e.literals) - set(whole.literals) for e in effects) and not any(
+            x.negated() in whole.literals for x in case
+        ):
+            cases.append(Schema.of(schema.label, schema.arity, whole, effects))
+    return cases
 
 
 def _allowed_by(account: Account, group: Group) -> np.ndarray:

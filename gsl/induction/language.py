@@ -117,7 +117,23 @@ class Language:
         return math.log(2 * self._symbols * (1 + width))
 
     def naming_price(self, terms: Iterable[Term | None]) -> float:
-        return sum(settings.NAME for t in terms if isinstance(t, str) and t not in self.bias.constants)
+        return sum(self._name_prices.get(term, 0.0) for term in terms if isinstance(term, str))
+
+    @cached_property
+    def _name_prices(self) -> dict[str, float]:
+        """A value, such as `closed` or `east`, is one of a few. A thing has a kind, or is one of many."""
+        sizes = self.occupants.sum(axis=1)
+        is_unary = [place == 0 and (name, 1) not in self._row_of for name, place in self.places]
+        changes = [name in self.sample.dynamic for name, _ in self.places]
+        things = self.occupants[
+            (sizes > settings.VALUES) | (np.array(is_unary, np.bool_) & ~np.array(changes, np.bool_))
+        ]
+        prices = np.where(things.any(axis=0), settings.THING, settings.VALUE).tolist()
+        return {
+            name: price
+            for name, price in zip(self.states.objects, prices, strict=True)
+            if name not in self.bias.constants
+        }
 
     def literal_price(self, literal: Literal, unit: float) -> float:
         """A type is free.

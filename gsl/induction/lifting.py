@@ -1,7 +1,7 @@
 """From the changes of steps to effects over parameters."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import islice, product
 
 import numpy as np
@@ -51,9 +51,18 @@ def with_arguments(sample: Sample, entries: Ints, given: int) -> Bindings:
 
 
 def core(sample: Sample, steps: Bindings) -> Bindings:
-    """The steps, with the objects of each kind of change that every step makes just once."""
-    columns = list(steps.objects.T)
-    for delta in sample.changes_of(steps.origin).values():
+    """The steps, with the objects of each kind of change, or each predicate, that every step
+    has just once.
+    """
+    columns, changes = list(steps.objects.T), sample.changes_of(steps.origin)
+    either = []
+    for kind, added in changes.items():
+        if kind.positive and (removed := changes.get(Kind(kind.name, False))) is not None:
+            both = Delta(
+                *(np.concatenate(pair) for pair in zip(astuple(added), astuple(removed), strict=True))
+            )
+            either.append(both[np.argsort(both.owner)])
+    for delta in (*changes.values(), *either):
         if len(delta) == len(steps) == len(firsts(delta.owner)):
             columns += [
                 c

@@ -109,7 +109,7 @@ class Refiner:
             literals = [
                 x
                 for x, seen in zip(literals, shown.tolist(), strict=True)
-                if seen or self._length(x.args) <= 1
+                if seen or self._length(x.args) <= 2
             ]
         found = Features([Condition((literal,)) for literal in literals], table.truth(literals))
         if (
@@ -129,7 +129,7 @@ class Refiner:
             Condition((x,), variables=v) for x, v in (with_variables(k, self.table.rows.width) for k in links)
         ]
         everything = self.closed + Features(conditions, counts > 0)
-        lengths = [self._length(c.terms) + 1.5 * len(c.variables) for c in everything.conditions]
+        lengths = [2 * self._length(c.terms) + len(c.variables) for c in everything.conditions]
         return everything[np.argsort(lengths, kind="stable")].distinct()
 
     @cached_property
@@ -187,12 +187,15 @@ class Refiner:
 
     @cached_property
     def _needs(self) -> dict[Term | None, int]:
-        """As bits: the links that each hidden object needs, and for an undeclared name one of its own."""
-        names = [name for name in self._language.states.objects if name not in self._language.bias.constants]
+        """As bits: the links that each hidden object needs, and for a name as many as its price is worth."""
         links = dict.fromkeys(x for chain in self._chains.values() for x in chain.literals)
-        bits: dict[object, int] = {part: 1 << k for k, part in enumerate([*links, *names])}
-        needs: dict[Term | None, int] = {name: bits[name] for name in names}
-        return needs | {v: sum(bits[x] for x in chain.literals) for v, chain in self._chains.items()}
+        bits = {link: 1 << k for k, link in enumerate(links)}
+        needs: dict[Term | None, int] = {v: sum(bits[x] for x in c.literals) for v, c in self._chains.items()}
+        for name in self._language.states.objects:
+            needs[name] = ((1 << round(self._language.naming_price([name]) / settings.VALUE)) - 1) << len(
+                bits
+            )
+        return needs
 
     def _may_deny(self, literals: int) -> bool:
         bias = self._language.bias

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from gsl.bits import Ints
+from gsl.bits import Bools, Ints
 from gsl.induction import outcomes, rules, settings, shapes
 from gsl.induction.accounts import Account, Candidate, Scorer
 from gsl.induction.lifting import Group, reproduced, residue, with_arguments
@@ -18,7 +18,7 @@ from gsl.values.conditions import Condition
 from gsl.values.effects import Effect
 from gsl.values.numbers import Term
 
-_SPLITS_TRIED = 2
+_SPLITS_TRIED = 3
 _MOST_SCHEMAS = 16
 
 
@@ -192,6 +192,14 @@ class _Search:
         room -= 2 * candidate.specialiser.price(plain)
         if room <= settings.DENIAL or len(group.entries) < 2:
             return
+        sizes = self._sample.changes.sizes[group.entries]
+        if (
+            group.steps.width > group.given
+            and plain != own
+            and (shown := sizes == sizes.max()).sum() < len(sizes)
+        ):
+            # A template also covers steps in which its further objects do nothing, and may be anything.
+            yield self._halves(group, shown)
         contrast = candidate.trial.contrast(plain)
         if (refiner := candidate.specialiser.refiner(plain, contrast)) is None or not refiner.is_uneven:
             return
@@ -200,7 +208,10 @@ class _Search:
         ):
             if estimate >= room or len(part) != len(group.entries):
                 return
-            yield Proposal([g for side in (part, ~part) for g in self._part(group, group.entries[side])])
+            yield self._halves(group, part)
+
+    def _halves(self, group: Group, part: Bools) -> Proposal:
+        return Proposal([g for side in (part, ~part) for g in self._part(group, group.entries[side])])
 
     def _part(self, group: Group, entries: Ints) -> Sequence[Group]:
         """With just the effects that these steps show."""

@@ -7,7 +7,8 @@ Prices are in nats.
 SCHEMA = 6.0
 DENIAL = 6.0  # on top of its literals; a numeric bound is one too
 LINK = 0.35  # the share of their price that positive links cost, where no refusal can call for them
-NAME = 6.0  # for a constant that nobody declared
+VALUE = 6.0  # for a constant that nobody declared, and that is one of a few values
+THING = 18.0  # for any other
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0
 

@@ -210,4 +210,4 @@ def _warnings(reading: Reading, found: publishing.Domains, tallies: Sequence[Tal
     elif not domain.is_strips:
         yield "the domain goes beyond STRIPS, so the safe domain carries no guarantee"
     elif not found.is_determined and theory.language.sample.given.shape[1]:
-        yield "actions change objects that are not among their arguments, so the safe domain carries no guarantee"
+        yield "actions change more objects than their arguments, so the safe domain carries no guarantee"
