@@ -20,6 +20,7 @@ from gsl.values.numbers import Term
 
 _SPLITS_TRIED = 3
 _MOST_SCHEMAS = 16
+_FEW = 2  # steps, in which correcting a noisy log may well have left a mistake
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,11 @@ def best_account(scorer: Scorer, bound: float = np.inf) -> Account:
     return best
 
 
+def best_effects(scorer: Scorer) -> Sequence[Group]:
+    """Those with the lowest bound on the score, whatever their preconditions would cost."""
+    return next(_Search(scorer).proposals(scorer.steps), Proposal([])).groups
+
+
 class _Search:
     def __init__(self, scorer: Scorer) -> None:
         self._scorer, self._language, self._sample = scorer, scorer.language, scorer.language.sample
@@ -64,6 +70,12 @@ class _Search:
         steps, effect = scorer.plain_effects(entries)
         group = self._fitting(steps, [effect])
         if len(group.steps) == len(entries):
+            yield Proposal([group])
+            return
+        left = len(entries) - len(group.steps)
+        if language.bias.noisy and left <= min(
+            len(entries) / 3, _FEW + settings.MISTAKE_RATE / 4 * len(entries)
+        ):
             yield Proposal([group])
             return
         found = [Proposal([group])] if len(group.steps) else []

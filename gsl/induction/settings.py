@@ -16,6 +16,10 @@ OUTCOME = 8.0
 EXACTNESS = 30.0  # k mistakes in exact logs cost so much times ln(1 + k), on top of saying where they are
 MISTAKE_RATE = 0.04  # no fitted rate of mistakes is higher; what is more frequent is chance, or a rule
 SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
+
+# Misreadings.
+UNEXPLAINED = 1e-4  # the chance that an atom goes against the schemas in a step, where they describe it well
+TOO_NOISY = 0.15  # the share of misread atoms above which no domain is to be relied on
 IRREGULAR = 0.4  # if rules leave this share of the price of unusual changes, readings are corrected first
 
 # Habit.
@@ -27,6 +31,7 @@ TESTED_ENTRIES = 500  # from which logs are long enough to show that choices wer
 ENTRIES = 10_000  # in the first sample
 STATES = 300  # in which a label's allowed actions are counted: so many where it was used, and as many others
 ACTIONS = 6_000  # allowed ones, on which refinements are tried
+BINDINGS = 8  # of hidden parameters, that are kept for a step of a noisy log
 CHAINS = 24  # hidden objects that are named at a time
 LINKS = 30  # atoms with new variables that are tried at a time
 SHAPES = 24  # of the changes of one label

@@ -35,6 +35,13 @@ class Renaming:
         } | {EQUALS: EQUALS}
         self._order = {name: number for number, name in enumerate(self._names)}
 
+    @classmethod
+    def to_scenes(cls, predicates: Sequence[Predicate]) -> "Renaming":
+        """Back to the names that scenes use, for the predicates that scenes have."""
+        names = cls(predicates, keep=True)
+        names._names |= {p.name: g.name for p in predicates if (g := p.grounding) and not g.constructor}
+        return names
+
     def literals(self, literals: Iterable[Literal]) -> tuple[Literal, ...]:
         """Renamed, with the positive ones first."""
         ordered = sorted(

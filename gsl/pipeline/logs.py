@@ -8,7 +8,7 @@ import numpy as np
 from gsl.evidence.preparation import gives_all_arguments, prepared, without_idle_steps
 from gsl.exact.attempts import constant_choices
 from gsl.exact.loop import Method
-from gsl.induction import habit
+from gsl.induction import habit, settings
 from gsl.induction.language import Bias
 from gsl.induction.learner import Theory, in_strips
 from gsl.pipeline import publishing, symptoms
@@ -25,7 +25,6 @@ from gsl.values.models import Bounds, FromLogs, LogOptions, Model, Tally
 from gsl.verifier.entries import with_constants_named
 from gsl.verifier.verdict import verify
 
-_TOO_NOISY = 0.15
 _DOUBTFUL_SHARE = 0.1  # of the entries that are unexplained, from which the whole model is in doubt
 _OMISSIONS = {
     "clock": "changes with every entry, like a clock",
@@ -201,7 +200,7 @@ def _warnings(reading: Reading, found: publishing.Domains, tallies: Sequence[Tal
     for name, cause in theory.left_out.items():
         if cause != "spare":
             yield f"{quote(name)} {_OMISSIONS[cause]}, and is left out"
-    if (reading.noise or 0) > _TOO_NOISY:
+    if (reading.noise or 0) > settings.TOO_NOISY:
         yield f"about {reading.noise:.0%} of the readings are wrong: too noisy to rely on this domain"
     elif unexplained > _DOUBTFUL_SHARE:
         yield f"{unexplained:.0%} of the entries fit no action, so do not rely on this domain"

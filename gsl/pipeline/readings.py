@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from gsl.denoising.estimation import denoised, is_partial
 from gsl.induction import settings
 from gsl.induction.irregularity import irregularity, is_beyond_doubt
 from gsl.induction.language import Bias, Language
 from gsl.induction.learner import Theory, induce
 from gsl.induction.sample import first_positions, take
 from gsl.induction.score import misreadings
-from gsl.noise.mending import is_partial, mended
 from gsl.running.limits import Limits
 from gsl.values.domains import Domain
 from gsl.values.graphs import Dataset, Instance
@@ -46,7 +46,7 @@ class Reading:
 def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, seed: int) -> Reading:
     """The account with the lower score. The likelier is learned first, and its rival only if it can win."""
     partial, drawn = is_partial(data), any(instance.boxes for instance in data.instances)
-    filled = mended(data, noisy=False, complete=complete).instances if partial else data.instances
+    filled = denoised(data, False, complete, bias).instances if partial else data.instances
 
     def learned(instances: Sequence[Instance], noise: float | None) -> Reading:
         own = data if instances is data.instances else Dataset(instances)
@@ -60,13 +60,13 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
     raw = None if unruly > settings.IRREGULAR else learned(filled, 0.0)
     if raw is not None and is_beyond_doubt(raw.theory):
         return raw
-    found = mended(data, noisy=True, complete=complete)
-    price = misreadings(found.changed, found.readings)
-    if not found.changed or (raw is not None and _score(raw, data) <= price):
+    found = denoised(data, True, complete, bias)
+    price = misreadings(found.misread, found.readings)
+    if not found.misread or (raw is not None and _score(raw, data) <= price):
         return raw or learned(filled, 0.0)
-    corrected = learned(found.instances, found.changed / found.readings)
+    corrected = learned(found.instances, found.noise)
     # A misreading makes two changes, which the raw account must spell out as far as no rule gives them.
-    if raw is None and 2 * found.changed * unruly * glimpse.spelling > price:
+    if raw is None and 2 * found.misread * unruly * glimpse.spelling > price:
         return corrected
     raw = raw or learned(filled, 0.0)
     return raw if _score(raw, data) <= _score(corrected, data) + price else corrected

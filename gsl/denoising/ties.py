@@ -8,8 +8,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.noise.chains import Floats
-from gsl.noise.timeline import Timeline
+from gsl.denoising.chains import Floats
+from gsl.denoising.timeline import Timeline
 
 _LASTING = 0.6  # the share of its readings in which such an atom is true
 _ESTIMATES = 4

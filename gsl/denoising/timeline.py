@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, at_states, full
+from gsl.bits import Bits, Bools, Floats, Ints, at_states, full
 from gsl.running.clock import checkpoint
+from gsl.values.conditions import Literal
 from gsl.values.graphs import Dataset, Instance, Relation
-from gsl.values.logs import Log
+from gsl.values.logs import NO_OBJECT, Log
 
 _LONGEST_STRETCH = 256  # steps
 _UNLISTED_PER_LISTED = 30  # how many atoms that were never read as true are kept beside each that was
@@ -27,6 +29,9 @@ class Lexicon:
         arities = {name: r.arity for i in logs for part in _parts(i) for name, r in part.items()}
         self.names = sorted(arities)
         self.arities = [arities[name] for name in self.names]
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.labels = data.labels
+        self.constants = tuple(dict.fromkeys(name for instance in logs for name in instance.constants))
         self.padding = sum(self.arities)
         self.places = np.full(
             (len(self.names), max([1, *self.arities])), self.padding
@@ -34,6 +39,10 @@ class Lexicon:
         for row, arity, end in zip(self.places, self.arities, np.cumsum(self.arities), strict=True):
             row[:arity] = range(end - arity, end)
         self.steady = np.array([all(_is_steady(i, name) for i in logs) for name in self.names], np.bool_)
+
+    def has(self, literal: Literal) -> bool:
+        number = self.numbers.get(literal.predicate)
+        return number is not None and self.arities[number] == len(literal.args)
 
 
 def _parts(instance: Instance) -> tuple[Mapping[str, Relation], ...]:
@@ -61,7 +70,7 @@ class Atoms:
 
     def __init__(self, instance: Instance, lexicon: Lexicon) -> None:
         self.instance = instance
-        self.share = np.full((lexicon.padding + 1, max(1, len(instance.objects))), _NO_PLACE)
+        self.share = np.full((lexicon.padding + 1, len(instance.objects) + 1), _NO_PLACE)
         self.share[lexicon.padding] = 0
         self.base = np.full(len(lexicon.names), _NO_PLACE)
         width, self.end = lexicon.places.shape[1], 0
@@ -177,13 +186,20 @@ def stretches(data: Dataset, lexicon: Lexicon) -> Iterator[Stretch]:
                 yield from (Stretch(atoms, log, slice(*ends)) for ends in pairwise(cuts))
 
 
+class Action(NamedTuple):
+    """What the entries that share their schemas have in common."""
+
+    label: str
+    given: int  # how many arguments they name
+
+
 @dataclass(frozen=True, eq=False)
 class Steps:
     """Entries of one label that did not fail."""
 
     stretch: Ints  # [steps]
     time: Ints  # [steps]
-    given: Ints  # [steps, given]: the arguments, and then any constants
+    given: Ints  # [steps, given]: the arguments
 
     def __len__(self) -> int:
         return len(self.time)
@@ -222,11 +238,48 @@ class Timeline:
         self._keys = np.concatenate(
             [*(s.atoms.keys + o for s, o in zip(stretches, offsets, strict=False)), offsets[-1:]]
         )
+        self._named: dict[str, Ints] = {}
+        # [times - 1, stretches]: each entry's, and one past the last label for a failure or no entry.
+        self.label = np.full((len(self.lasts) - 1, len(stretches)), len(lexicon.labels))
+        for column, stretch in zip(self.label.T, stretches, strict=True):
+            log, own = stretch.log, np.array([lexicon.labels.index(name) for name in stretch.log.labels])
+            tried = np.flatnonzero(~log.failed[stretch.entries])
+            column[tried] = own[log.label[stretch.entries][tried]]
+        owner = np.append(np.repeat(np.arange(len(stretches)), sizes), 0)
+        # The first row of each block of one stretch and predicate, and each block's cell in a table of rates.
+        self._blocks = np.flatnonzero(np.diff(owner * len(lexicon.names) + self.predicate, prepend=-1))
+        self._cells = self.label[:, owner[self._blocks]] * len(lexicon.names) + self.predicate[self._blocks]
 
-    def rows(self, stretch: Ints, objects: Ints, predicates: Ints, columns: Ints) -> Ints:
-        """[bindings, atoms]. `objects` is [bindings, columns], and `columns` is [atoms, widest]."""
+    def spread(self, table: np.ndarray) -> np.ndarray:
+        """[labels + 1, predicates] to [times - 1, rows]."""
+        sizes = np.diff(self._blocks, append=self.absent + 1)
+        return np.repeat(table.astype(np.float32).ravel()[self._cells], sizes, axis=1)
+
+    def totals(self, values: np.ndarray) -> Floats:
+        """The sums of [times - 1, rows] by [labels + 1, predicates]."""
+        shape = len(self.lexicon.labels) + 1, len(self.lexicon.names)
+        sums = np.add.reduceat(values, self._blocks, axis=1, dtype=np.float64)
+        return np.asarray(np.bincount(self._cells.ravel(), sums.ravel(), math.prod(shape)), float).reshape(
+            shape
+        )
+
+    def named(self, name: str) -> Ints:
+        """[stretches]: the object's number in each."""
+        if name not in self._named:
+            each = (stretch.atoms.instance.objects for stretch in self.stretches)
+            self._named[name] = np.array([own.index(name) if name in own else NO_OBJECT for own in each])
+        return self._named[name]
+
+    def rows(self, stretch: Ints, objects: Ints, atoms: Sequence[Literal]) -> Ints:
+        """[bindings, atoms]. `objects` is [bindings, variables]."""
+        names = list(dict.fromkeys(t for x in atoms for t in x.args if isinstance(t, str)))
+        place = {name: objects.shape[1] + k for k, name in enumerate(names)}
+        columns = np.full((len(atoms), self.lexicon.places.shape[1]), -1)
+        for row, atom in zip(columns, atoms, strict=True):
+            row[: len(atom.args)] = [place[t] if isinstance(t, str) else t for t in atom.args]
+        predicates = np.array([self.lexicon.numbers[x.predicate] for x in atoms], np.int64)
+        objects = np.column_stack([objects, *(self.named(name)[stretch] for name in names), 0 * stretch])
         keys = self._bases[stretch[:, None], predicates]
-        objects = objects if objects.shape[1] else np.zeros((len(objects), 1), np.int64)
         for places, column in zip(self.lexicon.places[predicates].T, columns.T, strict=True):
             keys = keys + self._shares[self._owner[stretch][:, None], places, objects[:, column]]
         rows = np.minimum(self._keys.searchsorted(keys), self.absent)
@@ -243,20 +296,15 @@ class Timeline:
         return np.stack([stretch.atoms.occupants for stretch in self.stretches])
 
     @cached_property
-    def steps(self) -> dict[tuple[str, int], Steps]:
-        """By label and number of given objects."""
-        parts: dict[tuple[str, int], list[tuple[Ints, Ints, Ints]]] = {}
+    def steps(self) -> dict[Action, Steps]:
+        parts: dict[Action, list[tuple[Ints, Ints, Ints]]] = {}
         for number, stretch in enumerate(self.stretches):
-            log, instance = stretch.log, stretch.atoms.instance
-            constants = [instance.objects.index(name) for name in instance.constants]
-            labels = np.where(log.failed[stretch.entries], -1, log.label[stretch.entries])
-            for label in sorted(set(labels.tolist()) - {-1}):
-                times = np.flatnonzero(labels == label)
-                given = log.arguments[stretch.entries][
-                    times, : len(log.given(stretch.entries.start + times[0]))
-                ]
-                given = np.column_stack([given, np.tile(np.array(constants, np.int64), (len(times), 1))])
-                parts.setdefault((log.labels[label], given.shape[1]), []).append(
-                    (np.full(len(times), number), times, given)
-                )
+            labels, given = self.label[: stretch.steps, number], stretch.log.arguments[stretch.entries]
+            counts = (given != NO_OBJECT).sum(axis=1)
+            for label, count in set(zip(labels.tolist(), counts.tolist(), strict=True)):
+                if label < len(self.lexicon.labels):
+                    times = np.flatnonzero((labels == label) & (counts == count))
+                    parts.setdefault(Action(self.lexicon.labels[label], count), []).append(
+                        (np.full(len(times), number), times, given[times, :count].astype(np.int64))
+                    )
         return {key: Steps(*map(np.concatenate, zip(*parts[key], strict=True))) for key in sorted(parts)}

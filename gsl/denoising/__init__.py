@@ -1,0 +1,1 @@
+"""Misread and unknown atoms of logs: hidden Markov chains, driven by schemas and fitted by EM."""

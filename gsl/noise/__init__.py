@@ -1,1 +1,0 @@
-"""Finding and mending what logs got wrong: readings of atoms, and whole steps."""
