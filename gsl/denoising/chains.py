@@ -20,6 +20,7 @@ from gsl.running.clock import checkpoint
 Floats = NDArray[np.floating]
 
 NEVER = 1e-6
+FIRST_GUESS = 0.03  # at the share of misread atoms
 _SHARED_READINGS = 400  # a predicate's rates of misreading lean on all the others' as on so many of its own
 _UNTYPICAL = 0.002  # the chance that an atom is true at the start if its objects were never seen in it
 
@@ -35,13 +36,12 @@ class Rates:
     @classmethod
     def guess(cls, lexicon: Lexicon, noisy: bool) -> "Rates":
         """Where the estimates start."""
-        wrong, change = (np.where(lexicon.steady, NEVER, rate) for rate in (0.03 if noisy else NEVER, 0.02))
+        wrong, change = (np.where(lexicon.steady, NEVER, rate) for rate in (FIRST_GUESS if noisy else NEVER, 0.02))
         change = np.tile(change, (len(lexicon.labels) + 1, 1))
         return cls(wrong, wrong, change, change, np.full(len(wrong), 0.3))
 
-    def lawful(self, but: Bools) -> "Rates":
-        """With hardly any change that no effect makes, `but` in these [predicates]."""
-        most = np.where(but, 1.0, settings.UNEXPLAINED)
+    def at_most(self, most: Floats) -> "Rates":
+        """With these [predicates] bounds on the changes that no effect makes."""
         return replace(self, rise=np.minimum(self.rise, most), fall=np.minimum(self.fall, most))
 
 
@@ -63,7 +63,8 @@ class Touches:
 class Chains:
     """The model's parameters, laid out on a timeline."""
 
-    def __init__(self, timeline: Timeline, rates: Rates, touches: Touches) -> None:
+    def __init__(self, timeline: Timeline, rates: Rates, touches: Touches, least: float = NEVER) -> None:
+        """No transition is less likely than `least`, since sums of single floats would lose it."""
         self.timeline, self.rates = timeline, rates
         self.start = np.where(timeline.typical, rates.true[timeline.predicate], _UNTYPICAL).astype(np.float32)
         by_reading = np.stack(
@@ -73,8 +74,8 @@ class Chains:
         self.odds: Floats = by_reading.astype(np.float32)[timeline.readings, timeline.predicate]
         idle = np.maximum(1 - touches.add - touches.delete, 0)
         self.own_rise, self.own_fall = (idle * timeline.spread(rate) for rate in (rates.rise, rates.fall))
-        self.rise = np.clip(self.own_rise + touches.add, NEVER, 1 - NEVER)
-        self.fall = np.clip(self.own_fall + touches.delete, NEVER, 1 - NEVER)
+        self.rise = np.clip(self.own_rise + touches.add, least, 1 - NEVER)
+        self.fall = np.clip(self.own_fall + touches.delete, least, 1 - NEVER)
 
     def forward(self, chance: Floats) -> Floats:
         """The chance of "true" given the readings so far, from this [rows] chance at the start."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,17 +24,28 @@ class Decoding:
 
     timeline: Timeline
     truth: Bools
-    unexplained: Bools  # the changes that no effect makes
+    unexplained: Bools  # changes that no effect makes, and effects that stay out
 
-    @property
+    @cached_property
     def doubtful(self) -> Bools:
         """The readings that could be wrong."""
         timeline = self.timeline
         return (timeline.readings != 0) & ~timeline.lexicon.steady[timeline.predicate] & timeline.typical
 
-    @property
+    @cached_property
+    def _wrong(self) -> Bools:
+        return np.asarray(self.doubtful & (self.truth != (self.timeline.readings > 0)))
+
+    @cached_property
     def misread(self) -> int:
-        return int((self.doubtful & (self.truth != (self.timeline.readings > 0))).sum())
+        return int(self._wrong.sum())
+
+    @property
+    def evenness(self) -> float:
+        """How many rows were ever misread, as a share of what independent errors would give."""
+        readings = self.doubtful.sum(axis=0)
+        expected = (1 - (1 - self.misread / max(1, readings.sum())) ** readings).sum()
+        return float(self._wrong.any(axis=0).sum() / max(1e-9, expected))
 
 
 def likely_touches(timeline: Timeline, fits: Sequence[Fit], scenes: Scenes | None = None) -> Touches:
@@ -60,9 +72,10 @@ def decoded(timeline: Timeline, rates: Rates, fits: Sequence[Fit], scenes: Scene
         fits = _in_agreement(timeline, rates, fits)
     touches, required = _chosen(timeline, fits)
     touches = _with_conditional(_capped(touches, 1 - settings.UNEXPLAINED), fits, scenes)
-    truth = viterbi(Chains(timeline, rates, touches), required)
-    made = np.where(truth[1:], touches.add, touches.delete) > 0.5
-    return Decoding(timeline, truth, (truth[1:] != truth[:-1]) & ~made & timeline.lasts[1:])
+    truth = viterbi(Chains(timeline, rates, touches, settings.UNEXPLAINED**2), required)
+    expected = np.where(truth[:-1], touches.delete, touches.add) > 0.5
+    unexplained = ((truth[1:] != truth[:-1]) != expected) & timeline.lasts[1:]
+    return Decoding(timeline, truth, unexplained)
 
 
 def _chosen(timeline: Timeline, fits: Sequence[Fit]) -> tuple[Touches, Bools]:

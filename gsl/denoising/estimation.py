@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.bits import Bits, Bools
-from gsl.denoising.chains import Posterior, Rates, Touches, maximised
+from gsl.denoising.chains import NEVER, Posterior, Rates, Touches, maximised
 from gsl.denoising.decoding import Decoding, decoded, likely_touches
 from gsl.denoising.drivers import Driver, Fit, drivers_of, fits
-from gsl.denoising.evidence import Evidence, FaceValue
+from gsl.denoising.evidence import Evidence, FaceValue, Inertia
 from gsl.denoising.proposer import proposed
 from gsl.denoising.scenes import Scenes, by_stretch, rebuilt
 from gsl.denoising.timeline import Action, Lexicon, Stretch, Timeline, stretches
@@ -34,6 +34,7 @@ class Denoised:
     instances: Sequence[Instance]  # in the order of those that were read, and entry by entry like them
     misread: int = 0
     readings: int = 0  # of atoms that could have been misread
+    evenness: float = 0.0  # how many atoms were ever misread, as a share of what independent errors give
 
     @property
     def noise(self) -> float:
@@ -66,7 +67,7 @@ def denoised(data: Dataset, noisy: bool, complete: bool, source: Bias | Sequence
     sample = Timeline(everything[:: len(batches)] if batches[1:] else batches[0], lexicon)
     estimator = _Estimator(sample, noisy, complete, source)
     estimate, decoding = estimator.run()
-    values: dict[Stretch, Bits] = {}
+    evenness, values = decoding.evenness, dict[Stretch, Bits]()
     misread = readings = 0
     for number, batch in enumerate(batches):
         advance("denoising", number, len(batches))
@@ -79,7 +80,7 @@ def denoised(data: Dataset, noisy: bool, complete: bool, source: Bias | Sequence
     for stretch in everything:
         by_instance.setdefault(stretch.atoms.instance, []).append(stretch)
     instances = (rebuilt(by_instance[i], values, lexicon) if i in by_instance else i for i in data.instances)
-    return Denoised(tuple(instances), misread, readings)
+    return Denoised(tuple(instances), misread, readings, evenness)
 
 
 def _batches(longest_first: Sequence[Stretch]) -> Iterator[list[Stretch]]:
@@ -104,8 +105,7 @@ class _Estimator:
     def run(self) -> tuple[_Estimate, Decoding]:
         """Plain effects first. Where they leave changes, the search has turns while it explains more."""
         timeline, source = self._timeline, self._source
-        estimate, evidence = self._start()
-        decoding = _decoded(estimate, evidence, None)
+        estimate, evidence, decoding = self._start()
         unruly = _left(decoding).any(axis=0) & (
             decoding.misread <= settings.TOO_NOISY * decoding.doubtful.sum()
         )
@@ -149,23 +149,32 @@ class _Estimator:
             return FaceValue(timeline, self._first)
         return Evidence(Posterior(timeline, self._first, Touches.none(timeline)))
 
-    def _start(self) -> tuple[_Estimate, Evidence]:
+    def _start(self) -> tuple[_Estimate, Evidence, Decoding]:
         """EM under plain effects alone, which need no decoding to be applied."""
         timeline, evidence = self._timeline, self._without_schemas(self._timeline)
         own, drivers = evidence.posterior.rates, dict[Action, Sequence[Driver]]()
-        rates, certain = replace(self._first, missed=own.missed, ghost=own.ghost), dict(drivers)
-        for _ in range(_ROUNDS + isinstance(evidence, FaceValue)):
-            drivers = self._drivers(evidence, drivers, certain)
+        rates, kept = replace(self._first, missed=own.missed, ghost=own.ghost), dict(drivers)
+        for number in range(2 * _ROUNDS):
+            drivers = self._drivers(evidence, drivers, kept)
             if isinstance(evidence, FaceValue):  # the chains would lose these again, for want of their ties
-                certain = {action: some for action, some in drivers.items() if some and some[0].is_certain}
+                kept = {action: some for action, some in drivers.items() if some and some[0].is_certain}
             touches = likely_touches(timeline, _fits(drivers, evidence))
             rates = maximised(Posterior(timeline, rates, touches), self._noisy)
             evidence = Evidence(Posterior(timeline, rates, touches))
-        rates = maximised(evidence.posterior, self._noisy)
-        return _Estimate(rates, drivers, np.zeros_like(timeline.lexicon.steady)), evidence
+            if number + 1 < _ROUNDS + (self._noisy and not self._complete):
+                continue
+            rates = maximised(evidence.posterior, self._noisy)
+            estimate = _Estimate(rates, drivers, np.zeros_like(timeline.lexicon.steady))
+            decoding = _decoded(estimate, evidence, None)
+            if self._noisy or not (decoding.misread or decoding.unexplained.any()):
+                break
+            # What was read is true, so even one change that no effect makes calls for a further effect.
+            kept = {action: some for action, some in drivers.items() if some}
+            evidence = Inertia(timeline, rates, touches)
+        return estimate, evidence, decoding
 
     def _drivers(
-        self, evidence: Evidence, earlier: Drivers, certain: Drivers
+        self, evidence: Evidence, earlier: Drivers, kept: Drivers
     ) -> dict[Action, Sequence[Driver]]:
         source, actions = self._source, self._timeline.steps.items()
         if not isinstance(source, Bias):
@@ -174,7 +183,7 @@ class _Estimator:
                 for action, steps in actions
             }
         changing = {x.predicate for some in earlier.values() for d in some for x in d.schema.effects}
-        known = {action: some[0].schema.effects for action, some in certain.items()}
+        known = {action: some[0].schema.effects for action, some in kept.items()}
         return {
             action: proposed(action.label, evidence, steps, changing, self._complete, known.get(action, ()))
             for action, steps in actions
@@ -200,7 +209,13 @@ def _fits(drivers: Drivers, evidence: Evidence) -> list[Fit]:
 
 
 def _decoded(estimate: _Estimate, evidence: Evidence, earlier: Decoding | None) -> Decoding:
-    timeline, rates = evidence.timeline, estimate.rates.lawful(but=estimate.unruly)
+    """A predicate that is not unruly hardly changes but by an effect, and least of all if it has none."""
+    timeline = evidence.timeline
+    schemas = (driver.schema for some in estimate.drivers.values() for driver in some)
+    changing = [x.predicate for s in schemas for effect in s.nested_effects() for x in effect.literals]
+    lawful = settings.UNEXPLAINED ** np.where(np.isin(timeline.lexicon.names, changing), 1, 2)
+    lawful = np.where(estimate.rates.missed > NEVER, lawful, settings.UNEXPLAINED)  # exact readings prevail
+    rates = estimate.rates.at_most(np.where(estimate.unruly, 1, lawful))
     scenes = None if earlier is None else Scenes(timeline, earlier.truth)
     return decoded(timeline, rates, _fits(estimate.drivers, evidence), scenes)
 

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.denoising.chains import NEVER, Floats, Posterior, Rates, Touches
+from gsl.denoising.chains import FIRST_GUESS, NEVER, Floats, Posterior, Rates, Touches
 from gsl.denoising.ties import Pairs
 from gsl.denoising.timeline import Timeline
 from gsl.induction import settings
 
 _UNLIKELY = 0.02
+_MISSING_EFFECT = 0.2  # the chance that a step has one on a given atom
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ class FaceValue(Evidence):
         steady, readings = timeline.lexicon.steady, timeline.readings
         # The estimate for a predicate is too high by its brief atoms, so the lowest is the best.
         missed, ghost = (np.where(steady, NEVER, r[~steady].min()) for r in (rates.missed, rates.ghost))
+        missed = np.minimum(missed, np.maximum(ghost, FIRST_GUESS))  # where all atoms are brief, it is no guide
         true, read = (
             np.bincount(timeline.predicate, flags.sum(axis=0) * timeline.typical, len(steady))
             for flags in (readings > 0, readings != 0)
@@ -116,6 +118,15 @@ class FaceValue(Evidence):
     def flips(self, positive: bool) -> tuple[Floats, Floats]:
         ratio = self._changes[int(positive)] * self.timeline.typical
         return ratio, np.broadcast_to(self.timeline.typical.astype(np.float32), ratio.shape)
+
+
+class Inertia(Evidence):
+    """Up to the step, only known effects changed an atom. After it, an effect that is still missing may."""
+
+    def __init__(self, timeline: Timeline, rates: Rates, touches: Touches) -> None:
+        super().__init__(Posterior(timeline, rates.at_most(np.array(settings.UNEXPLAINED)), touches))
+        rise, fall = (np.maximum(rate, _MISSING_EFFECT) for rate in (rates.rise, rates.fall))
+        self.posterior.after = Posterior(timeline, replace(rates, rise=rise, fall=fall), touches).after
 
 
 def _kept(before: Floats, after: Floats) -> Floats:

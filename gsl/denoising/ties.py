@@ -13,7 +13,8 @@ from gsl.denoising.timeline import Timeline
 
 _LASTING = 0.6  # the share of its readings in which such an atom is true
 _ESTIMATES = 4
-_USUAL, _ALWAYS = 0.6, 0.99
+_USUAL, _ALWAYS = 0.6, 0.999
+_FIRM = 0.9  # a tie that holds so often is taken to hold always, and to fail only in wrong bindings
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Pairs:
                     likely = weight * _ratios(holds, held, by_chance)
                     totals = np.bincount(step, likely)
                     held = float((likely / (totals[step] + 1e-300))[holds].sum() / max(1, (totals > 0).sum()))
-                tie = Tie(predicate, places, (first, second), min(held, _ALWAYS), by_chance)
+                tie = Tie(predicate, places, (first, second), _ALWAYS if held > _FIRM else held, by_chance)
                 rival = found.get(pair := tuple(sorted(tie.columns)))
                 if held > _USUAL and (rival is None or _worth(tie) > _worth(rival)):
                     found[pair] = tie

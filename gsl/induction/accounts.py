@@ -130,10 +130,11 @@ class Scorer:
             group = replace(group, steps=group.steps[holds(language.states, free, group.steps)])
         free = all_of([self._typed(free), _never_negative(language, group)])
         trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
-        specialiser = Specialiser(
-            language, trial.problem(cheap_links=not self.given and not self.is_complete), free
-        )
-        found = specialiser.run()
+        problem = trial.problem(cheap_links=not self.given and not self.is_complete)
+        slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * len(group.entries))
+        found = (specialiser := Specialiser(language, replace(problem, slack=slack), free)).run()
+        if slack and not (meets := holds(language.states, found.condition, group.steps)).all():
+            group = replace(group, steps=group.steps[meets])
         return Candidate(
             group, found.condition, self.effects_length(group) + found.price + extra, trial, specialiser
         )

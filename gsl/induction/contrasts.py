@@ -38,6 +38,11 @@ def spread(count: int, most: int) -> Ints:
     return edges[:-1] + (np.random.default_rng(count).random(most) * np.diff(edges)).astype(np.int64)
 
 
+def missed(truth: Bools, starts: Ints) -> Ints:
+    """How many of the runs have no true row."""
+    return np.asarray((~any_row(truth, starts)).sum(axis=-1))
+
+
 @dataclass(frozen=True, eq=False)
 class Units:
     """Rows in runs, each of which is one action, or one wrong prediction, if any of its rows passes."""
@@ -157,3 +162,4 @@ class Problem:
     has_refusals: bool = False
     results: tuple[Sum, ...] = ()  # the values that numbers have afterwards, which are apt to be bounded
     vacancies: frozenset[Literal] = frozenset()  # that an atom is false which is added, and comes and goes
+    slack: int = 0  # how many steps of a noisy log may fail a literal or a link, and be mistakes

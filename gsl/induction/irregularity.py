@@ -15,16 +15,15 @@ from gsl.induction.sample import Sample
 from gsl.semantics.join import holds
 from gsl.semantics.tables import numbered
 
-_USUAL_PROFILES = 3  # of one label
 _STEPS_READ, _LEAST_STEPS = 100, 5
 _KINDS_READ = 2
 _RARE = 6  # steps. More misreadings than that cost more than the rule which they would save.
 
 
 def irregularity(language: Language) -> float:
-    """The share of the price of unusual changes that is left after a quick search for conditional effects.
+    """For each unusual step, how many changes are left after a quick search for conditional effects.
 
-    It is near 1 where they are misreadings, and 0 if few steps are unusual. One label stands for all.
+    It is 0 if few steps are unusual. One label, and its commonest kinds of change, stand for all.
     """
     sample = language.sample
     odd = _unusual(sample)
@@ -38,19 +37,17 @@ def irregularity(language: Language) -> float:
     steps, plain = Scorer(language, label, entries, entries[:0], given).plain_effects(entries)
     left = [item for item in residue(sample, [plain], steps).items() if item[0].positive is not None]
     largest = sorted(left, key=lambda item: -len(item[1]))[:_KINDS_READ]
-    shares = [rules.share_left(language, steps, kind, delta) for kind, delta in largest]
-    return float(np.mean(shares)) if shares else 0.0
+    return sum(rules.changes_left(language, steps, kind, delta) for kind, delta in largest) / len(entries)
 
 
 def _unusual(sample: Sample) -> Bools:
-    """[entries]: the steps whose numbers of changes of each kind are not among their label's commonest."""
+    """[entries]: the steps whose numbers of changes of each kind are not their label's commonest."""
     counts = [np.bincount(delta.owner, minlength=len(sample)) for delta in sample.kinds.values()]
     _, profile = numbered(np.column_stack([sample.label, *counts]))
     odd = sample.is_step.copy()
     for label in range(len(sample.labels)):
         own = sample.is_step & (sample.label == label)
-        usual = np.argsort(-np.bincount(profile[own], sample.count[own]), kind="stable")[:_USUAL_PROFILES]
-        odd[own] = ~np.isin(profile[own], usual)
+        odd[own] = profile[own] != np.bincount(profile[own], sample.count[own], 1).argmax()
     return odd
 
 

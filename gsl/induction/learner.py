@@ -179,7 +179,9 @@ def _part(scorer: Scorer, commonest: "_Commonest") -> Part:
     if (known := language.bias.known) is not None:
         own, nothing = known.get(language.sample.labels[scorer.label], ()), scorer.steps[:0]
         return Part(scorer, Account((), nothing, nothing, "mistakes", 0.0), list(own))
-    found = commonest.slips(scorer) if language.bias.slips and not scorer.is_plain else {}
+    # A hidden parameter beside the arguments may only stand in for one that the log has wrong.
+    may_slip = not scorer.is_plain or 0 < scorer.given < scorer.plain_effects(scorer.steps)[0].width
+    found = commonest.slips(scorer) if language.bias.slips and may_slip else {}
     if found:
         wrong = np.array(list(found))
         rest = Scorer(

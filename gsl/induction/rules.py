@@ -36,7 +36,11 @@ _NO_CHOICES = Choices(np.zeros(0), np.zeros(0))
 class Cover:
     rules: tuple[Effect, ...]
     cost: float  # of the rules, and of the changes that they miss or make up
-    is_exact: bool
+    mistakes: float  # how many those are
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.mistakes
 
 
 def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes) -> Iterator[Cover]:
@@ -60,10 +64,9 @@ def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes)
         yield best
 
 
-def share_left(language: Language, steps: Bindings, kind: Kind, delta: Delta) -> float:
-    """What the changes cost under the rules of a quick search, as a share of spelling them out."""
-    coverer = _Coverer(language, steps, kind, (), delta)
-    return coverer.cover(thorough=False).cost / coverer.spelled(len(delta))
+def changes_left(language: Language, steps: Bindings, kind: Kind, delta: Delta) -> float:
+    """How many of the changes the rules of a quick search miss or make up."""
+    return _Coverer(language, steps, kind, (), delta).cover(thorough=False).mistakes
 
 
 class _Coverer:
@@ -78,23 +81,23 @@ class _Coverer:
     def cover(self, thorough: bool, whole: bool = False) -> Cover:
         """Only a `thorough` search tries hidden objects and denials. A `whole` rule has all the examples."""
         language, left, rules, wrong = self._language, self._delta, list[Effect](), 0.0
-        cost = self.spelled(len(left))
+        cost = self._spelled(len(left))
         while len(left) and len(rules) < _RULES:
             checkpoint()
             if (found := self._rule(left[spread(len(left), _EXAMPLES)], thorough, whole)) is None:
                 break
             rule, mistakes = found
             rest = left[~among(left, by_kind(apply(language.states, [rule], self._steps)).get(self._kind))]
-            lower = language.effects_price([*rules, rule], self._unit) + self.spelled(
+            lower = language.effects_price([*rules, rule], self._unit) + self._spelled(
                 len(rest) + wrong + mistakes
             )
             if lower >= cost:
                 break
             left, cost, wrong = rest, lower, wrong + mistakes
             rules.append(rule)
-        return Cover(tuple(rules), cost, not len(left) and not wrong)
+        return Cover(tuple(rules), cost, len(left) + wrong)
 
-    def spelled(self, changes: float) -> float:
+    def _spelled(self, changes: float) -> float:
         language = self._language
         return float(exceptions(changes, len(self._steps), language.bias.noisy)) + changes * language.spelling
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
 from gsl.bits import Ints
 from gsl.induction import settings, shapes
 from gsl.induction.language import Language
-from gsl.induction.lifting import with_arguments
+from gsl.induction.lifting import Group, with_arguments
 from gsl.induction.score import bernoulli
 from gsl.induction.specialisation import most_specific
 from gsl.running.clock import checkpoint
@@ -18,6 +19,7 @@ from gsl.semantics.states import States
 from gsl.semantics.steps import witnesses
 from gsl.semantics.successors import named, names_in
 from gsl.values.atoms import quote
+from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
 
 _RARE = 4  # suspects are at most one in so many of a label's steps
@@ -26,19 +28,33 @@ _MIDDLES = 40  # states between two steps
 
 
 def commonest_schema(language: Language, label: int, steps: Ints, given: int) -> tuple[Schema | None, Ints]:
-    """Of the label's commonest shape, with all positive preconditions, and the steps that are not its."""
+    """Of the label's commonest shape, with all positive preconditions, and the steps that it does not make."""
     sample = language.sample
-    groups = shapes.by_shape(language, with_arguments(sample, steps, given), sample.changes_of(steps))
-    if not groups:
+    if (group := _commonest_shape(language, steps, given)) is None:
         return None, steps[:0]
-    group = max(groups, key=lambda group: sample.count[group.entries].sum())
-    schema = Schema.of(
-        sample.labels[label], group.steps.width, most_specific(language, group.steps), group.effects
-    )
+    name, width = sample.labels[label], group.steps.width
+    deleted = Condition(tuple(x.negated() for e in group.effects for x in e.literals if not x.positive))
     others = np.setdiff1d(steps, group.entries)
-    return schema, others if _RARE * sample.count[others].sum() <= sample.count[steps].sum() + 1 else others[
-        :0
-    ]
+    rows, bare = with_arguments(sample, others, given), Schema.of(name, width, deleted, group.effects)
+    made = witnesses(sample.states, bare, rows, sample.target[others], sample.changes.sizes[others])
+    others = np.delete(others, made.origin)
+    is_rare = _RARE * sample.count[others].sum() <= sample.count[steps].sum() + 1
+    schema = Schema.of(name, width, most_specific(language, group.steps), group.effects)
+    return schema, others if is_rare else others[:0]
+
+
+def _commonest_shape(language: Language, steps: Ints, given: int) -> Group | None:
+    """A slip's own shape is more general, and would cover the true steps too."""
+    sample = language.sample
+    start, changes = with_arguments(sample, steps, given), sample.changes_of(steps)
+    if not (groups := shapes.by_shape(language, start, changes, closed=True)):
+        return None
+    group = max(groups, key=lambda group: sample.count[group.entries].sum())
+    rows = group.first_rows
+    for hidden, argument in product(rows.objects.T[given:], rows.objects.T[:given]):
+        if 0 < _RARE * (hidden != argument).sum() <= len(rows):
+            return _commonest_shape(language, rows.origin[hidden == argument], given)
+    return group
 
 
 def slips(language: Language, label: str, suspects: Ints, schemas: Mapping[str, Schema]) -> dict[int, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gsl.bits import Bools, Floats
 from gsl.induction import bounds, settings
-from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts, missed
 from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.refinements import Refinement, Refiner
@@ -145,14 +145,17 @@ class Specialiser:
         numbers = np.arange(len(options))
         while len(numbers):
             left = passes[numbers] & alive
-            valid = any_row(left[:, : table.steps], starts).all(axis=1)
+            lost = missed(left[:, : table.steps], starts)
+            valid = lost <= self._problem.slack
             valid &= left[:, table.steps :].sum(axis=1) < alive[table.steps :].sum()
-            numbers, left = numbers[valid], left[valid]
+            numbers, left, lost = numbers[valid], left[valid], lost[valid]
             if not len(numbers):
                 return
             now, then = (contrast.loss_if(rows[:, table.steps :]) for rows in (alive[None], left))
             additions = [_beyond(options[number].condition, condition) for number in numbers.tolist()]
             weights, prices = np.array([self._terms(addition) for addition in additions]).T
+            lost -= missed(alive[: table.steps], starts)
+            prices += lost * (2 * self._language.spelling - np.log(settings.MISTAKE_RATE))
             # As in greedy set cover, the most for its price: two plain tests beat one that mimics both.
             returns = _gain(now, then, weights) / np.maximum(prices, 0.1)
             best = int(returns.round(4).argmax())

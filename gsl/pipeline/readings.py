@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from gsl.denoising.estimation import denoised, is_partial
 from gsl.induction import settings
@@ -16,6 +17,7 @@ from gsl.values.graphs import Dataset, Instance
 from gsl.verifier.entries import Misfits, misfits_in
 
 _ENTRIES_GLIMPSED = 600
+_EVEN = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,25 +52,22 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
 
     def learned(instances: Sequence[Instance], noise: float | None) -> Reading:
         own = data if instances is data.instances else Dataset(instances)
-        theory, misfits = induce(own, replace(bias, noisy=bool(noise)), seed, drawn)
+        theory, misfits = induce(own, replace(bias, noisy=partial or bool(noise)), seed, drawn)
         return Reading(own, instances, theory, noise, partial, misfits if own is data else None)
 
     if not may_be_noisy:
         return learned(filled, None)
-    glimpse = _glimpse(filled, bias, seed)
-    unruly = irregularity(glimpse)
-    raw = None if unruly > settings.IRREGULAR else learned(filled, 0.0)
-    if raw is not None and is_beyond_doubt(raw.theory):
+    corrections = cache(lambda: denoised(data, True, complete, bias))
+    if irregularity(_glimpse(filled, bias, seed)) > settings.IRREGULAR:
+        # No rule gives the raw changes, and spelling out the two that a misreading makes costs more than it.
+        if (found := corrections()).evenness > _EVEN:
+            return learned(found.instances, found.noise)
+    raw = learned(filled, 0.0)
+    if is_beyond_doubt(raw.theory) or not (found := corrections()).misread:
         return raw
-    found = denoised(data, True, complete, bias)
-    price = misreadings(found.misread, found.readings)
-    if not found.misread or (raw is not None and _score(raw, data) <= price):
-        return raw or learned(filled, 0.0)
+    if _score(raw, data) <= (price := misreadings(found.misread, found.readings)):
+        return raw
     corrected = learned(found.instances, found.noise)
-    # A misreading makes two changes, which the raw account must spell out as far as no rule gives them.
-    if raw is None and 2 * found.misread * unruly * glimpse.spelling > price:
-        return corrected
-    raw = raw or learned(filled, 0.0)
     return raw if _score(raw, data) <= _score(corrected, data) + price else corrected
 
 
