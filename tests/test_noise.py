@@ -45,7 +45,7 @@ def flip(rate):
     [(0.1, ["--signature", "post.pddl"]), (0.05, []), (0.02, ["--ignore-arguments"])],
     ids=["signature", "arguments", "names"],
 )
-def test_flipped_atoms_are_estimated_and_mended(run, post, rate, options):
+def test_flipped_atoms_are_estimated_and_corrected(run, post, rate, options):
     damage(flip(rate))
     summary = run("learn", "logs", *options, "--json").json
     assert summary["noise"] == pytest.approx(rate, rel=0.25)
@@ -182,4 +182,4 @@ def test_a_few_misread_atoms_beside_a_switch():
 
 def test_a_clock_is_named():
     result = gsl.learn(gsl.log(kitchen(clock=True)))
-    assert result.model.logs.warnings[0].startswith("clock(N) changes like a counter")
+    assert result.model.logs.warnings[0].startswith("clock changes with every entry, like a clock")

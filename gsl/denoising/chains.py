@@ -36,7 +36,9 @@ class Rates:
     @classmethod
     def guess(cls, lexicon: Lexicon, noisy: bool) -> "Rates":
         """Where the estimates start."""
-        wrong, change = (np.where(lexicon.steady, NEVER, rate) for rate in (FIRST_GUESS if noisy else NEVER, 0.02))
+        wrong, change = (
+            np.where(lexicon.steady, NEVER, rate) for rate in (FIRST_GUESS if noisy else NEVER, 0.02)
+        )
         change = np.tile(change, (len(lexicon.labels) + 1, 1))
         return cls(wrong, wrong, change, change, np.full(len(wrong), 0.3))
 
@@ -161,9 +163,7 @@ def maximised(posterior: Posterior, noisy: bool, by_label: bool = False) -> Rate
 def viterbi(chains: Chains, required: Bools) -> Bools:
     """The likeliest value of each atom in each scene. `required` marks what a precondition says is true."""
     evidence = np.log(chains.odds) - np.float32(np.log(settings.UNEXPLAINED)) * required
-    lean = (
-        np.log(chains.start / (1 - chains.start)) + evidence[0]
-    )  # the best path to true, less that to false
+    lean = np.log(chains.start / (1 - chains.start)) + evidence[0]  # true against false
     values = np.empty(evidence.shape, np.bool_)
     came_from_true = np.empty((2, *chains.rise.shape), np.bool_)  # by the value that follows
     values[0] = lean > 0

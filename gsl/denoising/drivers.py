@@ -104,7 +104,7 @@ def drivers_of(schemas: Sequence[Schema], evidence: Evidence, steps: Steps) -> l
 
 
 def _bindable(schema: Schema, given: int, lexicon: Lexicon) -> Schema:
-    """A parameter that no plain effect binds is quantified, and `preconditions` are those that chains have."""
+    """Parameters that no plain effect binds are quantified. `preconditions` are those that chains have."""
     waiting, effects = [x for x in schema.effects if lexicon.has(x)], list[Literal]()
     order: list[Term] = [*range(given)]
     while waiting:

@@ -173,9 +173,7 @@ class _Estimator:
             evidence = Inertia(timeline, rates, touches)
         return estimate, evidence, decoding
 
-    def _drivers(
-        self, evidence: Evidence, earlier: Drivers, kept: Drivers
-    ) -> dict[Action, Sequence[Driver]]:
+    def _drivers(self, evidence: Evidence, earlier: Drivers, kept: Drivers) -> dict[Action, Sequence[Driver]]:
         source, actions = self._source, self._timeline.steps.items()
         if not isinstance(source, Bias):
             return {

@@ -87,8 +87,8 @@ class Evidence:
 class FaceValue(Evidence):
     """From the step's two scenes alone, as if an effect always changed its atom.
 
-    An atom that holds for one scene only, as an agent's place does, looks like a misreading in its chain until
-    both its add and its delete are known. Taken at face value, either shows by itself.
+    An atom that holds for one scene only, as an agent's place does, looks like a misreading in its chain
+    until both its add and its delete are known. Taken at face value, either shows by itself.
     """
 
     width = 4 * settings.BINDINGS  # most of the suspects are misreadings
@@ -97,7 +97,8 @@ class FaceValue(Evidence):
         steady, readings = timeline.lexicon.steady, timeline.readings
         # The estimate for a predicate is too high by its brief atoms, so the lowest is the best.
         missed, ghost = (np.where(steady, NEVER, r[~steady].min()) for r in (rates.missed, rates.ghost))
-        missed = np.minimum(missed, np.maximum(ghost, FIRST_GUESS))  # where all atoms are brief, it is no guide
+        # If all atoms are brief, that says nothing of how many are missed.
+        missed = np.minimum(missed, np.maximum(ghost, FIRST_GUESS))
         true, read = (
             np.bincount(timeline.predicate, flags.sum(axis=0) * timeline.typical, len(steady))
             for flags in (readings > 0, readings != 0)

@@ -81,7 +81,9 @@ def proposed(
 def _is_often_opposed(beam: Beam) -> bool:
     """An effect costs nothing in a step that undoes its atom, since leaving that alone is just as wrong."""
     best = beam.best(beam.weight)
-    opposed = (best.outcomes() < 0.5) & (beam.evidence.timeline.readings[best.times[:, None] + 1, best.touched] != 0)
+    opposed = (best.outcomes() < 0.5) & (
+        beam.evidence.timeline.readings[best.times[:, None] + 1, best.touched] != 0
+    )
     return len(opposed) >= 2 * _FEW_STEPS and bool(opposed.mean(axis=0).max() > _OFTEN)
 
 

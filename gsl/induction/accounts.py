@@ -131,7 +131,7 @@ class Scorer:
         free = all_of([self._typed(free), _never_negative(language, group)])
         trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
         problem = trial.problem(cheap_links=not self.given and not self.is_complete)
-        slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * len(group.entries))
+        slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * self._sample.count[group.entries].sum())
         found = (specialiser := Specialiser(language, replace(problem, slack=slack), free)).run()
         if slack and not (meets := holds(language.states, found.condition, group.steps)).all():
             group = replace(group, steps=group.steps[meets])

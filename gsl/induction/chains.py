@@ -11,7 +11,7 @@ import numpy as np
 
 from gsl.bits import Ints
 from gsl.induction import settings
-from gsl.induction.contrasts import firsts, missed
+from gsl.induction.contrasts import firsts
 from gsl.induction.features import Pattern, Table, in_turns, with_variables
 from gsl.semantics.join import Bindings, matches
 from gsl.values.conditions import Condition, Literal, all_of
@@ -70,8 +70,9 @@ def _determinate(
 
     links, few = sorted(table.links(about), key=length), table.first_steps()
     counts = table.match_counts(links, few)
-    slack, starts = 2 * settings.MISTAKE_RATE * language.bias.noisy, firsts(steps.origin[few])
-    everywhere = missed(counts > 0, starts) <= 2 * slack * len(starts)
+    every = table.missed(np.zeros(table.steps, np.bool_))
+    slack = 2 * settings.MISTAKE_RATE * language.bias.noisy * every
+    everywhere = table.missed(counts > 0, few) <= slack
     widest = {links[n]: counts[n].max(initial=0) for n in np.flatnonzero(everywhere).tolist()}
     narrowed = 0
     for link in in_turns([link for link, most in widest.items() if most == 1 or link[1].count(None) == 1]):
@@ -84,7 +85,7 @@ def _determinate(
         for condition in options:
             found = matches(language.states, condition, steps)
             is_single = len(firsts(found.origin)) == len(found)
-            if is_single and len(firsts(steps.origin[found.origin])) >= (1 - slack) * len(firsts(steps.origin)):
+            if is_single and table.missed(np.bincount(found.origin, None, len(steps)) > 0) <= slack:
                 objects = np.full((len(steps), len(variables)), -1, np.int64)
                 objects[found.origin] = found.objects[:, list(variables)]
                 yield condition, objects

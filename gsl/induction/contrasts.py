@@ -38,11 +38,6 @@ def spread(count: int, most: int) -> Ints:
     return edges[:-1] + (np.random.default_rng(count).random(most) * np.diff(edges)).astype(np.int64)
 
 
-def missed(truth: Bools, starts: Ints) -> Ints:
-    """How many of the runs have no true row."""
-    return np.asarray((~any_row(truth, starts)).sum(axis=-1))
-
-
 @dataclass(frozen=True, eq=False)
 class Units:
     """Rows in runs, each of which is one action, or one wrong prediction, if any of its rows passes."""

@@ -10,7 +10,7 @@ from itertools import combinations, islice, product
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.induction.contrasts import spread
+from gsl.induction.contrasts import any_row, firsts, spread
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import EQUALS, Literal
@@ -171,6 +171,12 @@ class Table:
             columns = terms.columns([[t for t in links[number][1] if t is not None] for number in numbers])
             found[numbers] = extension.index(known).ranges([extension.version[state], *columns])[1]
         return found
+
+    def missed(self, truth: Bools, rows: slice | Ints | None = None) -> Ints:
+        """From [..., rows of steps]: how often the logs show a step that has no true row."""
+        origin = self.rows.origin[slice(self.steps) if rows is None else rows]
+        starts, count = firsts(origin), self.language.sample.count
+        return np.asarray(~any_row(truth, starts) @ count.take(origin[starts], mode="clip"))
 
     def first_steps(self) -> Ints:
         """The rows of a few steps."""

@@ -13,7 +13,7 @@ import numpy as np
 from gsl.bits import Bools, Floats, Ints, first_equal
 from gsl.induction import bounds, settings
 from gsl.induction.chains import with_chains
-from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, missed, spread
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, spread
 from gsl.induction.features import Pattern, Table, in_turns, with_variables
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings, holds, matches
@@ -156,7 +156,7 @@ class Refiner:
         """Only a `deep` search looks at the objects that an atom brings in, if it may bring several."""
         language, steps, found = self._language, self.table.steps, list[Refinement]()
         closed = self.closed
-        valid = missed(closed.both[:, :steps], self._starts) <= self._problem.slack
+        valid = self.table.missed(closed.both[:, :steps]) <= self._problem.slack
         useful = ~closed.both[:, steps:].all(axis=1)
         for number in np.flatnonzero(valid & useful).tolist():
             condition = closed.signed(number)
@@ -238,7 +238,7 @@ class Refiner:
         outer = Features(outer.conditions, outer.truth[:, kept])
         for link, counts in zip(*self._links, strict=True):
             on_steps = counts[: table.steps]
-            everywhere = bool(missed(on_steps > 0, self._starts) <= self._problem.slack)
+            everywhere = bool(table.missed(on_steps > 0) <= self._problem.slack)
             if not on_steps.any() or (everywhere and counts.max() == 1 and self._chains):
                 continue  # the link alone says it all, or it is a chain
             if counts[kept].sum() <= 2 * JOIN_ROWS and (everywhere or self._may_deny(3)):
@@ -272,8 +272,7 @@ class Refiner:
             return float(stakes @ (np.bincount(others, true, len(stakes)) > 0))
 
         if everywhere:
-            starts = firsts(inner.rows.origin[:steps])
-            for numbers in [(), *_matched(own, starts, others, stakes, self._problem.slack)]:
+            for numbers in [(), *_matched(own, inner, others, stakes, self._problem.slack)]:
                 parts = all_of([head, *map(own.signed, numbers)])
                 if all(x.positive or self._language.may_deny(x) for x in parts.literals):
                     yield float(stakes.sum()) - matched(own, numbers), parts
@@ -312,21 +311,21 @@ def _conjunction(parts: Sequence[Condition], first: int) -> Condition:
 
 
 def _matched(
-    features: Features, starts: Ints, others: Ints, stakes: Floats, slack: int
+    features: Features, table: Table, others: Ints, stakes: Floats, slack: int
 ) -> Iterator[tuple[int, ...]]:
     """One or two signed features that some row of each step meets, and no row of the `others` of most worth.
 
-    The rows of steps come first, and begin at `starts`. Each later row is one of the `others`.
+    The rows of steps come first in the table. Each later row is one of the `others`.
     """
     both, steps = features.both, features.both.shape[1] - len(others)
-    valid = np.flatnonzero(missed(both[:, :steps], starts) <= slack)
+    valid = np.flatnonzero(table.missed(both[:, :steps]) <= slack)
     valid = valid[np.argsort(valid % max(1, len(features)), kind="stable")][:_MATCHED]
     first, second = (valid[side] for side in np.triu_indices(len(valid)))
     truth = both[first] & both[second]
     if len(others):
         runs = firsts(others)
         removed = ~any_row(truth[:, steps:], runs) @ stakes[others[runs]]
-        worth = (removed - (first != second)) * (missed(truth[:, :steps], starts) <= slack)
+        worth = (removed - (first != second)) * (table.missed(truth[:, :steps]) <= slack)
         yield from (tuple({int(first[k]): 0, int(second[k]): 0}) for k in _top(worth, _BEST))
 
 

@@ -28,7 +28,7 @@ _MIDDLES = 40  # states between two steps
 
 
 def commonest_schema(language: Language, label: int, steps: Ints, given: int) -> tuple[Schema | None, Ints]:
-    """Of the label's commonest shape, with all positive preconditions, and the steps that it does not make."""
+    """Of the label's commonest shape, with all positive preconditions, and the steps that it misses."""
     sample = language.sample
     if (group := _commonest_shape(language, steps, given)) is None:
         return None, steps[:0]

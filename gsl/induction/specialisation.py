@@ -7,7 +7,7 @@ import numpy as np
 
 from gsl.bits import Bools, Floats
 from gsl.induction import bounds, settings
-from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts, missed
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts
 from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.refinements import Refinement, Refiner
@@ -139,13 +139,13 @@ class Specialiser:
     ) -> Iterator[Refinement]:
         """The best refinements in turn, for as long as the table can judge them."""
         table = refiner.table
-        starts, alive = firsts(table.rows.origin[: table.steps]), np.ones(len(table.rows), np.bool_)
+        alive = np.ones(len(table.rows), np.bool_)
         is_sample = bool(contrast.options.weight.max(initial=1) > 1)
         passes = np.array([option.passes for option in options]).reshape(len(options), len(table.rows))
         numbers = np.arange(len(options))
         while len(numbers):
             left = passes[numbers] & alive
-            lost = missed(left[:, : table.steps], starts)
+            lost = table.missed(left[:, : table.steps])
             valid = lost <= self._problem.slack
             valid &= left[:, table.steps :].sum(axis=1) < alive[table.steps :].sum()
             numbers, left, lost = numbers[valid], left[valid], lost[valid]
@@ -154,7 +154,7 @@ class Specialiser:
             now, then = (contrast.loss_if(rows[:, table.steps :]) for rows in (alive[None], left))
             additions = [_beyond(options[number].condition, condition) for number in numbers.tolist()]
             weights, prices = np.array([self._terms(addition) for addition in additions]).T
-            lost -= missed(alive[: table.steps], starts)
+            lost -= table.missed(alive[: table.steps])
             prices += lost * (2 * self._language.spelling - np.log(settings.MISTAKE_RATE))
             # As in greedy set cover, the most for its price: two plain tests beat one that mimics both.
             returns = _gain(now, then, weights) / np.maximum(prices, 0.1)

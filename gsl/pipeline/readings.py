@@ -58,10 +58,10 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
     if not may_be_noisy:
         return learned(filled, None)
     corrections = cache(lambda: denoised(data, True, complete, bias))
-    if irregularity(_glimpse(filled, bias, seed)) > settings.IRREGULAR:
+    is_irregular = irregularity(_glimpse(filled, bias, seed)) > settings.IRREGULAR
+    if is_irregular and (found := corrections()).evenness > _EVEN:
         # No rule gives the raw changes, and spelling out the two that a misreading makes costs more than it.
-        if (found := corrections()).evenness > _EVEN:
-            return learned(found.instances, found.noise)
+        return learned(found.instances, found.noise)
     raw = learned(filled, 0.0)
     if is_beyond_doubt(raw.theory) or not (found := corrections()).misread:
         return raw
