@@ -5,15 +5,14 @@ import shlex
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 from outside_tools import stock_optimum, val_accepts
 from samples import lamps
 
 import gsl
 from bench.damage import with_damaged_states
-from gsl.draft import workshop
-from gsl.draft.drafter import Drafter
-from gsl.draft.sample import Place
+from gsl.induction import ladder, surveys
 
 
 def presses(names):
@@ -51,7 +50,7 @@ def test_the_printed_flags_repeat_the_run(run, write, data, backend):
     assert again["flags"] is None
 
 
-def test_the_draft_finds_an_object_between_two_others():
+def test_the_first_answer_finds_an_object_between_two_others():
     chance, towns = random.Random(0), "abcdefghijkl"
     roads = [(a, b) for n, a in enumerate(towns) for b in chance.sample(towns[:n] + towns[n + 1 :], 3)]
     ways = Counter((a, "hop", c) for a, b in roads for other, c in roads if other == b and c != a)
@@ -62,21 +61,20 @@ def test_the_draft_finds_an_object_between_two_others():
     assert (result.rounds, [schema.arity for schema in result.model.domain.schemas]) == (0, [3])
 
 
-def test_only_the_labels_that_fail_beyond_the_sample_are_drafted_again(monkeypatch):
+def test_only_the_labels_that_fail_beyond_the_sample_are_learned_again(monkeypatch):
     plain = gsl.instance(**lamps("ab"), name="plain")
     scenes = {"dark": ["stuck(a)"], "lit": ["stuck(a)", "lit(a)"]}
     stuck = gsl.instance(scenes, [("dark", "on", "lit")], name="stuck")
-    drafted, choices = [], Drafter.choices
+    learned, account_of = [], ladder.account_of
 
-    def noting(drafter):
-        found = choices(drafter)
-        drafted.append([choice.group.label for choice in found])
-        return found
+    def noting(scorer, groups):
+        learned.append(scorer.language.sample.labels[scorer.label])
+        return account_of(scorer, groups)
 
-    monkeypatch.setattr(Drafter, "choices", noting)
-    monkeypatch.setattr(workshop, "first_places", lambda *_: {Place(1, state) for state in range(4)})  # plain
+    monkeypatch.setattr(ladder, "account_of", noting)
+    monkeypatch.setattr(surveys, "_first_states", lambda *_: {0: np.arange(0), 1: np.arange(4)})  # plain
     result = gsl.learn([plain, stuck], first=True, constants="none")
-    assert (drafted, result.rounds) == ([["off", "on"], ["off"]], 0)
+    assert (learned, result.rounds) == (["off", "on", "off"], 0)
     assert gsl.verify(result.model, [plain, stuck])
 
 
@@ -142,7 +140,7 @@ def slippery():
 
 
 @pytest.mark.parametrize(("data", "kind"), [(counter, "counter"), (slippery, "chance")])
-def test_what_the_draft_shows_needs_no_time_for_explaining(data, kind):
+def test_what_the_surveys_show_needs_no_time_for_explaining(data, kind):
     result = gsl.learn(data(), complexity=1, max_arity=2, explain_seconds=1e-9)
     assert (result.status, result.explanation.findings[0].kind) == ("unsolvable", kind)
 

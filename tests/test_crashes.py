@@ -21,7 +21,7 @@ def test_a_solver_without_an_answer_refutes_nothing(run, write, backend, monkeyp
     call = Server.call
     monkeypatch.setattr("pysat.solvers.Solver.solve_limited", lambda *_, **__: None)
     monkeypatch.setattr(Server, "call", lambda s, *r: (None, None, 0) if r[0] == "solve" else call(s, *r))
-    monkeypatch.setattr("gsl.pipeline.search.Search._draft", lambda self: None)
+    monkeypatch.setattr("gsl.pipeline.search.Search._answer_first", lambda self: None)
     error = run("learn", write("d.json", lamps()), "--max-arity", 1, "--backend", backend, code=4).err
     assert "stopped without an answer" in error
 

@@ -23,7 +23,7 @@ def learn(graphs, bounds, **method):
 
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_optimum_is_that_of_brute_force(variation, monkeypatch):
-    statuses, draft = Counter(), Search._draft
+    statuses, draft = Counter(), Search._answer_first
     for seed in range(SEEDS):
         graphs, bounds = tiny_task(variation, seed)
         count, cost = naive.fewest_outliers(graphs, **bounds) or (0, None)
@@ -31,7 +31,7 @@ def test_optimum_is_that_of_brute_force(variation, monkeypatch):
         monkeypatch.setattr("gsl.exact.strategies._FAILURES_BEFORE_VARIANTS", 1 if seed % 4 else 99)
         for turn, method in enumerate(product(("rc2", "clingo"), ("lazy", "states")), seed):
             # Each method meets half of the tasks with a draft to start from, and half without.
-            monkeypatch.setattr(Search, "_draft", draft if turn % 2 else lambda self: None)
+            monkeypatch.setattr(Search, "_answer_first", draft if turn % 2 else lambda self: None)
             result = learn(graphs, bounds, backend=method[0], strategy=method[1], seed=seed)
             expected = ("unsolvable" if cost is None else "optimal", cost, count)
             assert (result.status, result.cost, len(result.outliers)) == expected, (seed, method)
@@ -41,7 +41,7 @@ def test_optimum_is_that_of_brute_force(variation, monkeypatch):
 
 
 def test_fewer_outliers_may_leave_room_for_fewer_parameters(backend, monkeypatch):
-    monkeypatch.setattr(Search, "_draft", lambda self: None)
+    monkeypatch.setattr(Search, "_answer_first", lambda self: None)
     graphs, bounds = tiny_task("outliers", 729)
     result = learn(graphs, bounds, backend=backend, strategy="states", seed=729)
     assert (len(result.outliers), result.cost) == naive.fewest_outliers(graphs, **bounds)

@@ -13,7 +13,6 @@ from outside_tools import val_accepts
 from samples import POST, ROUND, lamps
 
 import gsl
-from gsl.draft.preconditions import Chooser
 
 
 def score(run, model):
@@ -125,14 +124,6 @@ def test_boxes_and_bare_names_give_a_model_of_the_whole_world(run, name):
     assert name != "blocks" or "below-something(?x)" in out
     run("plan", "gsl-out", "d/start.json", "d/goal.json")
     run("replay", "gsl-out", "gsl-out/plan", "--example", name)
-
-
-def test_the_solver_settles_what_the_draft_gets_wrong(blocks, backend, monkeypatch):
-    monkeypatch.setattr(Chooser, "_best", lambda *_: None)  # the draft now misses what refusals call for
-    data = gsl.record(blocks.training["blocks-3"], steps=400)
-    result = gsl.learn(data, backend=backend)
-    assert result.notices[-1].startswith("the solver settled ")
-    assert (result.status, result.outliers, gsl.verify(result.model, data).ok) == ("feasible", (), True)
 
 
 def random_world(chance):

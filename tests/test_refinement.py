@@ -15,7 +15,7 @@ from gsl.task.model import NoVariant, Produces
 def added(monkeypatch):
     """The constraints of a run that has no first answer to start from."""
     seen, add = set(), Gathered.add
-    monkeypatch.setattr(Search, "_draft", lambda self: None)
+    monkeypatch.setattr(Search, "_answer_first", lambda self: None)
     monkeypatch.setattr(Gathered, "add", lambda self, one: (seen.add(one), add(self, one)))
     return seen
 

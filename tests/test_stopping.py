@@ -42,7 +42,7 @@ def stop_when(condition, how):
 @pytest.mark.parametrize("how", ["time", "interrupt"])
 @pytest.mark.parametrize("verified", [False, True])
 def test_a_stopped_run_claims_only_what_it_proved(blocks_data, backend, how, verified, monkeypatch):
-    monkeypatch.setattr(Search, "_draft", lambda self: None)
+    monkeypatch.setattr(Search, "_answer_first", lambda self: None)
     # The level of effects gets a bound only after some domain has verified.
     progress = stop_when(lambda step: step.bound.effects if verified else step.round == 2, how)
     try:

@@ -23,7 +23,7 @@ from gsl.running.errors import InputError, LimitError, check_type, listing, prin
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, LogOptions
+from gsl.values.models import Bounds, LogOptions, Model
 from gsl.values.signatures import Signature
 
 _CHOSEN_UNLESS_GIVEN = ("max_arity", "max_predicates", "max_schemas", "complexity", "max_complexity")
@@ -77,7 +77,13 @@ def learn(
     run = RunState(
         request.bounds, progress, None if out is None else partial(write_model_files, folder=out, drawn=False)
     )
-    search = Search(request, method, run)
+
+    def beyond(dataset: Dataset) -> Model | None:
+        from gsl.pipeline.beyond import beyond_strips
+
+        return beyond_strips(dataset, reading, request, method)
+
+    search = Search(request, method, run, None if reading.language == "strips" else beyond)
 
     def work() -> None:  # loading too is under the time limit
         dataset = _checked(as_dataset(data, limits), request.bounds)

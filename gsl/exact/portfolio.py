@@ -5,6 +5,7 @@ They are interleaved under doubling budgets, so that no long refutation holds up
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 from gsl.exact.attempts import Attempt
 from gsl.exact.loop import Loop, Round
@@ -47,8 +48,9 @@ def first_solution(
     extra: Iterable[Attempt],
     start: Callable[[Attempt], Member],
     refute: Callable[[Attempt], None],
+    passes: int | None = None,
 ) -> tuple[Member, Proposal] | None:
-    """The first solution that any attempt finds, or None once all the main ones are refuted.
+    """The first solution that any attempt finds. None once the main ones are refuted, or the `passes` over.
 
     Each pass takes up one more of each kind, and older attempts get the larger shares of the budget. The
     extra ones are long shots: they are not waited for. The winner's solver is left open.
@@ -70,7 +72,11 @@ def first_solution(
             return False
 
     try:
-        while take_up(True) | any(is_main for _, is_main in running):
+        for number in count():
+            if number == passes:
+                return None
+            if not take_up(True) and not any(is_main for _, is_main in running):
+                break
             for place, (member, is_main) in enumerate(list(running)):
                 if (solution := member.advance(budget / (1 + place))) is not None:
                     running.remove((member, is_main))
@@ -90,6 +96,6 @@ def first_solution(
     finally:
         for member, _ in running:
             member.loop.backend.close()
-    if too_large is not None:
+    if too_large is not None and passes is None:
         raise too_large
     return None

@@ -1,18 +1,17 @@
-"""The schedule of bounds: those to try where the user gives none, and no draft is a solution."""
+"""The schedule of bounds: those to try where the user gives none, and the learner finds no solution."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gsl.draft.graphs import Survey, surveys
-from gsl.draft.workshop import Workshop
 from gsl.exact.attempts import Attempt, attempts
+from gsl.induction.surveys import Survey
 from gsl.pool.grammar import Pool
 from gsl.values.domains import Constant
 from gsl.values.models import Bounds
 
 
 class Schedule:
-    """Attempts from narrow to wide, for data of which no draft is a solution.
+    """Attempts from narrow to wide, for data that has no first answer.
 
     The main ones have the bounds that the transitions' effects call for. The extra ones go beyond.
     """
@@ -20,13 +19,12 @@ class Schedule:
     def __init__(
         self,
         pool: Pool,
-        shop: Workshop,
+        found: Sequence[Survey],
         choices: Sequence[tuple[Constant, ...]],
         given: Bounds,
         complexity: int,
     ) -> None:
         self._pool, self._choices = pool, choices
-        found = surveys(shop, choices, given)
         sure = [
             survey for survey in found if survey.is_regular and not (given.outliers and survey.schemas > 1)
         ]

@@ -118,7 +118,8 @@ class Scorer:
 
     def spelled(self, steps: Ints) -> float:
         """The price of the changes of steps that are mistakes."""
-        return self.language.spelling * float(self._sample.count[steps] @ self._sample.changes.sizes[steps])
+        prices = self.language.spelling * self._sample.changes.sizes[steps] + self.language.strictness
+        return float(self._sample.count[steps] @ prices)
 
     def candidate(
         self, group: Group, rivals: Ints, extra: float = 0.0, refusals: Ints | None = None
@@ -164,6 +165,7 @@ class Scorer:
         score += self.language.bias.habit * float(self._situations.choices.length(allowed))
         queries = np.concatenate([self.steps[:0], *(c.contrast.wrong.query for c in candidates)])
         surplus = sum(float(c.contrast.wrong.weight[c.contrast.wrong.query < 0].sum()) for c in candidates)
+        score += self.language.strictness * surplus
         refused, torn = np.intersect1d(queries, self.refusals), np.intersect1d(queries, covered)
         wrong = surplus + float(sample.count[unexplained].sum() + sample.count[torn].sum())
         options: dict[Refusals, float]

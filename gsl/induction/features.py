@@ -60,6 +60,8 @@ class Table:
     def literals(self, about: Collection[int] | None = None) -> list[Literal]:
         """The positive ones. With `about`, only those that mention one of these columns."""
         found = [Literal(name, args) for name, args in self._patterns(about, False)]  # type: ignore[arg-type]
+        if self.language.bias.exact:
+            return found
         meet = self._seen @ self._seen.T > 0
         for (one, first), (other, second) in combinations(enumerate(self.columns), 2):
             if meet[one, other] and (about is None or first in about or second in about):
@@ -70,6 +72,7 @@ class Table:
         """Between a column and a name, where the column takes few objects, or one in all steps."""
         objects = self.language.states.objects
         values = {name for names in self.language.values.values() for name in names}
+        values = set() if self.language.bias.exact else values
         for column in about:
             taken = set(self.rows.objects[: self.steps, column].tolist())
             for o in np.flatnonzero(self._seen[self.columns.index(column)]).tolist():
@@ -125,6 +128,7 @@ class Table:
         """The patterns of the atoms that are true of a witness's objects."""
         is_open, numbers = None in options[0], self.language.states.numbers
         found: dict[Pattern, None] = {(None,) * len(options): None} if is_open else {}
+        constants = np.flatnonzero(self.language.is_constant & self.language.bias.exact).tolist()
         for witness in self._witnesses:
             row = self.rows.objects[witness].tolist()
             atoms = self.language.atoms_about(name, int(self.rows.state[witness]))
@@ -134,7 +138,9 @@ class Table:
                     by_object.setdefault(
                         row[term] if isinstance(term, int) else numbers[str(term)], []
                     ).append(term)
-            for args in {args for o in {row[c] for c in about} for args in atoms.get(o, ())[:_DEGREE]}:
+            for args in {
+                args for o in {*constants, *(row[c] for c in about)} for args in atoms.get(o, ())[:_DEGREE]
+            }:
                 choices = list(map(dict.get, terms, args))
                 if is_open:
                     choices = [[*(own or ()), None] for own in choices]

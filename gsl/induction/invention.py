@@ -70,17 +70,18 @@ def extension(sample: Sample, denial: Condition) -> Extension:
     return Extension(np.arange(count), rows, count, len(states.objects))
 
 
-def upkeep(
-    language: Language, name: str, schemas: Sequence[Schema], steps: Sequence[Bindings]
-) -> list[tuple[Literal, ...]] | None:
-    """By schema, the effects on a predicate of the sample. None if some step's cannot be said."""
-    found = []
+def upkeep(language: Language, name: str, steps: Sequence[Bindings]) -> list[tuple[Literal, ...]] | None:
+    """By schema, given its steps, the effects on a predicate of the sample. None if some cannot be said."""
+    found: list[tuple[Literal, ...]] = []
     for rows in steps:
         own = {
             kind: delta
             for kind, delta in language.sample.changes_of(rows.origin).items()
             if kind.name == name
         }
+        if not own:
+            found.append(())
+            continue
         effect = lifted(language, rows, own)
         missed = {
             int(o)
@@ -91,7 +92,7 @@ def upkeep(
         if len(missed) > language.bias.noisy * len(rows) / 12:
             return None
         found.append(effect.literals)
-    return found if len(found) == len(schemas) else None
+    return found
 
 
 def invent(
@@ -106,7 +107,7 @@ def invent(
         if predicate not in invented:
             own = extension(language.sample, denial)
             wider = Language(language.sample.with_relations({predicate.name: own}), language.bias)
-            if (effects := upkeep(wider, predicate.name, schemas, steps)) is None:
+            if (effects := upkeep(wider, predicate.name, steps)) is None:
                 failed.add(predicate)
                 continue
             invented[predicate] = own

@@ -10,6 +10,7 @@ import numpy as np
 from gsl.bits import Bools
 from gsl.induction import settings
 from gsl.induction.sample import Sample
+from gsl.semantics.join import Bindings
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
@@ -24,6 +25,7 @@ class Bias:
     signature: Signature | None = None
     constants: tuple[str, ...] = ()  # that were declared
     naming: bool = True  # whether other objects may become constants
+    unnamed: frozenset[str] = frozenset()  # objects that a precondition may not name all the same
     negative: bool = True  # whether a precondition may deny anything but an equality
     denials: bool = True  # whether it may deny more than one literal, or compare numbers
     strips_effects: bool = False
@@ -33,6 +35,10 @@ class Bias:
     refits_habit: bool = False  # whether long logs may show that the weight is higher
     noisy: bool = False  # whether the logs are known to have mistakes
     known: Mapping[str, Sequence[Schema]] | None = None  # by label: schemas to take in place of a search
+    hidden: bool = True  # whether a precondition may bring in further objects
+    # Whether it is for the exact task: no equalities, no parameter on a constant, and each action counts.
+    exact: bool = False
+    repeated: bool = True  # whether parameters may take the same object there
 
 
 class Language:
@@ -56,7 +62,25 @@ class Language:
         return bool(self.sample.given.shape[1]) or not any(wanted.get(label) for label in self.sample.labels)
 
     def may_name(self, name: str) -> bool:
-        return self.bias.naming or name in self.bias.constants
+        return (self.bias.naming and name not in self.bias.unnamed) or name in self.bias.constants
+
+    @cached_property
+    def is_constant(self) -> Bools:
+        """[objects]"""
+        return np.array([name in self.bias.constants for name in self.states.objects], np.bool_)
+
+    def admitted(self, rows: Bindings, columns: Sequence[int] | None = None) -> Bools:
+        """[rows]: whether an action of the exact task can have the objects of these columns, or of all."""
+        objects = rows.objects if columns is None else rows.objects[:, columns]
+        found = ~self.is_constant[objects].any(axis=1)
+        for column in range(0 if self.bias.repeated else objects.shape[1]):
+            found &= (objects[:, :column] != objects[:, column, None]).all(axis=1)
+        return np.asarray(found)
+
+    @property
+    def strictness(self) -> float:
+        """The price of each mistake, on top. A graph is to be fitted exactly."""
+        return settings.CONTRADICTION if len(self.sample.expanded) and not self.bias.noisy else 0.0
 
     @cached_property
     def places(self) -> list[tuple[str, int]]:
@@ -95,11 +119,11 @@ class Language:
         universe, objects = self.states.universe, self.states.objects
         used = np.bincount(universe.version, minlength=universe.versions) > 0
         common = 2 * np.bincount(universe.rows[:, 1], used[universe.rows[:, 0]], len(objects)) > used.sum()
-        declared = np.array([name in self.bias.constants for name in objects], np.bool_)
-        found = {}
+        declared, found = self.is_constant, {}
         for place, seen in zip(self.places, self.occupants, strict=True):
             few = self.bias.naming and (seen & common).sum() <= settings.VALUES
-            found[place] = [objects[o] for o in np.flatnonzero(seen & (declared | (common & few))).tolist()]
+            own = (objects[o] for o in np.flatnonzero(seen & (declared | (common & few))).tolist())
+            found[place] = [name for name in own if name not in self.bias.unnamed]
         return found
 
     def atoms_about(self, predicate: str, state: int) -> dict[int, list[tuple[int, ...]]]:

@@ -95,10 +95,10 @@ def spare(sample: Sample) -> list[str]:
     """Predicates that the others determine, and without which steps have fewer shapes."""
     states, found = len(np.unique(fingerprints.of_states(sample.states))), list[str]()
     while True:
-        shapes = _profiles(sample, found)
+        shapes = profiles(sample, found)
         options = [name for name in sample.states.relations if name in sample.dynamic and name not in found]
-        for name in sorted(options, key=lambda name: _profiles(sample, [*found, name])):
-            if _profiles(sample, [*found, name]) >= shapes:
+        for name in sorted(options, key=lambda name: profiles(sample, [*found, name])):
+            if profiles(sample, [*found, name]) >= shapes:
                 return found
             relations = {n: e for n, e in sample.states.relations.items() if n not in (*found, name)}
             if len(np.unique(fingerprints.of_states(replace(sample.states, relations=relations)))) == states:
@@ -108,7 +108,7 @@ def spare(sample: Sample) -> list[str]:
             return found
 
 
-def _profiles(sample: Sample, without: list[str]) -> int:
+def profiles(sample: Sample, without: list[str]) -> int:
     """The ways that labels have of changing a scene, by the numbers of changes of each kind."""
     counts = [
         np.bincount(d.owner, minlength=len(sample))

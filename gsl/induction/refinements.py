@@ -84,9 +84,10 @@ class Refiner:
         self._unit = unit = language.unit(problem.steps.width)
         rows = Bindings.joined([steps, contrast.rows.widened(steps.width)])
         self.table = Table(language, rows, len(steps), tuple(range(steps.width)))
+        self._width = steps.width
         self._starts, self._chains = firsts(steps.origin), dict[int, Condition]()
         self._stakes = contrast.stakes(language.bias.habit)
-        self._may_link = (
+        self._may_link = language.bias.hidden and (
             budget[1] > 2 * unit * settings.LINK
             if problem.cheap_links
             else budget[0] > settings.DENIAL + 2 * unit
@@ -176,7 +177,23 @@ class Refiner:
         hidden = sorted(condition.free & self._chains.keys())
         if hidden:
             passes = passes & (self.table.rows.objects[:, hidden] >= 0).all(axis=1)
-        return Refinement(all_of([*(self._chains[v] for v in hidden), condition]), passes, branches)
+        whole = all_of([*(self._chains[v] for v in hidden), condition])
+        if self._language.bias.exact and whole.variables:
+            # Unless arguments may repeat, a further object also limits those of later refinements.
+            passes = passes & self._admitted(condition, whole)
+            branches = branches or not self._language.bias.repeated
+        return Refinement(whole, passes, branches)
+
+    def _admitted(self, condition: Condition, whole: Condition) -> Bools:
+        """[rows]: whether it makes an action of the exact task and, of a step, no more than its count."""
+        language, rows, steps = self._language, self.table.rows, self.table.steps
+        columns = [*range(self._width), *whole.variables]
+        if not condition.variables:
+            return language.admitted(rows, columns)
+        found = matches(language.states, condition, rows)
+        counts = np.bincount(found.origin[language.admitted(found, columns)], minlength=len(rows))
+        counts[:steps] *= counts[:steps] <= language.sample.count[rows.origin[:steps]]
+        return counts > 0
 
     def _length(self, terms: Iterable[Term | None]) -> int:
         """Roughly in literals: what it takes to name these terms."""
@@ -260,6 +277,8 @@ class Refiner:
         literal, variables = with_variables(link, table.rows.width)
         head = Condition((literal,), variables=variables)
         rows = matches(self._language.states, head, start)
+        if self._language.bias.exact:
+            rows = rows[self._language.admitted(rows, [*range(self._width), *variables])]
         parent, steps = rows.origin, int(rows.origin.searchsorted(table.steps))
         near = [c for c in table.columns if c not in self._chains or c in link[1] or self._length([c]) <= 1]
         inner = Table(self._language, replace(rows, origin=start.origin[parent]), steps, (*near, *variables))

@@ -57,13 +57,15 @@ class Sample:
     count: Ints  # how often the entry occurs
     expanded: Ints  # the states all of whose transitions are entries
     homes: Ints  # [states, 2]: an instance that has the state, and its number there
+    derived: frozenset[str] = frozenset()  # predicates for conditions only, whose changes are left for later
 
     def __len__(self) -> int:
         return len(self.label)
 
     @cached_property
     def changes(self) -> Results:
-        return between(self.states, self.source, self.target)
+        own = {name: e for name, e in self.states.relations.items() if name not in self.derived}
+        return between(replace(self.states, relations=own), self.source, self.target)
 
     @cached_property
     def kinds(self) -> dict[Kind, Delta]:
@@ -189,7 +191,7 @@ def _entries(instance: Instance, positions: Ints, labels: tuple[str, ...], width
         rows = [np.zeros((0, 4), np.int64)]
         for label, edges in instance.edges.items():
             some = edges.where(np.isin(edges.source, positions))
-            ends = np.column_stack([some.source, some.target])
+            ends = np.column_stack([some.source, some.target]).repeat(some.count, axis=0)
             rows.append(np.pad(ends, ((0, 0), (1, 1)), constant_values=((0, 0), (labels.index(label), 0))))
         table = np.concatenate(rows).astype(np.int64)
     padded = np.full((len(table), 4 + width), NO_OBJECT, np.int64)

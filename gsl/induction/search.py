@@ -55,6 +55,11 @@ def best_effects(scorer: Scorer) -> Sequence[Group]:
     return next(_Search(scorer).proposals(scorer.steps), Proposal([])).groups
 
 
+def account_of(scorer: Scorer, groups: Sequence[Group]) -> Account:
+    """The best that has these effects."""
+    return _Search(scorer).improved(Proposal(groups))
+
+
 class _Search:
     def __init__(self, scorer: Scorer) -> None:
         self._scorer, self._language, self._sample = scorer, scorer.language, scorer.language.sample
@@ -227,7 +232,7 @@ class _Search:
 
     def _part(self, group: Group, entries: Ints) -> Sequence[Group]:
         """With just the effects that these steps show."""
-        if all(effect.condition == Condition() for effect in group.effects):
+        if not self._language.bias.exact and all(e.condition == Condition() for e in group.effects):
             for proposal in self.proposals(entries, plain=True):
                 if [len(own.entries) for own in proposal.groups] == [len(entries)]:
                     return proposal.groups

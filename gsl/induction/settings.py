@@ -11,10 +11,12 @@ VALUE = 6.0  # for a constant that nobody declared, and that is one of a few val
 THING = 18.0  # for any other
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0
+PARAMETER = 20.0  # for a hidden one in the exact task, whose cost counts parameters first
 
 # Mistakes.
 EXACTNESS = 30.0  # k mistakes in exact logs cost so much times ln(1 + k), on top of saying where they are
 MISTAKE_RATE = 0.04  # no fitted rate of mistakes is higher; what is more frequent is chance, or a rule
+CONTRADICTION = 200.0  # for each mistake, where there are graphs
 SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
 
 # Misreadings.
@@ -29,9 +31,11 @@ TESTED_ENTRIES = 500  # from which logs are long enough to show that choices wer
 
 # Effort.
 ENTRIES = 10_000  # in the first sample
+EXPANDED = 100  # states of graphs, in the first sample for the exact task
 STATES = 300  # in which a label's allowed actions are counted: so many where it was used, and as many others
 ACTIONS = 6_000  # allowed ones, on which refinements are tried
 BINDINGS = 8  # of hidden parameters, that are kept for a step of a noisy log
+FAIR_SHARE = 0.25  # of the wrong actions, which a hidden parameter of the exact task must rule out
 CHAINS = 24  # hidden objects that are named at a time
 LINKS = 30  # atoms with new variables that are tried at a time
 SHAPES = 24  # of the changes of one label

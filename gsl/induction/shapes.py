@@ -6,6 +6,7 @@ of its effects were true already, or in which some of its objects are one.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, groupby, islice, permutations, product
 
 import numpy as np
 
@@ -29,6 +30,8 @@ Template = tuple[tuple[Kind, tuple[Term, ...]], ...]
 _TOUCHED = "touched"
 _RARE = 8
 _SYMMETRIES = 24  # rows of one step
+_ALIGNMENTS = 120  # of the changes of two templates
+_LOOSENED = 2  # variables that a template may gain
 _FORMULAS = 6  # for one fluent of one template
 
 
@@ -42,7 +45,13 @@ def by_shape(language: Language, steps: Bindings, changes: Changes, closed: bool
     for seed in matcher.seeds():
         if left[seed] and len(covers) < settings.SHAPES:
             checkpoint()
-            covers.append(matcher.cover(seed, closed))
+            template, own = matcher.template(seed)
+            for number, (other, _) in enumerate(covers if language.bias.exact else ()):
+                if (general := _generalised(other, template, own)) is not None:
+                    template, own = general
+                    del covers[number]
+                    break
+            covers.append((template, matcher.cover(seed, template, own, closed)))
             left[covers[-1][1].origin] = False
     groups, left = list[Group](), np.ones(len(steps), np.bool_)
     while covers:
@@ -60,6 +69,25 @@ def by_shape(language: Language, steps: Bindings, changes: Changes, closed: bool
                 language, group, [Fluent(k.name, a) for k, a in template if k.positive is None]
             )
     return groups
+
+
+def _generalised(other: Template, template: Template, own: Ints) -> tuple[Template, Ints] | None:
+    """One with a few more variables, of which both are cases with some objects equal. `own` follows."""
+    if [kind for kind, _ in other] != [kind for kind, _ in template]:
+        return None
+    orders = [
+        islice(permutations(run), _ALIGNMENTS) for _, run in groupby(template, lambda change: change[0])
+    ]
+    options = []
+    for parts in islice(product(*orders), _ALIGNMENTS):
+        aligned = zip(other, chain.from_iterable(parts), strict=True)
+        paired = [(kind, list(zip(theirs, ours, strict=True))) for (kind, theirs), (_, ours) in aligned]
+        options.append((list(dict.fromkeys(pair for _, pairs in paired for pair in pairs)), paired))
+    pairs, paired = min(options, key=lambda option: len(option[0]))
+    if len(pairs) > max(len(own), len({theirs for theirs, _ in pairs})) + _LOOSENED:
+        return None
+    general = tuple((kind, tuple(map(pairs.index, args))) for kind, args in paired)
+    return general, own[[int(ours) for _, ours in pairs]]
 
 
 def _by_formula(language: Language, group: Group, fluents: Sequence[Fluent]) -> Iterator[Group]:
@@ -116,8 +144,9 @@ class _Matcher:
             for n, rows in {**tables, _TOUCHED: touched}.items()
         }
         for number, kind in enumerate(changes):
-            if kind.positive:
-                relations[f"after {number}"] = language.states.relations[kind.name].at(self._after)
+            if kind.positive is not None:  # what is added is true afterwards, and what is deleted before
+                when = self._after if kind.positive else steps.state
+                relations[f"true {number}"] = language.states.relations[kind.name].at(when)
         everything = np.column_stack([np.zeros(objects, np.int64), np.arange(objects)])
         universe = Extension(np.zeros(count, np.int64), everything, 1, objects)
         self._states = replace(language.states, relations=relations, functions={}, universe=universe)
@@ -128,19 +157,16 @@ class _Matcher:
         _, profile = numbered(self._counts.T)
         return np.lexsort((-self._widths, -self.sizes, -np.bincount(profile)[profile])).tolist()  # type: ignore[no-any-return]
 
-    def cover(self, seed: int, closed: bool) -> tuple[Template, Bindings]:
-        """The seed's template, and the ways in which it makes the changes of steps.
-
-        Their `origin` is a row.
-        """
-        template, own = self._template(seed)
+    def cover(self, seed: int, template: Template, own: Ints, closed: bool) -> Bindings:
+        """The ways in which a template of the seed makes the changes of steps. Their `origin` is a row."""
         variables = tuple(range(self._steps.width, len(own)))
         fewer = (self._counts <= self._counts[:, seed, None]).all(axis=0) & (self.sizes > 0)
         shown = tuple(Literal(str(self._numbers[kind]), args) for kind, args in template)
-        loose = tuple(
-            Literal(f"after {self._numbers[kind]}", args) for kind, args in template if kind.positive
+        adds, deletes = (
+            tuple(Literal(f"true {self._numbers[k]}", args) for k, args in template if k.positive is sign)
+            for sign in (True, False)
         )
-        loose += tuple(Literal(_TOUCHED, (v,)) for v in variables)
+        loose = adds + tuple(Literal(_TOUCHED, (v,)) for v in variables)
         same = np.flatnonzero(fewer & (self.sizes == self.sizes[seed]))
         # Where the join can only take a sample, it may miss even the objects of the seed.
         again = Bindings(same, np.tile(own, (len(same), 1)), same, np.ones(len(same)))
@@ -150,8 +176,14 @@ class _Matcher:
         if fewer.any() and not closed:
             found.append(self._exact(template, self._joined(loose, variables, np.flatnonzero(fewer))))
             fewer[found[1].origin] = False
+        if (
+            self._language.bias.exact and fewer.any()
+        ):  # an object may show no change, as in flying in a circle
+            found.append(
+                self._exact(template, self._joined(adds + deletes, variables, np.flatnonzero(fewer)))
+            )
         # In a rare step, even all effects about some object may have been true already.
-        if 0 < _RARE * fewer.sum() <= len(found[0]) and not closed:
+        elif 0 < _RARE * fewer.sum() <= len(found[0]) and not closed:
             added = {t for kind, args in template if kind.positive for t in args}
             looser = tuple(x for x in loose if x.predicate != _TOUCHED or x.args[0] not in added)
             found.append(self._exact(template, self._joined(looser, variables, np.flatnonzero(fewer))))
@@ -159,11 +191,9 @@ class _Matcher:
         rows = rows[numbered(np.column_stack([rows.origin, rows.objects]))[0]]
         starts = firsts(rows.origin)
         rows = rows[spans(starts, np.minimum(np.diff(starts, append=len(rows)), _SYMMETRIES))[1]]
-        return template, Bindings(
-            self._steps.state[rows.origin], rows.objects, rows.origin, np.ones(len(rows))
-        )
+        return Bindings(self._steps.state[rows.origin], rows.objects, rows.origin, np.ones(len(rows)))
 
-    def _template(self, seed: int) -> tuple[Template, Ints]:
+    def template(self, seed: int) -> tuple[Template, Ints]:
         """With the object of each variable."""
         own = self._steps.objects[seed].tolist()
         terms: dict[int, Term] = {o: own.index(o) for o in own}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Floats, Ints
+from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
 from gsl.induction.bounds import alone, plus
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, Units, firsts, spread
@@ -36,7 +36,7 @@ class Situations:
         count, logged = len(sample.states), np.flatnonzero(sample.is_step)
         taken = np.bincount(sample.source[steps], sample.count[steps], count)
         visits = np.bincount(sample.source[logged], sample.count[logged], count)
-        visits[sample.expanded] = taken[sample.expanded]  # which say at once what is not possible
+        visits[sample.expanded] = taken[sample.expanded] = 0  # nobody chose there
         parts = [np.flatnonzero(taken > 0), np.flatnonzero((taken == 0) & (visits > 0))]
         kept = [part[spread(len(part), settings.STATES)] for part in parts]
         scale = np.concatenate(
@@ -97,7 +97,10 @@ class Trial:
         ]
         self._expanded = sample.expanded if label is not None else sample.expanded[:0]
         listed = np.flatnonzero(sample.label == label) if len(self._expanded) else self._expanded
-        self._listed = sample.fingerprint[listed] ^ sample.source[listed]
+        listed = group.entries if language.bias.exact else listed  # two schemas would make a result twice
+        self._listed = np.sort(
+            np.repeat(sample.fingerprint[listed] ^ sample.source[listed], sample.count[listed])
+        )
         self._has_refusals = len(refusals) + len(self._expanded) > 0
         self._known: dict[Condition, Contrast] = {}
 
@@ -158,6 +161,7 @@ class Trial:
                 self._others,
                 self._right,
                 self._language.bias.noisy,
+                self._language.strictness,
             )
         return self._known[condition]
 
@@ -173,17 +177,29 @@ class Trial:
             units.append(entry[other])
         if len(self._expanded):
             rows, result, unit = self._allowed(condition, Bindings.of(self._expanded))
-            surplus = ~np.isin(result ^ rows.state, self._listed)
+            surplus = self._is_surplus(result ^ rows.state)
             parts.append(replace(rows, origin=np.full(len(rows), -1))[surplus])
             units.append(len(sample) + unit[surplus])
         return Units.of(Bindings.joined(parts), np.concatenate(units))
+
+    def _is_surplus(self, results: Ints) -> Bools:
+        """In the exact task, so is an action whose result others have as often as it is listed."""
+        room = self._listed.searchsorted(results, "right") - self._listed.searchsorted(results)
+        if self._language.bias.exact:
+            order = np.argsort(results, kind="stable")
+            room[order] -= np.arange(len(order)) - results[order].searchsorted(results[order])
+        return room <= 0
 
     def _allowed(self, condition: Condition, start: Bindings) -> tuple[Bindings, Ints, Ints]:
         """The rows that change something, each with its result and a number for its action."""
         group, states, width = self._group, self._sample.states, self._group.steps.width
         whole = replace(condition, variables=(*range(start.width, width), *condition.variables))
         rows = matches(states, whole, start, JOIN_ROWS)
+        if exact := self._language.bias.exact:
+            rows = rows[self._language.admitted(rows, [*range(width), *condition.variables])]
         result = outcome_of(self._sample, group.effects, replace(rows, objects=rows.objects[:, :width]))
+        if exact:  # each action counts, even one that changes nothing
+            return rows, result, np.arange(len(rows))
         rows, result = rows[result != 0], result[result != 0]
         if width == group.given and not condition.variables:
             return rows, result, np.arange(len(rows))

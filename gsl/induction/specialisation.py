@@ -43,6 +43,8 @@ def renumbered(condition: Condition, first: int, outer: dict[Term, Term] | None 
 def steps_under(language: Language, problem: Problem, condition: Condition) -> Bindings:
     """The rows of the steps that meet the condition, with objects for its variables."""
     found = matches(language.states, condition, problem.steps)
+    if language.bias.exact:
+        found = found[language.admitted(found, [*range(problem.steps.width), *condition.variables])]
     if len(found) > JOIN_ROWS:  # a step needs only one row, and keeps its first few
         step = problem.steps.origin[found.origin]
         starts = firsts(step)
@@ -59,6 +61,7 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
     table = Table(language, steps, len(steps), tuple(range(steps.width)))
     literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
     literals = [x for x in literals if not language.naming_price(x.args)]
+    literals = [x for x in literals if x.predicate not in language.sample.derived]
     starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
     truth = table.truth(literals)
     least = len(starts) - int(language.bias.noisy * 2 * settings.MISTAKE_RATE * len(starts))
@@ -86,6 +89,8 @@ class Specialiser:
     def run(self, thorough: bool = True) -> Specialised:
         """Greedy choices can be roundabout, so it starts again from the links that pay by themselves."""
         found = self._grown(self._free, thorough)
+        if self._language.bias.exact:
+            return found
         rest = whole = found.condition
         for part in replace(_beyond(whole, self._free), variables=()).conjuncts():
             if part in _removable(rest, rest) and (part.denials or self._is_roundabout(part, whole)):
@@ -112,7 +117,7 @@ class Specialiser:
             checkpoint()
             if (refiner := self.refiner(condition, contrast)) is None:
                 break
-            deep = len(contrast.wrong) > 0
+            deep = len(contrast.wrong) > 0 and not self._language.bias.exact
             chosen = list(self._chosen(refiner, refiner.refinements(deep), condition, contrast.sampled))
             if not chosen and thorough and not deep:
                 chosen = list(
@@ -158,6 +163,9 @@ class Specialiser:
             prices += lost * (2 * self._language.spelling - np.log(settings.MISTAKE_RATE))
             # As in greedy set cover, the most for its price: two plain tests beat one that mimics both.
             returns = _gain(now, then, weights) / np.maximum(prices, 0.1)
+            if self._language.bias.exact:  # of the few that a label needs, one rules out a fair share
+                hidden = np.array([bool(addition.variables) for addition in additions])
+                returns[hidden & (then.mistakes > (1 - settings.FAIR_SHARE) * now.mistakes)] = 0
             best = int(returns.round(4).argmax())
             if returns[best] <= 1:
                 return
@@ -173,6 +181,8 @@ class Specialiser:
         """
         language = self._language
         price = language.condition_price(addition, self._unit)
+        if language.bias.exact:
+            return 0.0, price + settings.PARAMETER * len(addition.variables)
         unusual = (x for x in addition.literals if x not in self._problem.vacancies)
         denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)

@@ -1,6 +1,6 @@
-"""Learning from graphs: a draft for a first answer, and then the proof."""
+"""Learning from graphs: a first answer from the learner, and then the proof."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -18,11 +18,12 @@ from gsl.values.domains import Cost
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier
 
-if TYPE_CHECKING:  # evaluated graphs mostly need no draft, and in their short runs imports count
-    from gsl.draft.workshop import Workshop
+if TYPE_CHECKING:  # evaluated graphs mostly need no learner, and in their short runs imports count
+    from gsl.induction.surveys import Survey
 
 _MOST_NOTICES = 3
-_HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved sooner than drafted
+_HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved before a first answer
+_LAST_CHANCE = 2  # passes of the portfolio, once a domain beyond STRIPS is known
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,31 @@ class _Answer:
 
 
 class Search:
-    def __init__(self, request: Request, method: Method, run: RunState) -> None:
-        self._request, self._method, self._run = request, method, run
+    """`beyond` gives a verified model in the whole language, if it finds one."""
+
+    def __init__(
+        self,
+        request: Request,
+        method: Method,
+        run: RunState,
+        beyond: Callable[[Dataset], Model | None] | None = None,
+    ) -> None:
+        self._request, self._method, self._run, self._beyond = request, method, run, beyond
         self.loop: Loop | None = None
         self.refuted: Attempt | None = None  # the last that was proved to have no solution
         self._answer: _Answer | None = None
-        self._shop: Workshop | None = None
+        self._surveys: Sequence[Survey] | None = None  # set once a first answer has been sought
 
     def run(self, data: Dataset) -> None:
         """Go on until the optimum is proved, or that there is none, or until a first answer will do."""
         self._pool = Pool(data, self._method.limits)
         self._choices = constant_choices(data, self._request.constants)
         self._automatic = self._request.automatic and self._pool.given_complexity is None
+        if not self._is_for_strips(data):
+            return
         try:
             if self._pool.given_complexity is None or self._request.first:
-                self._draft()
+                self._answer_first()
             if self._automatic:
                 self._choose_and_prove()
             else:
@@ -65,7 +76,7 @@ class Search:
         finally:
             if self.loop is not None:
                 self.loop.backend.close()
-        if self._answer is None:
+        if self._run.model is None:
             self._run.refute()
 
     def keep_a_loop(self) -> None:
@@ -81,58 +92,95 @@ class Search:
     def _attempts(self) -> Iterator[Attempt]:
         return attempts(self._pool, self._request.bounds, self._choices, self._request.max_complexity)
 
-    def _draft(self) -> None:
-        """Publish the first draft that is a solution. If there is none, say what the drafts show."""
-        from gsl.draft.excusing import excusing_draft
-        from gsl.draft.graphs import drafts, surveys
-        from gsl.draft.workshop import Workshop
-        from gsl.pipeline import symptoms
+    def _is_for_strips(self, data: Dataset) -> bool:
+        """The exact task sees no numbers, so it can prove nothing about states that only those tell apart."""
+        if not any(instance.numbers for instance in data.instances):
+            return True
+        from gsl.pipeline import numbers
 
-        request, bounds = self._request, self._request.bounds
-        if symptoms.looks_like_runs(self._pool.data):
+        if not (changing := listing(map(quote, numbers.changing(data)))):
+            return True
+        may_go_beyond = self._automatic and self._beyond is not None
+        if self._goes_beyond():
+            return False
+        if numbers.are_needed(data):
+            self._run.stopped = f"some states differ only in numbers ({changing}), " + (
+                "and no domain was found for them" if may_go_beyond else numbers.NOT_IN_STRIPS
+            )
+            return False
+        self._run.notice(f"the model leaves out {changing}, since STRIPS has no numbers")
+        return True
+
+    def _goes_beyond(self) -> bool:
+        """Publish a domain in the whole language, if one may be sought and is found."""
+        beyond, self._beyond = self._beyond, None
+        if beyond is None or not self._automatic or self._request.bounds.outliers:
+            return False
+        with self._run.watch.phase("draft"):
+            if (model := beyond(self._pool.data)) is None:
+                return False
+        self._run.publish(model)
+        self._run.report()
+        return True
+
+    def _answer_first(self) -> None:
+        """Publish the learner's solution. If it has none, say what its surveys show."""
+        from gsl.induction.surveys import Surveyor
+        from gsl.pipeline import symptoms
+        from gsl.pipeline.first_answer import Freedom, first_answer
+
+        request, bounds, data = self._request, self._request.bounds, self._pool.data
+        if symptoms.looks_like_runs(data):
             self._run.notice(symptoms.SINGLE_RUN)
         with self._run.watch.phase("draft"):
-            self._shop = shop = Workshop(self._pool.data, self._method.limits, self._method.seed)
+            surveyor, self._surveys = Surveyor(self._pool, self._method.seed), ()
             highest = request.max_complexity if bounds.complexity is None else bounds.complexity
             most = replace(bounds, complexity=highest)
-            may_name = self._automatic and isinstance(request.constants, str) and request.constants == "auto"
-            draft = next(drafts(shop, self._choices, most, self._automatic, may_name), None)
-            if draft is None and bounds.outliers:
-                limits, seed = self._method.limits, self._method.seed
-                draft = excusing_draft(shop.data, self._choices, most, self._automatic, limits, seed)
-            if draft is None:
-                found = surveys(shop, self._choices, replace(most, repeated_arguments=False))
-                shown = symptoms.of_graphs(shop, found, most, self._automatic)
+            naming = isinstance(request.constants, str) and request.constants == "auto"
+            freedom = Freedom.of(most, self._choices, self._automatic, naming)
+            if (found := first_answer(surveyor, freedom, self._method.limits, self._method.seed)) is None:
+                self._surveys = list(surveyor.surveys(self._choices, replace(most, repeated_arguments=False)))
+                shown = symptoms.of_graphs(data, self._surveys, most, self._automatic)
                 self._run.symptoms = symptoms.as_explanation(shown)
-                for finding, _ in shown[:_MOST_NOTICES] if not bounds.outliers else ():
-                    self._run.notice(finding.text)
-                return
-        domain = draft.domain
+        if found is None:
+            for finding, _ in () if bounds.outliers or self._goes_beyond() else shown[:_MOST_NOTICES]:
+                self._run.notice(finding.text)
+            return
+        domain = found.solution.domain
         if self._automatic:
-            attempt = around(domain, self._pool, replace(bounds, repeated_arguments=draft.repeated))
+            attempt = around(domain, self._pool, replace(bounds, repeated_arguments=found.repeated))
+            attempt = attempt.with_bounds(max_predicates=max(attempt.bounds.max_predicates, found.predicates))
             self._begin(attempt)
         else:
             needed = max((p.complexity for p in domain.predicates), default=0)
             fitting = (a for a in self._attempts() if (a.bounds.complexity or 0) >= needed)
             attempt = replace(next(fitting), constants=domain.constants)
         if self._answer is None or self._answer.attempt == attempt:
-            self._offer(attempt, Proposal(domain, draft.outliers))
+            self._offer(attempt, found.solution)
 
     def _choose_and_prove(self) -> None:
-        """The bounds are those of the draft, or else of the first attempt to find a solution."""
+        """The bounds are those of the first answer, or else of the first attempt to find a solution.
+
+        A domain beyond STRIPS gives way to a solution, but only a short search is made for one.
+        """
         if self._answer is not None:
             if not self._satisfied:
                 self._settle(self._answer.attempt)
             return
         from gsl.exact.schedule import Schedule
 
-        assert self._shop is not None
-        request = self._request
-        schedule = Schedule(self._pool, self._shop, self._choices, request.bounds, request.max_complexity)
-        winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute)
+        request, is_answered = self._request, self._run.model is not None
+        repeated = request.bounds.repeated_arguments
+        surveys = [survey for survey in self._surveys or () if survey.repeated or not repeated]
+        if is_answered and (request.first or not surveys):
+            return
+        schedule = Schedule(self._pool, surveys, self._choices, request.bounds, request.max_complexity)
+        passes = _LAST_CHANCE if is_answered else None
+        winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute, passes)
         if winner is None:
-            assert self.refuted is not None
-            self._begin(self.refuted)
+            if not is_answered:
+                assert self.refuted is not None
+                self._begin(self.refuted)
             return
         member, solution = winner
         attempt, self.loop = member.attempt, member.loop
@@ -202,8 +250,8 @@ class Search:
             if found.solution is not None:
                 self._offer(attempt, found.solution, last=found.solution.domain.cost == found.bound)
             self._run.report()
-            if loop.effort > _HEAD_START and self._shop is None:
-                self._draft()
+            if loop.effort > _HEAD_START and self._surveys is None:
+                self._answer_first()
             yield found
 
     def _count(self, loop: Loop, bound: Cost) -> None:

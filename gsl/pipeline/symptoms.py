@@ -8,12 +8,11 @@ from itertools import product
 import numpy as np
 
 from gsl.bits import at_states, first_equal
-from gsl.draft.graphs import Survey
-from gsl.draft.groups import Group
-from gsl.draft.workshop import Workshop
+from gsl.induction.lifting import Group
+from gsl.induction.sample import Sample
+from gsl.induction.surveys import Survey
 from gsl.running.errors import listing
 from gsl.values.atoms import Atom, quote
-from gsl.values.domains import Constant
 from gsl.values.explanations import Explanation, Finding
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Bounds
@@ -58,40 +57,43 @@ def looks_like_runs(data: Dataset) -> bool:
     return bool(verdicts) and all(verdicts)
 
 
-def of_graphs(shop: Workshop, found: Sequence[Survey], bounds: Bounds, automatic: bool) -> list[Symptom]:
+def of_graphs(data: Dataset, found: Sequence[Survey], bounds: Bounds, automatic: bool) -> list[Symptom]:
     """`found` has the surveys with and without repeated arguments, the fewest groups first."""
-    symptoms = list(_counters(shop.data))
+    symptoms = list(_counters(data))
     allowed = next((s for s in found if automatic or s.repeated == bounds.repeated_arguments), None)
     if not found:
         return symptoms or [IRREGULAR]
-    if allowed is None or len(found[0].grouping.groups) < len(allowed.grouping.groups):
+    if allowed is None or found[0].size < allowed.size:
         text = "some transitions look like others with two arguments equal"
         symptoms.append((Finding("repeated", text), "add --repeated-arguments"))
     survey = found[0]
-    by_label: dict[str, list[Group]] = {}
-    for group in survey.grouping.groups:
-        by_label.setdefault(group.label, []).append(group)
-    for label, groups in by_label.items():
+    for label, groups in survey.groups.items():
         if len(groups) > (1 if automatic else bounds.max_schemas):
-            symptoms.append(_several_effects(shop, survey, label, groups))
+            symptoms.append(_several_effects(data, survey, label, groups))
     if not automatic and survey.arity > bounds.max_arity:
         text = f"some transition changes {survey.arity} objects, and the arity bound is {bounds.max_arity}"
         symptoms.append((Finding("arity", text), f"raise --max-arity to {survey.arity} or more"))
-    return symptoms + list(_branching(shop, survey.recipe.constants))
+    return symptoms + list(_branching(data, survey.language.sample))
 
 
-def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
-    sample, data = shop.sample(survey.recipe.constants), shop.data
-    common, *_, rare = sorted(groups, key=lambda group: -len(group.steps))
+def _change(data: Dataset, sample: Sample, entry: int) -> tuple[frozenset[Atom], frozenset[Atom]]:
+    """The atoms that a transition makes false, and those that it makes true."""
+    instance, source = sample.homes[sample.source[entry]].tolist()
+    other, target = sample.homes[sample.target[entry]].tolist()
+    before, after = data.instances[instance].scene(source).atoms, data.instances[other].scene(target).atoms
+    return before - after, after - before
+
+
+def _several_effects(data: Dataset, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
+    sample, (common, *_, rare) = survey.language.sample, groups
 
     def change(group: Group) -> str:
-        before, after = (sample.scene(data, s).atoms for s in (group.steps[0].source, group.steps[0].target))
-        return listing(
-            [*(f"+{a}" for a in sorted(after - before)), *(f"-{a}" for a in sorted(before - after))], 4
-        )
+        removed, added = _change(data, sample, group.entries[0])
+        return listing([*(f"+{a}" for a in sorted(added)), *(f"-{a}" for a in sorted(removed))], 4)
 
-    instance = data.instances[rare.steps[0].place.instance]
-    state = instance.states[rare.steps[0].place.position]
+    number, position = sample.homes[rare.steps.state[0]].tolist()
+    instance = data.instances[number]
+    state = instance.states[position]
     text = f"{quote(label)} has {len(groups)} kinds of effect, such as ({change(common)}) and, "
     text += f"in state {quote(state)} of {data.short_name(instance)}, ({change(rare)})"
     advice = f"allow several schemas for a label with --max-schemas {survey.schemas}"
@@ -100,26 +102,25 @@ def _several_effects(shop: Workshop, survey: Survey, label: str, groups: Sequenc
     return Finding("several-effects", text, instance.name, (state,), label), advice
 
 
-def _branching(shop: Workshop, constants: tuple[Constant, ...], shared: float = 0) -> Iterator[Symptom]:
+def _branching(data: Dataset, sample: Sample) -> Iterator[Symptom]:
     """Labels that mostly lead to several scenes, although the objects that they change are the same.
 
-    Other labels must lead to more than the `shared` part of those scenes too.
+    Other labels must lead to some of those scenes too.
     """
     by_label: dict[str, list[tuple[int, frozenset[Atom], frozenset[Atom]]]] = {}
-    sample = shop.sample(constants)
-    steps_from = Counter((step.label, step.source) for step in sample.steps if not step.given)
-    if 2 * sum(count > 1 for count in steps_from.values()) <= len(steps_from) / len(shop.data.labels):
+    steps_from = np.bincount(sample.situation)
+    if 2 * (steps_from > 1).sum() <= len(steps_from) / len(data.labels):
         return
-    for step in sample.steps[: 4 * _CHANGES_READ]:
-        before, after = (sample.scene(shop.data, state).atoms for state in (step.source, step.target))
-        by_label.setdefault(step.label, []).append((step.source, before - after, after - before))
+    for entry in np.argsort(sample.source, kind="stable")[: 4 * _CHANGES_READ].tolist():
+        own = by_label.setdefault(sample.labels[sample.label[entry]], [])
+        own.append((int(sample.source[entry]), *_change(data, sample, entry)))
     results = {label: {(source, added) for source, _, added in steps} for label, steps in by_label.items()}
     chancy = []
-    for label, steps in by_label.items():
+    for label, steps in sorted(by_label.items()):
         sources = {source for source, _, _ in steps}
         forks = {source for (source, _), count in Counter(step[:2] for step in steps).items() if count > 1}
         common = results[label] & set().union(*(others for name, others in results.items() if name != label))
-        if 2 * len(forks) > len(sources) and len(common) > shared * len(results[label]):
+        if 2 * len(forks) > len(sources) and common:
             chancy.append(label)
     if chancy:
         text = (

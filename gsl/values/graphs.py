@@ -123,19 +123,23 @@ class Instance:
         """The log of one entry, with its source as state 0 and its target as state 1."""
         assert self.log is not None
         log = self.log.where(np.arange(len(self.log)) == entry)
-        ends = np.concatenate([log.source, log.target])
+        ends = self.only_states(np.concatenate([log.source, log.target]))
+        return replace(ends, log=replace(log, source=log.source * 0, target=log.target * 0 + 1))
+
+    def only_states(self, states: Ints) -> "Instance":
+        """The scenes of these states, in this order, with no transitions."""
         return Instance(
             name=self.name,
             objects=self.objects,
-            states=tuple(self.states[state] for state in ends),
+            states=tuple(self.states[state] for state in states),
             relations={
-                name: Relation(r.args, pack(at_states(r.bits, ends))) for name, r in self.relations.items()
+                name: Relation(r.args, pack(at_states(r.bits, states))) for name, r in self.relations.items()
             },
             edges={},
-            expanded=self.expanded[ends],
-            goals=self.goals[ends],
-            log=replace(log, source=log.source * 0, target=log.target * 0 + 1),
-            numbers={name: Quantity(q.args, q.values[:, ends]) for name, q in self.numbers.items()},
+            expanded=np.zeros(len(states), np.bool_),
+            goals=self.goals[states],
+            features=self.features,
+            numbers={name: Quantity(q.args, q.values[:, states]) for name, q in self.numbers.items()},
         )
 
     def with_frontier(self, states: Iterable[int]) -> "Instance":
