@@ -23,11 +23,15 @@ _NEEDED = 0.4  # the chance that a literal which held before every step is a pre
 _NEEDED_IF_DELETED = 0.9
 _NEGLIGIBLE = 0.05  # the chance of success below which a deleted literal is taken to be needed
 _USUAL_PRECONDITIONS = 3  # of an action that has never worked
-_REPEATED = 0.01  # the factor for a first try that names one object twice, whose effects would be unclear
+_LOOSE = 0.3  # the factor for each argument of a first try that no true literal mentions
+_REPEATED = 0.1  # the factor for a first try that names one object twice, whose effects would be unclear
 _UNSEEN_EFFECT = 0.2  # the worth of a success that may show a delete
 _PAIR = 0.1  # the worth of a new pair, beside that of a new answer
 _REFUSAL = 0.5  # the factor for a try that is expected to be refused
 _LEAST = 2e-4  # below which a pair is too far-fetched
+_NEAR = 0.35  # the weight from which a test is part of a try's context
+_CONTEXT = 0.3  # the worth of a new one, at first
+_CONTEXTS = 100  # of one label, after which no more are sought
 _DRAWS = 300  # of an action with chance, which give each probability to within about 0.03
 
 
@@ -60,6 +64,9 @@ class Doubts:
         self._undeleted = np.array(
             [x.predicate in dynamic and x not in effects for x in self.literals], np.bool_
         )
+        mentions = [[x.predicate != EQUALS and p in x.args for p in range(arity)] for x in self.literals]
+        self._mentions = np.array(mentions, np.bool_).reshape(len(self.literals), arity)
+        self._has_repeated = False  # whether some step has named one object twice
         self._unmet = np.zeros((0, len(self.literals)), np.bool_)  # by refusal
         self._clauses: Bools | None = None
         weights = np.tile(questions.weights, 2).astype(np.float32)
@@ -68,6 +75,8 @@ class Doubts:
         np.fill_diagonal(pairs, weights)
         # The weights of the pairs that no try has met, and of those that no expected success has.
         self._untried, self._unworked = pairs, pairs.copy()
+        self._near = np.flatnonzero(questions.weights >= _NEAR)
+        self._contexts: set[bytes] = set()
 
     @property
     def held(self) -> Bools:
@@ -102,11 +111,13 @@ class Doubts:
         self.expected += int(times[outlook.allowed].sum())
         self._possible &= true[worked].all(axis=0)
         self._undeleted &= ~true[worked].any(axis=0)
+        self._has_repeated |= bool((true[worked] & ~self._at_first).any())
         telling = ~worked & ~outlook.idle & ~(outlook.allowed & self.has_chance)
         self._unmet, self._clauses = np.concatenate([self._unmet, ~true[telling]]), None
         signed = _signed(outlook.answers)
         for table, own in ((self._untried, signed), (self._unworked, signed[worked | outlook.allowed])):
             table[own.T @ own > 0] = 0
+        self._contexts.update(self._contexts_of(outlook))
 
     def worth(self, outlook: Outlook) -> Floats:
         """[tries]; 0 where nothing is to be learned."""
@@ -117,6 +128,9 @@ class Doubts:
         refusal = _REFUSAL if self.steps else 1.0
         for table, own, factor in ((self._unworked, allowed, 1.0), (self._untried, ~allowed, refusal)):
             found[own] += factor * np.minimum(((signed[own] @ table) * signed[own]).sum(axis=1), 2)
+        if len(self._contexts) < _CONTEXTS:
+            is_new = np.array([context not in self._contexts for context in self._contexts_of(outlook)])
+            found += is_new * _CONTEXT / (1 + len(self._contexts) / 20)
         if self.has_chance and self.expected < _DRAWS:
             found += allowed * 0.2 / np.sqrt(1 + self.expected)
         return np.asarray(found)
@@ -130,12 +144,19 @@ class Doubts:
         spare = np.log1p(-np.where(self._deleted, _NEEDED_IF_DELETED, needed))  # the log of "not needed"
         unmet, whole = held & ~true, -np.expm1(spare @ clauses)
         chance = np.exp(unmet @ spare) * (-np.expm1((true * spare) @ clauses) / whole).prod(axis=1)
-        repeats = (true & ~self._at_first & ~(held & bool(self.steps))).any(axis=1)
+        repeats = (true & ~self._at_first).any(axis=1)
         if not self.steps:
-            return np.asarray(chance * _REPEATED**repeats)
+            loose = (~(true @ self._mentions)).sum(axis=1)
+            return np.asarray(chance * _REPEATED**repeats * _LOOSE**loose)
         chance[(unmet & self._deleted).any(axis=1) & (chance < _NEGLIGIBLE)] = 0
         shows = (true & self._undeleted).any(axis=1) & ~repeats
-        return np.where(unmet.any(axis=1), chance * (1 + shows) / (1 + 3 * repeats), _UNSEEN_EFFECT * shows)
+        worth = np.where(unmet.any(axis=1), chance * (1 + shows), _UNSEEN_EFFECT * shows)
+        return np.where(repeats, worth * self._has_repeated / 4, worth)
+
+    def _contexts_of(self, outlook: Outlook) -> list[bytes]:
+        """The weightiest answers, with what the model expects, which may turn on what they leave out."""
+        table = np.packbits(np.column_stack([outlook.answers[:, self._near], outlook.allowed]), axis=1)
+        return list(map(bytes, table))
 
     def _true(self, answers: Bools) -> Bools:
         return np.column_stack([answers[:, : self.questions.plain], ~answers[:, self._equalities]])

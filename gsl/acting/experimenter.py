@@ -123,10 +123,12 @@ class Experimenter:
 
     def _follow(self, route: Route, last: int) -> bool:
         """For as long as the world goes along. Whether it got to the end."""
-        made: list[Try] = []
+        explorer, made = self._explorer()[0], list[Try]()
         for scene, action in route.stops:
-            is_offered = self._setup.grounds or action in self._actions
-            if not _same(scene, self._scene) or not is_offered or self._journal.steps >= last:
+            if made and not _same(scene, self._scene):
+                explorer.note_detour(explorer.space.number(made[-1].scene), made[-1].action)
+                break
+            if not (self._setup.grounds or action in self._actions) or self._journal.steps >= last:
                 break
             before, is_expected = self._scene, self._try(action)
             made.append(Try(before, action, not _same(before, self._scene)))

@@ -16,7 +16,7 @@ from gsl.bits import Bools, Floats, Ints
 from gsl.induction.bounds import alone, plus
 from gsl.induction.contrasts import spread
 from gsl.induction.sample import Sample
-from gsl.semantics.join import Bindings, column, holds
+from gsl.semantics.join import Bindings, holds
 from gsl.semantics.states import States
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Schema
@@ -87,14 +87,22 @@ class Questions:
 
 
 def truth(states: States, literals: Sequence[Literal], rows: Bindings) -> Bools:
-    """[literals, rows], of positive ones. One is false where a variable has no object."""
-    found = np.zeros((len(literals), len(rows)), np.bool_)
-    for own, literal in zip(found, literals, strict=True):
-        args = [column(states, term, rows) for term in literal.args]
-        if literal.predicate == EQUALS:
-            own[:] = np.equal(args[0], args[1]) & np.not_equal(args[0], NO_OBJECT)
-        elif (extension := states.relations.get(literal.predicate)) is not None:
-            own[:] = extension.holds(rows.state, args)
+    """[literals, rows], of their atoms. One is false where a variable has no object."""
+    names = list(dict.fromkeys(t for x in literals for t in x.args if isinstance(t, str)))
+    named = np.array([states.numbers.get(name, NO_OBJECT) for name in names], np.int64)
+    objects = np.vstack([rows.objects.T, np.repeat(named[:, None], len(rows), axis=1)])
+    found, groups = np.zeros((len(literals), len(rows)), np.bool_), dict[str, list[int]]()
+    for number, literal in enumerate(literals):
+        groups.setdefault(literal.predicate, []).append(number)
+    for name, numbers in groups.items():
+        places = zip(*(literals[number].args for number in numbers), strict=True)
+        args = [
+            objects[[t if isinstance(t, int) else rows.width + names.index(t) for t in p]] for p in places
+        ]
+        if name == EQUALS:
+            found[numbers] = (args[0] == args[1]) & (args[0] != NO_OBJECT)
+        elif (extension := states.relations.get(name)) is not None:
+            found[numbers] = extension.holds(rows.state, args)
     return found
 
 

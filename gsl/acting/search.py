@@ -4,6 +4,7 @@ The search is best-first by novelty (Lipovetzky and Geffner, 2017): states with 
 atoms, come before the others.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,10 +22,11 @@ from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.scenes import Scene
 
-_HORIZONS = (1, 30, 250, 800, 3000)  # numbers of states, after each of which the best try may be taken
-_PLAIN_HORIZONS = 3  # that suffice once every label has worked and is narrow
+_HORIZONS = (30, 250, 800, 3000)  # numbers of states, after each of which the best try may be taken
+_PLAIN_HORIZONS = 2  # that suffice once every label has worked and is narrow
 _MOST_EDGES = 25_000  # that one search follows
 _AT_ONCE = 128  # states whose ground actions are searched together
+_DETOURS = 3  # at one action in one state, after which no route relies on it
 _GOOD = 0.15  # the worth for each step from which nothing better is looked for
 
 _Arrivals = dict[int, tuple[int, Edge] | None]  # by state, the state and the edge that first led to it
@@ -52,6 +54,8 @@ class Explorer:
         self._version = knowledge.version
         self._bits: dict[object, int] = {}
         self._facts: dict[int, tuple[int, list[int]]] = {}
+        self._forks: dict[tuple[int, Atom], int] = {}  # how many states an action may lead to
+        self._detours: Counter[tuple[int, Atom]] = Counter()
         self._blocked: set[tuple[int, Atom]] = set()
         self._exhausted: set[tuple[int, int]] = set()  # searches that found nothing
         self._ranges: dict[str, list[list[str]]] = {}
@@ -66,12 +70,23 @@ class Explorer:
     def expected(self, state: int, action: Atom) -> list[Scene]:
         """The scenes that the model allows after the action. It expects a refusal if there are none."""
         self.space.expand([state])
-        own = (edge for edge in self.space.edges[state] if self._action(edge) == action)
-        return [self.space.state(target) for edge in own for target in edge.targets]
+        own = (
+            e for e in self.space.edges[state] if self._action(e) == action and e.targets.keys() != {state}
+        )
+        return [self.space.state(target) for target in dict.fromkeys(t for edge in own for t in edge.targets)]
 
     def block(self, state: int, action: Atom) -> None:
         """The model is wrong here, so no route is to take this action."""
         self._blocked.add((state, action))
+
+    def note_detour(self, state: int, action: Atom) -> None:
+        """Of the model's several results, the world took another than the route's."""
+        self._detours[state, action] += 1
+        if (
+            self._detours[state, action] >= _DETOURS
+            and not self._knowledge.doubts[action.predicate].has_chance
+        ):
+            self.block(state, action)
 
     def to_goal(self, start: int, goal: Condition) -> Route | None:
         arrivals: _Arrivals = {}
@@ -88,13 +103,15 @@ class Explorer:
             return None
         arrivals: _Arrivals = {}
         best: Route | None = None
-        for number, states in enumerate(self._reached(start, arrivals)):
+        count = 0
+        for states in self._reached(start, arrivals):
+            count += len(states)
             live = [state for state, ends in zip(states, self._ends(states), strict=True) if not ends]
-            depths = {state: len(self._way(arrivals, state)) for state in live}
-            for worth, state, action in self._tries(live, depths.__getitem__, chance):
+            costs = {state: self._cost(self._way(arrivals, state)) for state in live}
+            for worth, state, action in self._tries(live, costs.__getitem__, chance):
                 if best is None or worth > best.rate:
                     best = Route((*self._path(arrivals, state), (self.space.state(state), action)), worth)
-            if best is not None and (number >= 2 or best.rate >= min(_GOOD, usual / 2)):
+            if best is not None and (count >= _HORIZONS[1] or best.rate >= min(_GOOD, usual / 2)):
                 break
         if best is None:
             self._exhausted.add(key)
@@ -111,7 +128,8 @@ class Explorer:
         waiting: list[list[int]] = [[start], [], []]  # by novelty
         unexpanded, count, edges = list[int](), 0, 0
         is_plain = all(own.is_narrow and own.steps for own in self._knowledge.doubts.values())
-        for horizon in _HORIZONS[: _PLAIN_HORIZONS if is_plain else None]:
+        horizons = _HORIZONS[: _PLAIN_HORIZONS if is_plain else None]
+        for horizon in (1, *horizons) if self._grounds else horizons:  # the start gets a wide beam
             new: list[int] = []
             while count < horizon and (unexpanded or any(waiting)) and edges < _MOST_EDGES:
                 checkpoint()
@@ -177,22 +195,32 @@ class Explorer:
             state = arrival[0]
         return found[::-1]
 
+    def _cost(self, way: Sequence[tuple[int, Edge]]) -> float:
+        """Its steps, and more for each at which the world may take another turn."""
+        found = 0.0
+        for state, edge in way:
+            if (key := (state, action := self._action(edge))) not in self._forks:
+                own = (other for other in self.space.edges[state] if self._action(other) == action)
+                self._forks[key] = len({target for other in own for target in other.targets})
+            found += self._forks[key] ** 2
+        return found
+
     def _path(self, arrivals: _Arrivals, end: int) -> tuple[tuple[Scene, Atom], ...]:
         return tuple(
             (self.space.state(state), self._action(edge)) for state, edge in self._way(arrivals, end)
         )
 
     def _tries(
-        self, states: Sequence[int], depth: Callable[[int], int], chance: np.random.Generator
+        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator
     ) -> Iterator[tuple[float, int, Atom]]:
         """For each label, the try with the highest rate."""
-        doubts, is_start = self._knowledge.doubts, len(states) == 1 and not depth(states[0])
+        doubts, is_start = self._knowledge.doubts, len(states) == 1 and not cost(states[0])
         dull = {label: self._dull.setdefault(label, set()) for label in doubts}
         states = [s for s in states if is_start or not all(s in own for own in dull.values())]
         size = _AT_ONCE if self._grounds else max(1, len(states))
         for some in (states[first : first + size] for first in range(0, len(states), size)):
             batch, known = self.space.batch(some), dict[int, Bools]()
-            steps = 1.0 + np.array(list(map(depth, some)))
+            steps = 1.0 + np.array(list(map(cost, some)))
             listed = {} if self._grounds else self._listed(some, batch)
             for label, own in doubts.items():
                 checkpoint()

@@ -192,7 +192,9 @@ def _conclude(
             learn_from_logs, data, options, request, method, run, partial(knowledge.tuned, keep=keep)
         )
         try:
-            run.execute(work, _LAST_SECONDS if keep else deadline.remaining())
+            run.execute(
+                work, max(_LAST_SECONDS, deadline.remaining()) if keep else 0.7 * deadline.remaining()
+            )
         except KeyboardInterrupt as error:
             stop, ending = "interrupted", error
         except GslError as error:
