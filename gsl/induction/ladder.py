@@ -14,7 +14,7 @@ from gsl.induction.language import Language
 from gsl.induction.lifting import Group
 from gsl.induction.search import account_of
 from gsl.induction.situations import outcome_of
-from gsl.induction.specialisation import Specialiser, renumbered
+from gsl.induction.specialisation import Specialiser, renumbered, steps_under
 from gsl.induction.surveys import Survey, Surveyor
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings
@@ -54,6 +54,12 @@ def stages(complexity: int, naming: bool, splitting: bool) -> list[list[Rung]]:
     return found if plain else []
 
 
+@dataclass(frozen=True)
+class _Fit:
+    schemas: Sequence[Schema]  # of one label
+    wrong: int = 0  # states of the sample
+
+
 class Ladder:
     """Remembers what each label came to on each rung, while the sample grows.
 
@@ -62,7 +68,7 @@ class Ladder:
 
     def __init__(self, surveyor: Surveyor, negative: bool, outliers: int, limits: Limits) -> None:
         self._surveyor, self._negative, self._outliers, self._limits = surveyor, negative, outliers, limits
-        self._tried: dict[tuple[str, Rung], list[Schema]] = {}  # none where the label did not fit
+        self._tried: dict[tuple[str, Rung], _Fit | None] = {}
         self._known: dict[str, Predicate] = {}
         self._survey: Survey | None = None
         self._concepts: Concepts | None = None
@@ -70,15 +76,22 @@ class Ladder:
 
     def forget(self, labels: Collection[str]) -> None:
         """These labels' schemas have turned out wrong."""
-        self._tried = {key: own for key, own in self._tried.items() if key[0] not in labels or not own}
+        self._tried = {key: fit for key, fit in self._tried.items() if key[0] not in labels or fit is None}
+
+    def reject(self, labels: Collection[str]) -> None:
+        """They are wrong even in the sample, so their rungs will give nothing better."""
+        self._tried |= {key: None for key in self._tried if key[0] in labels}
+
+    def has_fitted(self, label: str | None) -> bool:
+        return any(own == label and fit is not None for (own, _), fit in self._tried.items())
 
     def inherit(self, other: "Ladder", names: Collection[str], survey: Survey) -> None:
         """Take over its schemas for the labels whose groups stay as they are once the names are constants."""
-        for (label, rung), own in other._tried.items():
-            if len(groups := survey.groups.get(label, ())) == 1 and own and rung.complexity == 1:
-                named = {t for x in groups[0].effects[0].literals for t in x.args if isinstance(t, str)}
-                if named.intersection(names) <= own[0].terms and own[0].preconditions:
-                    self._tried[label, Rung()] = own
+        for (label, rung), fit in other._tried.items():
+            if len(groups := survey.groups.get(label, ())) == 1 and fit and rung.complexity == 1:
+                named = groups[0].effects[0].terms.intersection(names)
+                if all(schema.preconditions and named <= schema.terms for schema in fit.schemas):
+                    self._tried[label, Rung()] = fit
 
     def climb(
         self, survey: Survey, rungs: Sequence[Rung], most: int, first: str | None
@@ -89,45 +102,52 @@ class Ladder:
         if self._survey is None or self._survey.language.sample is not survey.language.sample:
             self._survey, self._concepts = survey, None
         while True:
-            found: dict[str, list[Schema]] = {}
+            found: dict[str, _Fit] = {}
             for label in sorted(survey.groups, key=lambda label: (label != self.obstacle, label != first)):
-                known = (self._tried.get((label, rung)) for rung in _PLAINEST)
-                learned = (self._on(survey, label, rung, most) for rung in rungs)
-                if not (own := next(filter(None, chain(known, learned)), None)):
+                if (fit := self._best(survey, label, rungs, most)) is None:
                     self.obstacle = label
                     return None
-                found[label] = own
-            schemas = [schema for label in survey.groups for schema in found[label]]
+                found[label] = fit
+            schemas = [schema for label in survey.groups for schema in found[label].schemas]
             used = {x.predicate for schema in schemas for x in schema.preconditions}
             if not (invented := [p for name, p in self._known.items() if name in used]):
                 return schemas, []
             if (kept := self._with_upkeep(survey, schemas, invented)) is not None:
                 return kept, invented
 
+    def _best(self, survey: Survey, label: str, rungs: Sequence[Rung], most: int) -> _Fit | None:
+        """The first of those that are wrong least often."""
+        known, best = (self._tried.get((label, rung)) for rung in _PLAINEST), None
+        for fit in filter(None, chain(known, (self._on(survey, label, rung, most) for rung in rungs))):
+            if not fit.wrong:
+                return fit
+            best = fit if best is None or fit.wrong < best.wrong else best
+        return best
+
     def _concepts_of(self, survey: Survey) -> Concepts:
         self._concepts = self._concepts or Concepts(self._surveyor, survey, self._limits)
         return self._concepts
 
-    def _on(self, survey: Survey, label: str, rung: Rung, most: int) -> list[Schema]:
+    def _on(self, survey: Survey, label: str, rung: Rung, most: int) -> _Fit | None:
         if (label, rung) not in self._tried:
             self._tried[label, rung] = self._learned(survey, label, rung, most)
         return self._tried[label, rung]
 
-    def _learned(self, survey: Survey, label: str, rung: Rung, most: int) -> list[Schema]:
+    def _learned(self, survey: Survey, label: str, rung: Rung, most: int) -> _Fit | None:
         """A label that always makes the very same changes only gets names, and is learned once they count."""
         groups = survey.groups[label]
         if rung.any_name and not rung.hidden and (ground := _ground(survey.language, label, groups)):
-            return [ground]
+            return _Fit([ground])
         if (language := self._language(survey, rung, most if rung.splitting else len(groups))) is None:
-            return []
+            return None
         steps = np.sort(np.concatenate([group.entries for group in groups]))
         scorer = Scorer(language, language.sample.labels.index(label), steps, steps[:0], 0)
-        if _wrong_states(scorer, account := account_of(scorer, groups)) <= self._outliers:
+        if (wrong := _wrong_states(scorer, account := account_of(scorer, groups))) <= self._outliers:
             lean = tuple(_with_fewest_parameters(language, candidate) for candidate in account.candidates)
-            return assembly.schemas_of(scorer, replace(account, candidates=lean))
+            return _Fit(assembly.schemas_of(scorer, replace(account, candidates=lean)), wrong)
         if rung.naming and rung.hidden and not rung.splitting and _is_only_idle(language, account):
             return self._on(survey, label, replace(rung, splitting=True), most)
-        return []
+        return None
 
     def _language(self, survey: Survey, rung: Rung, most: int) -> Language | None:
         """None if its complexity adds nothing."""
@@ -149,7 +169,7 @@ class Ladder:
             naming=rung.naming,
             unnamed=frozenset(sample.states.objects[o] for o in spared),
             most_schemas=most,
-            noisy=self._outliers > 0,
+            noisy=self._outliers > 0 and rung.hidden,  # so that no parameter is spent on an outlier
         )
         return Language(sample, bias)
 
@@ -199,8 +219,16 @@ def _is_only_idle(language: Language, account: Account) -> bool:
 
 
 def _wrong_states(scorer: Scorer, account: Account) -> int:
-    surplus = (candidate.contrast.wrong.rows.state for candidate in account.candidates)
-    return len(np.unique(np.concatenate([scorer.language.sample.source[account.unexplained], *surplus])))
+    """A join that takes a sample may miss that a step is made in several ways, so the steps are asked too."""
+    language, sample = scorer.language, scorer.language.sample
+    found = [sample.source[account.unexplained]]
+    for candidate in account.candidates:
+        ways = steps_under(language, candidate.trial.problem(False), candidate.condition).origin
+        found += [
+            candidate.contrast.wrong.rows.state,
+            sample.source[np.bincount(ways, None, len(sample)) > sample.count],
+        ]
+    return len(np.unique(np.concatenate(found)))
 
 
 def _with_fewest_parameters(language: Language, candidate: Candidate) -> Candidate:

@@ -17,6 +17,7 @@ PARAMETER = 20.0  # for a hidden one in the exact task, whose cost counts parame
 EXACTNESS = 30.0  # k mistakes in exact logs cost so much times ln(1 + k), on top of saying where they are
 MISTAKE_RATE = 0.04  # no fitted rate of mistakes is higher; what is more frequent is chance, or a rule
 CONTRADICTION = 200.0  # for each mistake, where there are graphs
+OUTLIER = 12.0  # likewise, where some of their states may be excused
 SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
 
 # Misreadings.

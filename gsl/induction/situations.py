@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from gsl.semantics import fingerprints
 from gsl.semantics.actions import apply
 from gsl.semantics.join import Bindings, matches
 from gsl.semantics.tables import numbered
-from gsl.values.conditions import Condition
+from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.effects import Effect
+
+_WIDE = 6  # parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +197,9 @@ class Trial:
         """The rows that change something, each with its result and a number for its action."""
         group, states, width = self._group, self._sample.states, self._group.steps.width
         whole = replace(condition, variables=(*range(start.width, width), *condition.variables))
+        if not self._language.bias.repeated and width > _WIDE:  # or a sample of the join may have no action
+            apart = (Literal(EQUALS, pair, False) for pair in combinations(range(width), 2))
+            whole = replace(whole, literals=(*whole.literals, *apart))
         rows = matches(states, whole, start, JOIN_ROWS)
         if exact := self._language.bias.exact:
             rows = rows[self._language.admitted(rows, [*range(width), *condition.variables])]

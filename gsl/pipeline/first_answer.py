@@ -17,6 +17,7 @@ from gsl.verifier.incremental import Mismatch, Outliers, Verifier, Violation
 
 _MOST_SCHEMAS = 6  # of one label
 _MOST_NAMED_SCHEMAS = 32  # each way to put constants in the place of parameters is a schema
+_EARLY_STAGES = 2  # after which only the choices that got furthest go on
 _PASSES = 12
 _COUNTEREXAMPLES = 12  # of one label, in each pass
 _SURPLUS = 8  # times as many failing states as may be excused are sought, so that not all are outliers
@@ -64,15 +65,17 @@ def _first(surveyor: Surveyor, freedom: Freedom, limits: Limits, outliers: int) 
     found = (s for s in surveyor.surveys(freedom.choices, bounds, freedom.automatic) if s.schemas <= most)
     waiting, tries = (_Try(surveyor, survey, freedom, limits, outliers) for survey in found), list[_Try]()
     ladders = stages(bounds.complexity or 0, freedom.naming, most > 1)
-    for late, rungs in product((False, True), ladders):
+    for late, (number, rungs) in product((False, True), enumerate(ladders)):
         failures: list[str | None] = []
         for one in chain(tries[:], waiting):
             tries += [one] * (one not in tries)
-            # One that failed like another will do so again.
-            if one.is_like(tries[0]) != late and (one.obstacle is None or one.obstacle not in failures):
-                if (answer := one.run(rungs, failures[-1] if failures else None)) is not None:
-                    return answer
-                failures.append(one.obstacle)
+            if one.is_like(tries[0]) == late or (one.obstacle is not None and one.obstacle in failures):
+                continue  # one that failed like another will do so again
+            if number >= _EARLY_STAGES and any(other.has_passed(one) for other in tries):
+                continue
+            if (answer := one.run(rungs, failures[-1] if failures else None)) is not None:
+                return answer
+            failures.append(one.obstacle)
     return None
 
 
@@ -103,9 +106,15 @@ class _Try:
     def is_like(self, other: "_Try") -> bool:
         return (self._constants, self._size) == (other._constants, other._size)
 
+    def has_passed(self, other: "_Try") -> bool:
+        """Whether it fits the label at which the other stopped, or stopped there too with more constants."""
+        if self.obstacle == other.obstacle:
+            return len(self._constants) > len(other._constants) and self._size <= other._size
+        return self._ladder.has_fitted(other.obstacle) and not other._ladder.has_fitted(self.obstacle)
+
     def run(self, rungs: Sequence[Rung], first: str | None) -> FirstAnswer | None:
         surveyor, freedom, bounds = self._surveyor, self._freedom, self._freedom.bounds
-        for number in range(_PASSES):
+        for _ in range(_PASSES):
             if self._outliers:
                 _without_strays(surveyor, self._constants, self._repeated, freedom)
             survey = surveyor.survey(self._constants, self._repeated)
@@ -122,8 +131,12 @@ class _Try:
                 solution = Proposal(_pruned(domain, verifier, outliers), outliers)
                 is_fit = freedom.automatic or _is_within(solution.domain, bounds)
                 return FirstAnswer(solution, survey.repeated, len(domain.predicates)) if is_fit else None
-            self._ladder.forget([v.label for v in violations if isinstance(v, Mismatch)])
-            if not surveyor.include(place for one in violations for place in _places(one)) and number:
+            labels = [violation.label for violation in violations if isinstance(violation, Mismatch)]
+            if surveyor.include(place for violation in violations for place in _places(violation)):
+                self._ladder.forget(labels)
+            elif labels:
+                self._ladder.reject(labels)
+            else:
                 return None
         return None
 
