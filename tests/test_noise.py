@@ -75,6 +75,60 @@ def test_a_place_that_holds_for_one_scene_is_told_from_misreadings(write, seed):
     assert len(result.outliers) < 25
 
 
+def test_a_grid_with_few_misreadings_gets_one_schema_for_each_move():
+    chance, cell, here, entries = random.Random(0), "c{}_{}".format, (0, 0), []
+    static = [f"beside({cell(x, y)},{cell(x + 1, y)})" for x in range(9) for y in range(10)]
+    static += [f"above({cell(x, y)},{cell(x, y + 1)})" for x in range(10) for y in range(9)]
+    moves = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+    for _ in range(1000):
+        action, seen = chance.choice(list(moves)), [here] * (chance.random() > 0.03)
+        seen += [(chance.randrange(10), chance.randrange(10))] * (chance.random() < 0.05)
+        entries.append({"scene": [f"at({cell(*place)})" for place in seen], "action": action})
+        there = tuple(a + b for a, b in zip(here, moves[action], strict=True))
+        here = there if 0 <= min(there) <= max(there) < 10 else here
+    domain = gsl.learn(gsl.log(entries, static=static)).model.domain
+    assert domain.is_strips
+    assert sorted(
+        (s.label, s.arity, *sorted(x.predicate for x in s.preconditions)) for s in domain.schemas
+    ) == [
+        ("down", 2, "above", "at"),
+        ("left", 2, "at", "beside"),
+        ("right", 2, "at", "beside"),
+        ("up", 2, "above", "at"),
+    ]
+
+
+@pytest.mark.parametrize(("slips", "flipped"), [(0.3, 0), (0, 0.02), (0.3, 0.02)])
+def test_chance_and_misreadings_are_told_apart(slips, flipped):
+    """Washing a cup may chip it for good, until it is swapped."""
+    chance, cups, dirty, chipped, entries = random.Random(0), "abcdef", set(), set(), []
+    for _ in range(600):
+        atoms = (
+            (name, cup, cup in own) for name, own in (("dirty", dirty), ("chipped", chipped)) for cup in cups
+        )
+        scene = [f"{name}({cup})" for name, cup, true in atoms if true != (chance.random() < flipped)]
+        cup = chance.choice(cups)
+        action = "wash" if cup in dirty else "swap" if cup in chipped else "use"
+        entries.append({"scene": scene, "action": f"{action}({cup})"})
+        (chipped if action == "swap" else dirty).symmetric_difference_update({cup})
+        chipped |= {cup} if action == "wash" and chance.random() < slips else set()
+    result = gsl.learn(gsl.log(entries))
+    assert [s.label for s in result.model.domain.schemas if s.has_chance] == ["wash"] * bool(slips)
+    assert result.noise == pytest.approx(flipped, rel=0.25)
+
+
+@pytest.mark.parametrize("case", ["partial-extra-parameter", "partial-true-step-set-aside"])
+def test_a_few_true_readings_give_the_true_effects(case):
+    folder = Path(__file__).parent / "cases" / "files" / case
+    result = gsl.learn(folder / "run.txt", signature=folder / "sig.pddl")
+    domain, taken = result.model.domain, {("stored", False), ("free", False), ("carried", True)}
+    assert [(s.label, s.arity, {(x.predicate, x.positive) for x in s.effects}) for s in domain.schemas] == [
+        ("put", 1, {(name, not positive) for name, positive in taken}),
+        ("take", 1, taken),
+    ]
+    assert (domain.is_strips, result.outliers, result.noise) == (True, (), 0)
+
+
 def test_a_clean_log_gives_the_same_bytes_either_way(run, post):
     for noise in ("auto", "none"):
         run("learn", "logs", "--noise", noise, "--out", noise)

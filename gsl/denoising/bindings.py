@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Bools, Ints
+from gsl.bits import Bools, Ints, first_equal
 from gsl.denoising.chains import Floats
 from gsl.denoising.evidence import Evidence
+from gsl.denoising.ties import Tie
 from gsl.denoising.timeline import Steps
 from gsl.values.conditions import Literal
 from gsl.values.numbers import Term
+
+_EXCHANGED = 4  # bindings of a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,27 @@ class Beam:
             weight=weight,
             effects=(*self.effects, effect),
         )
+
+    def with_tie(self, tie: Tie) -> "Beam":
+        """Also with a hidden object exchanged for each that the tie allows: the true one may be missed."""
+        best, parts = self.best(self.weight, _EXCHANGED), [self]
+        signs = np.array([effect.positive for effect in self.effects])
+        for side, (kept, column) in enumerate((tie.columns, tie.columns[::-1])):
+            if column >= self.steps.given.shape[1]:
+                stretch = self.steps.stretch[best.step]
+                owner, partners = self.evidence.pairs.partners(tie, side, stretch, best.objects[:, kept])
+                other = best.only(owner)
+                other.objects[:, column] = partners
+                touched = other.rows(self.effects)
+                new, old = (
+                    self.evidence.effect(other.times[:, None], r, signs) for r in (touched, other.touched)
+                )
+                parts.append(replace(other, touched=touched, weight=other.weight * (new / old).prod(axis=1)))
+        columns = zip(*((p.step, p.objects, p.touched, p.weight) for p in parts), strict=True)
+        step, objects, touched, weight = map(np.concatenate, columns)
+        distinct = np.unique(first_equal(np.column_stack([step, objects])))
+        whole = replace(self, step=step, objects=objects, touched=touched, weight=weight)
+        return whole.only(distinct[np.argsort(step[distinct], kind="stable")])
 
     def outcomes(self) -> Floats:
         """[bindings, effects]: the chance that each holds after the step, by the later readings."""

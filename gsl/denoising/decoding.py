@@ -30,7 +30,8 @@ class Decoding:
     def doubtful(self) -> Bools:
         """The readings that could be wrong."""
         timeline = self.timeline
-        return (timeline.readings != 0) & ~timeline.lexicon.steady[timeline.predicate] & timeline.typical
+        moving = ~timeline.lexicon.steady[timeline.predicate] & timeline.typical
+        return np.asarray((timeline.readings != 0) & moving)
 
     @cached_property
     def _wrong(self) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -51,7 +52,10 @@ class Fit:
 
 def fits(drivers: Sequence[Driver], evidence: Evidence, steps: Steps) -> list[Fit]:
     """Effects say whether anything happened. Preconditions and ties help to say what."""
-    beams = [Beam.of(evidence, steps, driver.schema.effects) for driver in drivers]
+    beams = [
+        reduce(Beam.with_tie, [t for t in d.ties if t.is_firm], Beam.of(evidence, steps, d.schema.effects))
+        for d in drivers
+    ]
     some, which, weights = np.zeros(len(steps)), np.full(len(steps), 1e-300), []
     for driver, beam in zip(drivers, beams, strict=True):
         weight = driver.share * beam.weight

@@ -197,7 +197,9 @@ class _Estimator:
             touches = likely_touches(timeline, _fits(estimate.drivers, evidence), scenes)
             evidence = Evidence(Posterior(timeline, estimate.rates, touches))
             estimate = replace(estimate, rates=maximised(evidence.posterior, self._noisy, by_label=True))
-            decoding = _decoded(estimate, evidence, decoding)
+            earlier, decoding = decoding, _decoded(estimate, evidence, decoding)
+            if (earlier.truth != decoding.truth).sum() < _LEAST_CHANGES:
+                break
         return estimate, evidence, decoding
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from gsl.bits import Bools, Ints
 from gsl.denoising.chains import Floats
 from gsl.denoising.timeline import Timeline
+from gsl.semantics.tables import spans
 
 _LASTING = 0.6  # the share of its readings in which such an atom is true
 _ESTIMATES = 4
@@ -27,12 +28,19 @@ class Tie:
     held: float  # the share of steps in which they do
     by_chance: float  # the share of all pairs that do
 
+    @property
+    def is_firm(self) -> bool:
+        return self.held > _FIRM
+
 
 class Pairs:
     """The pairs of objects in the lasting atoms of a timeline."""
 
     def __init__(self, timeline: Timeline) -> None:
-        self._timeline, self._objects = timeline, 1 + int(timeline.args.max())
+        self._timeline, self._objects = (
+            timeline,
+            1 + max(len(s.atoms.instance.objects) for s in timeline.stretches),
+        )
         true, read = (timeline.readings > 0).sum(axis=0), (timeline.readings != 0).sum(axis=0)
         self._lasting = np.flatnonzero(true > np.maximum(2, _LASTING * read))
         self._keys = cache(self._find_keys)
@@ -58,6 +66,13 @@ class Pairs:
         """[bindings]: how much likelier the tie makes each."""
         holds = self._hold(tie.predicate, tie.places, stretch, *objects[:, tie.columns].T)
         return _ratios(holds, tie.held, tie.by_chance)
+
+    def partners(self, tie: Tie, side: int, stretch: Ints, objects: Ints) -> tuple[Ints, Ints]:
+        """For objects on one side of the tie, all that may stand on the other: whose each is, and itself."""
+        keys = self._keys(tie.predicate, (tie.places[side], tie.places[1 - side]))
+        first, stop = (keys.searchsorted(self._key(stretch, o, 0 * o)) for o in (objects, objects + 1))
+        owner, members = spans(first, stop - first)
+        return owner, keys[members] % self._objects
 
     def _telling(self) -> Iterator[tuple[int, tuple[int, int], float]]:
         """Each two places that few pairs stand in, with the share that do."""

@@ -51,8 +51,14 @@ def best_account(scorer: Scorer, bound: float = np.inf) -> Account:
 
 
 def best_effects(scorer: Scorer) -> Sequence[Group]:
-    """Those with the lowest bound on the score, whatever their preconditions would cost."""
-    return next(_Search(scorer).proposals(scorer.steps), Proposal([])).groups
+    """By the bound on the score, with a flat price for the choice of each hidden object."""
+    search, language = _Search(scorer), scorer.language
+
+    def estimate(proposal: Proposal) -> float:
+        hidden = (language.sample.count[g.entries].sum() * (g.steps.width - g.given) for g in proposal.groups)
+        return search.least(proposal) + language.spelling / 2 * float(sum(hidden))
+
+    return min(search.proposals(scorer.steps), key=estimate, default=Proposal([])).groups
 
 
 def account_of(scorer: Scorer, groups: Sequence[Group]) -> Account:

@@ -204,7 +204,7 @@ def verdict_text(verdict: Verdict) -> str:
         head += "\n  unknown atoms were given their likeliest values, which is a guess"
     if verdict.noise:
         wrong = f"about {percent(verdict.noise)} of the readings seem wrong"
-        head += f"\n  {wrong}; once mended, {verdict.mended:,} fit"
+        head += f"\n  {wrong}; once corrected, {verdict.mended:,} fit"
     return "\n".join([head, *_some(list(map(str, verdict.failures)))])
 
 
