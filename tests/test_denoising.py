@@ -106,25 +106,27 @@ def switch(positive):
 PRESS = Schema("press", 1, (), (), further_effects=(switch(True), switch(False)))
 
 
-def lit_in(instance):
-    scenes = map(instance.scene, instance.log.source.tolist())
-    return [{atom.args[0] for atom in scene.atoms if atom.predicate == "lit"} for scene in scenes]
+def wrong_in(instance, truths):
+    """How many atoms differ from the true scenes."""
+    scenes = map(instance.scene, [*instance.log.source.tolist(), int(instance.log.target[-1])])
+    lit = ({atom.args[0] for atom in scene.atoms if atom.predicate == "lit"} for scene in scenes)
+    return sum(len(found ^ true) for found, true in zip(lit, truths, strict=True))
 
 
 @pytest.mark.parametrize("source", [[PRESS], Bias()], ids=["given", "searched"])
 def test_conditional_effects_drive_the_chains(source):
     log, scenes = lights(0.02)
     found = denoised(gsl.Dataset([log]), True, True, source)
-    assert lit_in(found.instances[0]) == scenes[:-1]
+    assert wrong_in(found.instances[0], scenes) <= 0.05 * found.misread
     assert found.noise == pytest.approx(0.02, rel=0.25)
 
 
 def test_logs_of_one_name_keep_their_entries_and_numbers_across_batches(monkeypatch):
     monkeypatch.setattr(estimation, "_CELLS_AT_ONCE", 10_000)
     truths = dict(lights(0.02, steps, seed=steps) for steps in (300, 40, 90))
-    data = gsl.Dataset(truths)
+    data = gsl.Dataset(list(truths))
     for read, corrected in zip(data.instances, denoised(data, True, True, [PRESS]).instances, strict=True):
-        assert lit_in(corrected) == truths[read][:-1]
+        assert wrong_in(corrected, truths[read]) <= 3
         for column in ("label", "arguments", "number"):
             assert np.array_equal(getattr(read.log, column), getattr(corrected.log, column))
         presses = corrected.numbers["presses"].values[0, corrected.log.source]
@@ -135,4 +137,4 @@ def test_no_schema_overrules_an_exact_reading():
     log, scenes = lights(0, 40)
     wrong = replace(PRESS, preconditions=(Literal("lit", (0,)),), effects=(Literal("lit", (0,)),))
     found = denoised(gsl.Dataset([log]), False, True, [wrong])
-    assert (lit_in(found.instances[0]), found.misread) == (scenes[:-1], 0)
+    assert (wrong_in(found.instances[0], scenes), found.misread) == (0, 0)

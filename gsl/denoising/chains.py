@@ -21,7 +21,7 @@ Floats = NDArray[np.floating]
 
 NEVER = 1e-6
 FIRST_GUESS = 0.03  # at the share of misread atoms
-_SHARED_READINGS = 400  # a predicate's rates of misreading lean on all the others' as on so many of its own
+_SHARED_READINGS = 400  # a rate of misreading leans on all the others as on so many readings of its own
 _UNTYPICAL = 0.002  # the chance that an atom is true at the start if its objects were never seen in it
 
 
@@ -131,14 +131,17 @@ def maximised(posterior: Posterior, noisy: bool, by_label: bool = False) -> Rate
     """The M step: the rates that the expected counts give. Unless logs are `noisy`, nothing is misread."""
     timeline, truth, steady = posterior.timeline, posterior.truth, posterior.timeline.lexicon.steady
 
-    def total(values: Floats, rows: Bools | bool = timeline.typical) -> Floats:
+    def total(values: Floats | Bools, rows: Bools | bool = timeline.typical) -> Floats:
         return np.asarray(np.bincount(timeline.predicate, values.sum(axis=0) * rows, len(steady)), float)
+
+    wrong_at_all = total(np.where(timeline.readings > 0, 1 - truth, truth) * (timeline.readings != 0))
+    either = wrong_at_all[~steady].sum() / max(1, total(timeline.readings != 0)[~steady].sum())
 
     def misread(chance: Floats, wrong: int) -> Floats:
         """Among the typical atoms the share comes out too high, and among all of them too low."""
         wrongly, read = chance * (timeline.readings == wrong), chance * (timeline.readings != 0)
         count, typical, everything = total(wrongly), total(read), total(read, True)
-        shared = count[~steady].sum() / max(1, typical[~steady].sum())
+        shared = (count[~steady].sum() + _SHARED_READINGS * either) / (typical[~steady].sum() + _SHARED_READINGS)
         high, low = (
             (count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS) for of in (typical, everything)
         )

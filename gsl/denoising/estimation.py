@@ -106,9 +106,8 @@ class _Estimator:
         """Plain effects first. Where they leave changes, the search has turns while it explains more."""
         timeline, source = self._timeline, self._source
         estimate, evidence, decoding = self._start()
-        unruly = _left(decoding).any(axis=0) & (
-            decoding.misread <= settings.TOO_NOISY * decoding.doubtful.sum()
-        )
+        misreading = np.minimum(estimate.rates.missed, estimate.rates.ghost)[~timeline.lexicon.steady].mean()
+        unruly = _left(decoding).any(axis=0) & (misreading <= settings.TOO_NOISY)
         if not unruly.any() and not _has_conditions(estimate):
             return estimate, decoding
         estimate, evidence, decoding = self._refitted(replace(estimate, unruly=unruly), evidence, decoding)

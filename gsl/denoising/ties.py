@@ -14,7 +14,7 @@ from gsl.semantics.tables import spans
 
 _LASTING = 0.6  # the share of its readings in which such an atom is true
 _ESTIMATES = 4
-_USUAL, _ALWAYS = 0.6, 0.999
+_USUAL, _ALWAYS = 0.6, 0.9999
 _FIRM = 0.9  # a tie that holds so often is taken to hold always, and to fail only in wrong bindings
 
 
