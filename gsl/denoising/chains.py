@@ -141,7 +141,9 @@ def maximised(posterior: Posterior, noisy: bool, by_label: bool = False) -> Rate
         """Among the typical atoms the share comes out too high, and among all of them too low."""
         wrongly, read = chance * (timeline.readings == wrong), chance * (timeline.readings != 0)
         count, typical, everything = total(wrongly), total(read), total(read, True)
-        shared = (count[~steady].sum() + _SHARED_READINGS * either) / (typical[~steady].sum() + _SHARED_READINGS)
+        shared = (count[~steady].sum() + _SHARED_READINGS * either) / (
+            typical[~steady].sum() + _SHARED_READINGS
+        )
         high, low = (
             (count + _SHARED_READINGS * shared) / (of + _SHARED_READINGS) for of in (typical, everything)
         )

@@ -239,8 +239,9 @@ def _length(decoding: Decoding) -> float:
 
 
 def _searched(decoding: Decoding, bias: Bias, labels: Sequence[str]) -> dict[Action, list[Schema]]:
-    """What the learner's search makes of these labels in the decoded logs."""
-    data = Dataset(Scenes(decoding.timeline, decoding.truth).instances)
-    language = Language(take(data, first_positions(data, 0), bias.constants), replace(bias, noisy=True))
+    """What the learner's search makes of these labels in the decoded logs. No chain is about a number."""
+    data = Dataset(replace(i, numbers={}) for i in Scenes(decoding.timeline, decoding.truth).instances)
+    sample = take(data, first_positions(data, 0), bias.constants)
+    language = Language(sample, replace(bias, noisy=True, rough=True))
     found = {a: outline(language, a.label, a.given) for a in decoding.timeline.steps if a.label in labels}
     return {action: schemas for action, schemas in found.items() if schemas}

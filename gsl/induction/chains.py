@@ -38,7 +38,7 @@ def with_chains(table: Table) -> Chains:
             if len(conditions) >= settings.CHAINS:
                 break
             keys = [column.tobytes() for column in objects.T]
-            if known.issuperset(keys):
+            if known.issuperset(keys) or (table.language.bias.noisy and _repeats(table, objects)):
                 continue
             known.update(keys)
             added.append(_first_matches(table, condition, table.rows))
@@ -54,6 +54,12 @@ def with_chains(table: Table) -> Chains:
         if len(conditions) >= settings.CHAINS:
             break
     return Chains(table, conditions)
+
+
+def _repeats(table: Table, objects: Ints) -> bool:
+    """Whether, in the steps where they match at all, the columns name what the table's own do."""
+    own = table.rows.objects[: table.steps]
+    return all((own == column[:, None])[column >= 0].all(axis=0).any() for column in objects.T)
 
 
 def _determinate(

@@ -34,6 +34,7 @@ class Bias:
     habit: float = 1.0  # the weight of the actor's choices as evidence for a denial; 0 for none at all
     refits_habit: bool = False  # whether long logs may show that the weight is higher
     noisy: bool = False  # whether the logs are known to have mistakes
+    rough: bool = False  # whether those are so many that only the outline of the effects is sought
     known: Mapping[str, Sequence[Schema]] | None = None  # by label: schemas to take in place of a search
     hidden: bool = True  # whether a precondition may bring in further objects
     # Whether it is for the exact task: no equalities, no parameter on a constant, and each action counts.

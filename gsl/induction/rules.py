@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.bits import Bools
+from gsl.induction import settings
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, Units, any_row, firsts, spread
 from gsl.induction.language import Language
 from gsl.induction.lifting import Changes, among
@@ -29,6 +30,7 @@ from gsl.values.numbers import Fluent, Term
 _RULES = 6  # for one kind of change
 _LITERALS = 6  # refinements of one rule
 _EXAMPLES = 1500
+_ROUGH = 0.5  # the share of the changes that an outline may get wrong
 _NO_CHOICES = Choices(np.zeros(0), np.zeros(0))
 
 
@@ -55,10 +57,11 @@ def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes)
             [e for e in effects if kind.positive is False],
             delta[~among(delta, added.get(kind))],
         )
-        best = coverer.cover(thorough=False)
-        if not best.is_exact or len(best.rules) > 1:
+        best, bias = coverer.cover(thorough=False), language.bias
+        room = _ROUGH * len(delta) if bias.rough else bias.noisy * (2 + settings.MISTAKE_RATE * len(delta))
+        if best.mistakes > room or len(best.rules) > 1 + bias.rough * _RULES:
             best = min(best, coverer.cover(thorough=True, whole=True), key=lambda cover: cover.cost)
-        if not best.is_exact or len(best.rules) > 2:
+        if best.mistakes > room or len(best.rules) > 2 + bias.rough * _RULES:
             best = min(best, coverer.cover(thorough=True), key=lambda cover: cover.cost)
         effects += best.rules
         yield best
@@ -126,10 +129,11 @@ class _Coverer:
         if kind.positive is False and self._head:
             free = all_of([free, Condition((Literal(kind.name, self._head),))])
         body, contrast = free, self._contrast(head, free, len(rows))
+        room = _ROUGH / 2 if language.bias.rough else language.bias.noisy * settings.MISTAKE_RATE
         for _ in range(_LITERALS):
             problem = Problem(rows, lambda c: self._contrast(head, c, len(rows)))  # noqa: B023
             if (
-                not len(contrast.wrong)
+                contrast.wrong.weight.sum() <= room * len(rows)
                 or (step := self._best(problem, body, contrast, thorough, whole)) is None
             ):
                 break

@@ -56,7 +56,7 @@ def best_effects(scorer: Scorer) -> Sequence[Group]:
 
     def estimate(proposal: Proposal) -> float:
         hidden = (language.sample.count[g.entries].sum() * (g.steps.width - g.given) for g in proposal.groups)
-        return search.least(proposal) + language.spelling / 2 * float(sum(hidden))
+        return search.least(proposal) + language.spelling * float(sum(hidden))
 
     return min(search.proposals(scorer.steps), key=estimate, default=Proposal([])).groups
 
@@ -145,7 +145,7 @@ class _Search:
         group = self._fitting(steps, [plain, *(rule for cover in covers for rule in cover.rules)])
         if len(group.steps):
             yield Proposal([group])
-        if len(group.steps) < len(steps):
+        if len(group.steps) < len(steps) and not self._language.bias.rough:
             certain = [plain, *(rule for cover in covers if cover.is_exact for rule in cover.rules)]
             yield from self.by_chance(steps, certain, has_refusals=False)
 
