@@ -47,6 +47,19 @@ def draw_against_noise(curves: dict[str, dict[float, tuple[float, float]]], path
     _save(figure, path)
 
 
+def draw_against_steps(curves: dict[str, dict[str, dict[int, float]]], path: Path) -> None:
+    """For each world and each way of making logs, the share of plans that work."""
+    figure = Figure(figsize=(9, 2.8), layout="constrained")
+    for axes, (world, own) in zip(figure.subplots(1, len(curves), sharey=True), curves.items(), strict=True):
+        for style, (name, curve) in zip(("o-", "x--"), own.items(), strict=True):
+            axes.plot(list(curve), list(curve.values()), style, label=name)
+        axes.set(xlabel="steps", title=world, ylim=(-0.03, 1.03))
+        axes.grid(color="0.9")
+    figure.axes[0].set_ylabel("plans that reach the goal")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    _save(figure, path)
+
+
 def _save(figure: Figure, path: Path) -> None:
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "gsl"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})

@@ -32,6 +32,7 @@ _LEAST = 2e-4  # below which a pair is too far-fetched
 _NEAR = 0.35  # the weight from which a test is part of a try's context
 _CONTEXT = 0.3  # the worth of a new one, at first
 _CONTEXTS = 100  # of one label, after which no more are sought
+_EXAMPLES = 30
 _DRAWS = 300  # of an action with chance, which give each probability to within about 0.03
 
 
@@ -51,6 +52,7 @@ class Doubts:
         self.questions, self.arity, self.schemas = questions, arity, schemas
         self.is_narrow = False  # whether the label is taken to be STRIPS with positive preconditions
         self.has_chance = any(schema.has_chance for schema in schemas)
+        self.needs_examples = False  # whether steps can tell what no refusal will
         self.steps = self.expected = 0
         plain = questions.literals[: questions.plain]
         self._equalities = [n for n, x in enumerate(plain) if x.predicate == EQUALS]
@@ -131,7 +133,7 @@ class Doubts:
         if len(self._contexts) < _CONTEXTS:
             is_new = np.array([context not in self._contexts for context in self._contexts_of(outlook)])
             found += is_new * _CONTEXT / (1 + len(self._contexts) / 20)
-        if self.has_chance and self.expected < _DRAWS:
+        if self.expected < (_DRAWS if self.has_chance else _EXAMPLES * self.needs_examples):
             found += allowed * 0.2 / np.sqrt(1 + self.expected)
         return np.asarray(found)
 
@@ -141,14 +143,17 @@ class Doubts:
             return np.zeros(len(true))
         held, clauses = self.held, self.clauses.T
         needed = _NEEDED if self.steps else min(_NEEDED, _USUAL_PRECONDITIONS / max(1, held.sum()))
-        spare = np.log1p(-np.where(self._deleted, _NEEDED_IF_DELETED, needed))  # the log of "not needed"
+        # While two arguments have always been one object, it is open which of their atoms is deleted.
+        deleted = self._deleted & (not (held & ~self._at_first).any())
+        spare = np.log1p(-np.where(deleted, _NEEDED_IF_DELETED, needed))  # the log of "not needed"
         unmet, whole = held & ~true, -np.expm1(spare @ clauses)
         chance = np.exp(unmet @ spare) * (-np.expm1((true * spare) @ clauses) / whole).prod(axis=1)
         repeats = (true & ~self._at_first).any(axis=1)
         if not self.steps:
             loose = (~(true @ self._mentions)).sum(axis=1)
             return np.asarray(chance * _REPEATED**repeats * _LOOSE**loose)
-        chance[(unmet & self._deleted).any(axis=1) & (chance < _NEGLIGIBLE)] = 0
+        others = np.exp((unmet & ~deleted) @ spare)
+        chance[(unmet & deleted).any(axis=1) & (chance < _NEGLIGIBLE * others)] = 0
         shows = (true & self._undeleted).any(axis=1) & ~repeats
         worth = np.where(unmet.any(axis=1), chance * (1 + shows), _UNSEEN_EFFECT * shows)
         return np.where(repeats, worth * self._has_repeated / 4, worth)

@@ -26,6 +26,7 @@ from gsl.values.models import Model
 from gsl.values.scenes import Scene
 
 _IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
+_EPISODE = 30  # steps, at first, after which another start may show what is true only of this one
 _DETOUR = 40  # steps beyond twice its length, after which the way to an experiment is given up
 _CONFIRMATIONS = 3  # times in a row that a plan is to reach the goal
 _PATIENCE = 6  # a label waits for one more surprise each time that it has been learned so often
@@ -59,6 +60,7 @@ class Experimenter:
         self._surprises: dict[str, list[Discovery]] = {}  # since each label was last learned
         self._lessons: Counter[str] = Counter()
         self._vague: Counter[str] = Counter()  # steps since then for which the model had several results
+        self._starts: list[Scene] = []
         self._vocabulary: set[str] = set()
         self._is_stale, self._next_review = True, 0  # of the questions
         self._usual, self._detour, self._confirmed = 1.0, 0, 0
@@ -66,6 +68,7 @@ class Experimenter:
     def run(self) -> bool:
         """Whether it ends because no experiment is left, and not because the steps are spent."""
         setup, journal, idle, starts = self._setup, self._journal, 0, 0
+        reviewed = -1
         self._knowledge.read(setup.earlier)
         self._knowledge.learn()
         while journal.steps < setup.steps:
@@ -74,10 +77,12 @@ class Experimenter:
             journal.end_episode()
             starts, idle = starts + 1, idle + 1 if journal.steps == before else 0
             if idle >= max(_IDLE_STARTS, len(setup.worlds)):
-                if not self._surprises:
+                # The final model is learned from all the logs, and it too is to be tested.
+                labels = [label for label, own in self._knowledge.doubts.items() if not own.is_narrow]
+                if journal.steps == reviewed or not labels:
                     return True
-                self._review(list(self._surprises))
-                idle = 0
+                self._review(labels)
+                idle, reviewed = 0, journal.steps
         return False
 
     def never_worked(self, model: Model | None) -> list[str]:
@@ -93,6 +98,9 @@ class Experimenter:
             self._look()
             goal = setup.goal(world.observation) if setup.goal else None
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
+        self._starts.append(self._scene)
+        varies = len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
+        enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
             due += [a for a, count in self._vague.items() if count >= 2 ** self._lessons[a] and a not in due]
@@ -107,6 +115,8 @@ class Experimenter:
                     return
             elif route := explorer.to_experiment(state, self._usual, self._chance):
                 self._usual = route.rate
+                if journal.steps >= enough and not all(d.is_narrow for d in self._knowledge.doubts.values()):
+                    return
                 if self._follow(route, last):
                     self._detour = 0
                 elif self._is_lost(route):
@@ -165,6 +175,9 @@ class Experimenter:
             self._confirmed = 0
         elif len(expected) > 1 and not self._knowledge.doubts[action.predicate].has_chance:
             self._vague[action.predicate] += 1
+            self._knowledge.doubts[action.predicate].needs_examples = True
+        self._knowledge.note_prediction(action.predicate, not is_surprise)
+        explorer.tried[state, action] += 1
         self._setup.report()
         return not is_surprise
 
@@ -219,7 +232,7 @@ class Experimenter:
             self._surprises.pop(label, None)
             self._vague.pop(label, None)
         self._lessons.update(labels)
-        knowledge.ask()
+        knowledge.ask(self._vague if self._is_steady else knowledge.ranges)
         self.curve.append(DoubtCount(steps, knowledge.count_doubts()))
         self._is_stale, self._usual = False, 1.0
         if self._is_steady or is_due:

@@ -26,6 +26,7 @@ from gsl.values.models import LogOptions
 from gsl.values.scenes import Scene
 
 _NOTHING = Questions((), 0)
+_STREAK, _LONGEST_STREAK = 6, 60
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Knowledge:
         self.ranges: dict[str, list[set[str]]] = {}  # by label and argument, the objects that were offered
         self.version = 0  # of the doubts' questions
         self._sample: Sample | None = None
+        self._misses: Counter[str] = Counter()  # by label, the tries that went otherwise than expected
+        self._streaks: Counter[str] = Counter()  # and those since the last of them
         self._given_up: list[Try] = []
         self._final: list[Scene] = []  # in which episodes terminated
         self._of_states, self._signs = _NOTHING, np.zeros(0, np.int64)
@@ -63,12 +66,22 @@ class Knowledge:
     def expects_endings(self) -> bool:
         return bool(len(self._signs))
 
-    def weigh_choices(self, are_free: bool) -> None:
-        """Which arguments an experimenter chose is no evidence, if it was free to choose any.
+    def note_prediction(self, label: str, was_right: bool) -> None:
+        self._misses[label] += not was_right
+        self._streaks[label] = (self._streaks[label] + 1) * was_right
 
-        Which objects a bare action took was up to the world, and so is what is on offer.
+    def is_trusted(self, label: str) -> bool:
+        """Tests miss things, so a label must also be predicted well: the longer, the more it surprised."""
+        wanted = min(_LONGEST_STREAK, _STREAK * (1 + self._misses[label]))
+        return self.doubts[label].is_narrow or self._streaks[label] >= wanted
+
+    def weigh_choices(self, are_free: bool) -> None:
+        """Which actions an experimenter chose is no evidence, if it was free to choose any.
+
+        What is on offer is up to the world, though, and so are the objects that no signature makes arguments.
         """
-        self.bias = replace(self.bias, habit=0.0 if are_free and any(self.ranges.values()) else 1.0)
+        is_decided = self.bias.signature is not None and any(self.ranges.values())
+        self.bias = replace(self.bias, habit=0.0 if are_free and is_decided else 1.0)
 
     def offer(self, label: str, objects: Sequence[Iterable[str]]) -> bool:
         """Note what the label's arguments may be. Whether the label is new."""
@@ -96,8 +109,11 @@ class Knowledge:
                 self.schemas[label] = found
         return changed
 
-    def ask(self) -> None:
-        """Find each label's questions anew, and answer them for all that was tried."""
+    def ask(self, unclear: Collection[str]) -> None:
+        """Find each label's questions anew, and answer them for all that was tried.
+
+        Of the `unclear` labels, more examples are wanted.
+        """
         sample, shared = self._sample, dict[int, Questions]()
         if sample is not None and (self._final or not all(self.ranges.values())):
             bare = [s for label, own in self.ranges.items() if not own for s in self.schemas.get(label, ())]
@@ -110,6 +126,7 @@ class Knowledge:
                     self._declared(label), own.schemas
                 )
                 doubts[label] = self._doubts(label, questions, narrow=False)
+            doubts[label].needs_examples = label in unclear
         self.doubts, self.version = doubts, self.version + 1
         self.note(self._given_up)
         self._find_signs()

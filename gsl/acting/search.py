@@ -25,11 +25,14 @@ from gsl.values.scenes import Scene
 _HORIZONS = (30, 250, 800, 3000)  # numbers of states, after each of which the best try may be taken
 _PLAIN_HORIZONS = 2  # that suffice once every label has worked and is narrow
 _MOST_EDGES = 25_000  # that one search follows
+_EDGES_AT_ONCE = 2000
+_MOST_RESULTS = 8  # of an action that a route takes
 _AT_ONCE = 128  # states whose ground actions are searched together
 _DETOURS = 3  # at one action in one state, after which no route relies on it
+_CHECK = 0.01  # the worth of any try of a label that is not yet trusted
 _GOOD = 0.15  # the worth for each step from which nothing better is looked for
 
-_Arrivals = dict[int, tuple[int, Edge] | None]  # by state, the state and the edge that first led to it
+_Arrivals = dict[int, tuple[int, Atom] | None]  # by state, the state and the action that first led to it
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ class Explorer:
         self._version = knowledge.version
         self._bits: dict[object, int] = {}
         self._facts: dict[int, tuple[int, list[int]]] = {}
-        self._forks: dict[tuple[int, Atom], int] = {}  # how many states an action may lead to
+        self._results: dict[int, dict[Atom, list[int]]] = {}
+        self.tried: Counter[tuple[int, Atom]] = Counter()
         self._detours: Counter[tuple[int, Atom]] = Counter()
         self._blocked: set[tuple[int, Atom]] = set()
         self._exhausted: set[tuple[int, int]] = set()  # searches that found nothing
@@ -70,10 +74,7 @@ class Explorer:
     def expected(self, state: int, action: Atom) -> list[Scene]:
         """The scenes that the model allows after the action. It expects a refusal if there are none."""
         self.space.expand([state])
-        own = (
-            e for e in self.space.edges[state] if self._action(e) == action and e.targets.keys() != {state}
-        )
-        return [self.space.state(target) for target in dict.fromkeys(t for edge in own for t in edge.targets)]
+        return list(map(self.space.state, self._results_in(state).get(action, ())))
 
     def block(self, state: int, action: Atom) -> None:
         """The model is wrong here, so no route is to take this action."""
@@ -126,7 +127,7 @@ class Explorer:
         pairs: dict[int, int] = {}
         self._novelty(start, pairs)
         waiting: list[list[int]] = [[start], [], []]  # by novelty
-        unexpanded, count, edges = list[int](), 0, 0
+        unexpanded, count, edges, expanded = list[int](), 0, 0, 0
         is_plain = all(own.is_narrow and own.steps for own in self._knowledge.doubts.values())
         horizons = _HORIZONS[: _PLAIN_HORIZONS if is_plain else None]
         for horizon in (1, *horizons) if self._grounds else horizons:  # the start gets a wide beam
@@ -135,7 +136,9 @@ class Explorer:
                 checkpoint()
                 is_taking = bool(waiting[0] or waiting[1] or not unexpanded)
                 queue = next(own for own in waiting if own) if is_taking else unexpanded
-                size = horizon - count if is_taking else max(8, horizon // 8)
+                most = max(1, _EDGES_AT_ONCE * expanded // (1 + edges))
+                size = horizon - count if is_taking else min(most, max(8, horizon // 8))
+                size = min(size, most) if queue is waiting[0] else size
                 some, queue[:size] = queue[:size], []
                 if is_taking:
                     new, count = new + some, count + len(some)
@@ -145,23 +148,21 @@ class Explorer:
                 some = [state for state, ends in zip(some, self._ends(some), strict=True) if not ends]
                 self.space.expand(some)
                 for source in some:
-                    for edge in self._usable(source):
-                        edges += 1
-                        for target in edge.targets:
+                    edges, expanded = edges + len(self.space.edges[source]), expanded + 1
+                    for action in self._usable(source):
+                        targets = self._results_in(source)[action]
+                        for target in targets if len(targets) <= _MOST_RESULTS else ():
                             if target not in arrivals:
-                                arrivals[target] = source, edge
+                                arrivals[target] = source, action
                                 waiting[self._novelty(target, pairs)].append(target)
             if new:
                 yield new
 
-    def _usable(self, state: int) -> list[Edge]:
-        edges, offered = self.space.edges[state], self._offered.get(state, self._always)
-        if self._grounds or offered is None:
-            edges = [edge for edge in edges if edge.step.label in self._knowledge.ranges]
-        else:
-            own = set(offered)
-            edges = [edge for edge in edges if self._action(edge) in own]
-        return [e for e in edges if (state, self._action(e)) not in self._blocked] if self._blocked else edges
+    def _usable(self, state: int) -> list[Atom]:
+        """The actions that a route may take."""
+        offered, results = self._offered.get(state, self._always), self._results_in(state)
+        own = results if self._grounds or offered is None else (a for a in offered if a in results)
+        return [a for a in own if a.predicate in self._knowledge.ranges and (state, a) not in self._blocked]
 
     def _novelty(self, state: int, pairs: dict[int, int]) -> int:
         """0 with a new fact, 1 with a new pair, or else 2. `pairs` has each fact's partners as bits."""
@@ -188,27 +189,29 @@ class Explorer:
         label = edge.step.label
         return Atom(label, edge.step.arguments[: len(self._knowledge.ranges.get(label, ()))])
 
-    def _way(self, arrivals: _Arrivals, state: int) -> list[tuple[int, Edge]]:
+    def _way(self, arrivals: _Arrivals, state: int) -> list[tuple[int, Atom]]:
         found = []
         while (arrival := arrivals[state]) is not None:
             found.append(arrival)
             state = arrival[0]
         return found[::-1]
 
-    def _cost(self, way: Sequence[tuple[int, Edge]]) -> float:
+    def _cost(self, way: Sequence[tuple[int, Atom]]) -> float:
         """Its steps, and more for each at which the world may take another turn."""
-        found = 0.0
-        for state, edge in way:
-            if (key := (state, action := self._action(edge))) not in self._forks:
-                own = (other for other in self.space.edges[state] if self._action(other) == action)
-                self._forks[key] = len({target for other in own for target in other.targets})
-            found += self._forks[key] ** 2
-        return found
+        return sum(len(self._results_in(state)[action]) ** 2 for state, action in way)
+
+    def _results_in(self, state: int) -> dict[Atom, list[int]]:
+        """By action, the states that it may lead to. One that changes nothing is left out."""
+        if state not in self._results:
+            found = self._results.setdefault(state, {})
+            for edge in self.space.edges[state]:
+                if edge.targets.keys() != {state}:
+                    own = found.setdefault(self._action(edge), [])
+                    own += [target for target in edge.targets if target not in own]
+        return self._results[state]
 
     def _path(self, arrivals: _Arrivals, end: int) -> tuple[tuple[Scene, Atom], ...]:
-        return tuple(
-            (self.space.state(state), self._action(edge)) for state, edge in self._way(arrivals, end)
-        )
+        return tuple((self.space.state(state), action) for state, action in self._way(arrivals, end))
 
     def _tries(
         self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator
@@ -234,7 +237,11 @@ class Explorer:
                             batch, Bindings.of(np.arange(len(some)))
                         )
                     answers = None if own.arity else known[id(own.questions)][rows.state]
-                    worth = own.worth(own.outlook(batch, rows, answers))
+                    worth = own.worth(outlook := own.outlook(batch, rows, answers))
+                    if not self._knowledge.is_trusted(label):
+                        pairs = zip(rows.state.tolist(), rows.objects.tolist(), strict=True)
+                        counts = np.array([self.tried[some[n], batch.atom(label, args)] for n, args in pairs])
+                        worth += _CHECK * (1 + 3 * outlook.allowed) / (1 + counts) ** 2
                     telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
                 if not worth.any():
                     dull[label].update(some)
@@ -261,10 +268,12 @@ class Explorer:
         """What is offered. Where offers come and go and the state is new, what the model allows."""
         rows: dict[str, list[tuple[int, ...]]] = {}
         if self._always is None:
-            self.space.expand([state for state in states if state not in self._offered])
+            self.space.expand([state for state in states if state not in self._offered][:_AT_ONCE])
         for number, state in enumerate(states):
             offered = self._offered.get(state, self._always)
-            for label, args in map(self._action, self._usable(state)) if offered is None else offered:
+            if offered is None:
+                offered = self._usable(state) if state in self.space.edges else []
+            for label, args in offered:
                 if all(name in batch.numbers for name in args):
                     rows.setdefault(label, []).append((number, *(batch.numbers[name] for name in args)))
         tables = {label: np.array(own, np.int64) for label, own in rows.items()}
