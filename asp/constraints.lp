@@ -4,7 +4,6 @@
 %
 % Input:
 %   true(S,V,Objects)       view V holds of a tuple of objects in state S
-%   logged(S)               S is from a log, which does not list all its transitions
 %   doubt(r,S)              S may be an outlier, and no earlier round has said so
 %   wide(Tuple,N)           a scope or a tuple of objects has N > 2 items:
 %   item(Tuple,I,X)           X is the I-th
@@ -15,20 +14,17 @@
 %   betrays(r,X,E,P)          unless P is used
 %   part(r,C,X)             C is what X says about one slot of its action. It is one of these three:
 %   produces(r,C,I,S,A,T)   in instance I, slot A may be what leads from S to T
-%   given(r,C,K,O)            the log says that parameter K takes object O
 %   place(r,C,O,N)            its arguments may be taken in this order: O is N-th
 %   above(r,C,D)              it is a copy of D, and may take the later binding
 %   no_other(r,C,S,A,N)     in S, these N arguments give A no transition of its own:
 %   argument(r,C,K,O)         parameter K takes object O
 %   matches(r,C,V,Scope)      a wide view holds of the scope's arguments
-%   alters(r,C,V,Scope,Sign)  in a log: this effect would change S
-%   undoes(r,C,V,Scope,Add)   unless V is also added over the scope Add
 %   no_variant(r,C,D)       no binding that differs from D's in one place gives a transition of its own
 
-#defined true/3. #defined logged/1. #defined doubt/2. #defined wide/2. #defined item/3.
+#defined true/3. #defined doubt/2. #defined wide/2. #defined item/3.
 #defined constraint/2. #defined distinct/2. #defined tells_apart/3. #defined part/3.
-#defined produces/6. #defined given/4. #defined place/4. #defined above/3. #defined no_other/5.
-#defined argument/4. #defined matches/4. #defined alters/5. #defined undoes/5.
+#defined produces/6. #defined place/4. #defined above/3. #defined no_other/5.
+#defined argument/4. #defined matches/4.
 #defined escape/3. #defined betrays/4. #defined no_variant/3.
 #show outlier/1.
 
@@ -63,7 +59,6 @@ in_turn(r,C) :- step(r,C,_,A,_), follows(A,B), step(Q,D,_,B,_), D < C, chosen(Q,
 
 { takes(r,C,K,O) : O = 0..N-1 } = 1 :- produces(r,C,I,_,A,_), objects(I,N), parameter(A,K), chosen(r,C).
 :- takes(r,C,K,O), takes(r,C,L,O), K < L, not repeated_arguments.
-:- given(r,C,K,O), chosen(r,C), not takes(r,C,K,O).
 
 % ... in order, if it is the first of its slot: first occurrences, and then repeats ...
 
@@ -78,7 +73,7 @@ falls(r,C,K)  :- sorted(r,C), takes(r,C,K,O), takes(r,C,K+1,P), place(r,C,O,M), 
 
 % ... no two transitions of one state and slot take the same objects ...
 
-sibling(r,C,Q,D) :- step(r,C,S,A,_), not logged(S), step(Q,D,S,A,_), D < C.
+sibling(r,C,Q,D) :- step(r,C,S,A,_), step(Q,D,S,A,_), D < C.
 differ(r,C,D) :- sibling(r,C,Q,D), takes(r,C,K,O), not takes(Q,D,K,O).
 :- sibling(r,C,Q,D), chosen(r,C), chosen(Q,D), not differ(r,C,D).
 
@@ -146,22 +141,16 @@ excused(r,C) :- no_other(r,C,S,A,_), argument(r,C,K,O), argument(r,C,L,P), fails
 excused(r,C) :- no_other(r,C,_,A,_), matches(r,C,V,Scope), pre(A,V,Scope,0).
 excused(r,C) :- no_other(r,C,_,A,N), wide_pre(A,V,Scope,K), K < N, pre(A,V,Scope,1), not matches(r,C,V,Scope).
 
-% ... in a graph, if they are those of one of the state's transitions ...
+% ... if they are those of one of the state's transitions ...
 
-listed(r,C,Q,D) :- no_other(r,C,S,A,_), not logged(S), step(Q,D,S,A,_).
+listed(r,C,Q,D) :- no_other(r,C,S,A,_), step(Q,D,S,A,_).
 excused(r,C) :- listed(r,C,Q,D), part(Q,D,X), not active(Q,X).
 excused(r,C) :- listed(r,C,Q,D), chosen(Q,D), not strays(r,C,D).
 strays(r,C,D) :- listed(r,C,Q,D), no_other(r,C,_,A,_), argument(r,C,K,O), parameter(A,K), not takes(Q,D,K,O).
 
-% ... or may be, for all that the used predicates show of one that is not listed ...
+% ... or may be, for all that the used predicates show of one that is not listed.
 
 excused(r,C) :- part(r,C,X), escape(r,X,E), not use(P) : betrays(r,X,E,P).
-
-% ... and in a log, if they change nothing.
-
-excused(r,C) :- no_other(r,C,S,_,_), logged(S), not acts(r,C).
-acts(r,C) :- no_other(r,C,_,A,_), alters(r,C,V,Scope,Sign), eff(A,V,Scope,Sign),
-             not eff(A,V,Add,1) : undoes(r,C,V,Scope,Add).
 
 :- no_other(r,C,S,_,_), part(r,C,X), active(r,X), not outlier(S), not excused(r,C).
 

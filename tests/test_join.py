@@ -63,7 +63,7 @@ def test_a_wide_predicate_over_many_objects_costs_its_true_atoms():
     )
     block = next(seen_through_scenes(instance, {}).blocks("go"))
     schema = Schema("go", 9, (Literal("at", (0,)), Literal("line", tuple(range(9)))), ())
-    pieces = actions.bindings(schema, block, False, np.zeros((1, 0), np.int64), block.checked[None])
+    pieces = actions.bindings(schema, block, False)
     assert sum(len(members(states)[0]) for _, states in pieces) == size
 
 

@@ -120,20 +120,18 @@ class ClauseEncoding:
         formula, own, instance = self.formula, self.decisions.slots[slot], transition.instance
         repeated = self.task.bounds.repeated_arguments
         binding = Binding(formula, own.parameters, len(self.task.tables[instance].free), repeated, chosen)
-        binding.begin_with(transition.given)
         start = len(formula.clauses)
         if transition.order and repeated:
             binding.follow_with_repeats(transition.order, self._in_effects(own))
         else:
             binding.follow(transition.order)
         formula.unless(start, taken)
-        if not self.task.is_log(instance):
-            siblings = self._bindings.setdefault((instance, transition.source, slot), {})
-            for sibling in siblings.values():
-                binding.differ_from(sibling)
-            if transition.ascending:
-                binding.not_below(siblings[transition.previous_copy])
-            siblings[transition] = binding
+        siblings = self._bindings.setdefault((instance, transition.source, slot), {})
+        for sibling in siblings.values():
+            binding.differ_from(sibling)
+        if transition.ascending:
+            binding.not_below(siblings[transition.previous_copy])
+        siblings[transition] = binding
         # With repeated arguments a deleted atom may be added back, so deletes get clauses of their own.
         settled = {c: v for c, v in own.effects.items() if c.positive} if repeated else own.effects
         for literals, number in ((own.preconditions, transition.source), (settled, transition.target)):
@@ -207,13 +205,9 @@ class ClauseEncoding:
 
     def _no_other_action(self, other: NoOtherAction, slot: int) -> Clause:
         """The ways out for one schema. What they need is defined for good, since it is shared."""
-        formula, own, count = self.formula, self.decisions.slots[slot], len(other.arguments)
+        own, count = self.decisions.slots[slot], len(other.arguments)
         excuses = [-own.filled, *own.parameters[count : count + 1]]
         excuses += self._fails(other, slot)
-        if self.task.is_log(other.instance):
-            excuses.append(idle := formula.variable())
-            for effect, undoing in self.task.alterations(other):
-                formula.clauses.append([-idle, -own.effects[effect], *(own.effects[add] for add in undoing)])
         bindings = self._bindings.get((other.instance, other.state, slot), {}).values()
         return excuses + [binding.starts_with(other.arguments) for binding in bindings]
 

@@ -132,11 +132,6 @@ class Binding:
             before = order[: place if strictly else place + 1]
             self._formula.clauses.append([*excuses, -later[o], *(earlier[p] for p in before)])
 
-    def begin_with(self, objects: Sequence[int]) -> None:
-        self._formula.clauses += [
-            [self.takes[k][o]] if k < len(self.takes) else [] for k, o in enumerate(objects)
-        ]
-
     def differ_from(self, other: "Binding") -> None:
         formula = self._formula
         differs = formula.variables(len(self.takes))

@@ -153,7 +153,6 @@ class FactEncoding:
         for head, slot in self._parts(round_, transition.action, before, facts):
             facts.append(f"produces({head},{instance},{before},{slot},{after}).")
             facts += [f"place({head},{o},{n})." for n, o in enumerate(transition.order)]
-            facts += [f"given({head},{k},{o})." for k, o in enumerate(transition.given)]
             if transition.ascending:
                 facts.append(f"above({head},{self._transitions[transition.previous_copy]}).")
         self._transitions[transition] = self.count
@@ -167,11 +166,6 @@ class FactEncoding:
         for view, objects in self._wide_atoms[here]:
             scopes = product(*([k for k, o in enumerate(arguments) if o == wanted] for wanted in objects))
             details += [("matches", f"{view},{_tuple(scope)}") for scope in scopes]
-        for (view, scope, sign), undoing in (
-            self.task.alterations(other) if self.task.is_log(other.instance) else ()
-        ):
-            details.append(("alters", f"{view},{_tuple(scope)},{int(sign)}"))
-            details += [("undoes", f"{view},{_tuple(scope)},{_tuple(add.scope)}") for add in undoing]
         for head, slot in self._parts(round_, other.action, here, facts):
             facts.append(f"no_other({head},{here},{slot},{len(arguments)}).")
             facts += [f"{name}({head},{rest})." for name, rest in details]
@@ -188,7 +182,6 @@ class FactEncoding:
             tables = self.task.tables[instance]
             atoms = list(tables.atoms(tables.valuation.truth(state)))
             facts += [f"true({number},{view},{_tuple(objects)})." for view, objects in atoms]
-            facts += [f"logged({number})."] * self.task.is_log(instance)
             self._wide_atoms[number] = [atom for atom in atoms if len(atom[1]) > DENSE_ARITY]
             facts += [fact for _, objects in self._wide_atoms[number] for fact in self._spelling(objects)]
         return self._states[instance, state]

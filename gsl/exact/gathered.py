@@ -25,9 +25,6 @@ class Gathered:
         self._ordered: set[Produces] = set()
         self._transitions = Counter[int]()  # by action
         self._lacking: dict[tuple[int, int], Ints] = {}
-        logs = (tables.valuation.instance.log for tables in task.tables)
-        # Arguments that a log gives leave no symmetry between parameters.
-        self._may_order = not any(log is not None and log.arguments.shape[1] for log in logs)
 
     def __contains__(self, constraint: Constraint) -> bool:
         return constraint in self._known
@@ -45,10 +42,7 @@ class Gathered:
         bounds = self.task.bounds
         self._transitions[transition.action] += 1
         # The first transition to take a slot is likely to be among these.
-        if (
-            self._may_order
-            and self._transitions[transition.action] <= 4 * bounds.max_schemas - 3 + bounds.outliers
-        ):
+        if self._transitions[transition.action] <= 4 * bounds.max_schemas - 3 + bounds.outliers:
             # Any order is exact. This one gives the objects that must be arguments the first parameters,
             # whatever else joins them, so that what is learned about one binding holds for the next.
             self._ordered.add(transition)

@@ -3,14 +3,12 @@
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 
 from gsl.exact.gathered import Gathered
-from gsl.task.model import Distinct, NoOtherAction, NoVariant, Produces
+from gsl.task.model import Distinct, NoOtherAction, NoVariant
 from gsl.verifier.incremental import Confusion, Mismatch, Violation
-from gsl.verifier.steps import outcomes
 from gsl.verifier.transitions import GroundAction
 
 _WRONG_ACTIONS = 8
@@ -36,30 +34,8 @@ class Lazy:
         for violation in violations:
             if isinstance(violation, Confusion):
                 self._gathered.add(Distinct(violation.instance, violation.first, violation.second))
-            elif violation.seen.instance.log is not None:
-                self._refute_in_log(violation)
             else:
                 self._refute(violation)
-
-    def _refute_in_log(self, mismatch: Mismatch) -> None:
-        gathered, instance, log = self._gathered, mismatch.instance, mismatch.seen.instance.log
-        assert log is not None
-        action, position = gathered.action_of[mismatch.label], self._positions(instance)
-        steps = mismatch.places[~log.refused[mismatch.places]].tolist()
-        entries = steps or mismatch.places.tolist()
-        for entry in self._random.sample(entries, min(len(entries), 1 if steps else _WRONG_ACTIONS)):
-            source = int(log.source[entry])
-            if steps:
-                given = tuple(position[o] for o in log.given(entry))
-                gathered.add(Produces(instance, source, action, int(log.target[entry]), given=given))
-                continue
-            tried = outcomes(mismatch.schemas, mismatch.seen, entry, mismatch.repeated)
-            for wrong in islice(
-                (x for x, result in tried if (result != mismatch.seen.rows[source]).any()), 2
-            ):
-                gathered.add(
-                    NoOtherAction(instance, source, action, tuple(position[o] for o in wrong.arguments))
-                )
 
     def _positions(self, instance: int) -> dict[int, int]:
         return {o: position for position, o in enumerate(self._gathered.task.tables[instance].free)}

@@ -131,7 +131,7 @@ def first_positions(data: Dataset, seed: int) -> dict[int, Ints]:
             found[number] = positions[chance.random(len(own)) < np.maximum(share, rare)]
         else:  # an expanded state says much, so fewer will do
             states = np.flatnonzero(instance.expanded)
-            some = states[chance.random(len(states)) * len(states) * len(kinds) < settings.STATES]
+            some = states[chance.random(len(states)) * len(states) * len(kinds) < settings.EXPANDED]
             found[number] = np.union1d(some, positions[chance.random(len(own)) < rare / 4])
     return found
 

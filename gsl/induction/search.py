@@ -91,10 +91,12 @@ class _Search:
             return
         found = [Proposal([group])] if len(group.steps) else []
         grouped = Proposal(self._paying(shapes.by_shape(language, given, sample.changes_of(entries))))
+        # One template can also cover changes of many sizes, by giving several parameters one object.
+        is_stretched = len(sample.expanded) > 0 and np.ptp(sample.changes.sizes[entries]) > 0
         if (
             not plain
             and not language.bias.strips_effects
-            and (len(grouped.groups) > 1 or self._is_lacking(grouped, entries))
+            and (len(grouped.groups) > 1 or is_stretched or self._is_lacking(grouped, entries))
         ):
             found += self._beyond_strips(steps, effect)
         # A signature's action has its parameters and no others, unless nothing else will do.

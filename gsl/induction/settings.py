@@ -32,7 +32,7 @@ TESTED_ENTRIES = 500  # from which logs are long enough to show that choices wer
 
 # Effort.
 ENTRIES = 10_000  # in the first sample
-EXPANDED = 100  # states of graphs, in the first sample for the exact task
+EXPANDED = 100  # states of graphs, likewise
 STATES = 300  # in which a label's allowed actions are counted: so many where it was used, and as many others
 ACTIONS = 6_000  # allowed ones, on which refinements are tried
 BINDINGS = 8  # of hidden parameters, that are kept for a step of a noisy log

@@ -89,7 +89,7 @@ class Specialiser:
     def run(self, thorough: bool = True) -> Specialised:
         """Greedy choices can be roundabout, so it starts again from the links that pay by themselves."""
         found = self._grown(self._free, thorough)
-        if self._language.bias.exact:
+        if self._language.strictness:
             return found
         rest = whole = found.condition
         for part in replace(_beyond(whole, self._free), variables=()).conjuncts():

@@ -1,7 +1,7 @@
 """The abstract model: decisions, objective and constraints, as plain data."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -110,23 +110,6 @@ class Task:
         )
         return Domain(tuple(self.predicates[p] for p in sorted(used)), self.constants, schemas)
 
-    def is_log(self, instance: int) -> bool:
-        """Whether the instance is a log, of which no state is expanded."""
-        return self.tables[instance].valuation.instance.log is not None
-
-    def alterations(self, other: "NoOtherAction") -> Iterator[tuple[Candidate, list[Candidate]]]:
-        """Each effect that would change the state under these arguments, with the adds that would undo it."""
-        tables, count = self.tables[other.instance], len(other.arguments)
-        true = set(tables.atoms(tables.valuation.truth(other.state)))
-        on_atom: dict[tuple[int, tuple[int, ...]], list[Candidate]] = {}
-        for effect in self.actions[other.action].effects:
-            if max(effect.scope, default=-1) < count:
-                atom = effect.view, tuple(other.arguments[k] for k in effect.scope)
-                on_atom.setdefault(atom, []).append(effect)
-        for atom, effects in on_atom.items():
-            adds = [effect for effect in effects if effect.positive and atom in true]
-            yield from ((effect, adds) for effect in effects if effect.positive != (atom in true))
-
     def changes(self, instance: int, before: int, after: int) -> list[tuple[int, tuple[int, ...], bool]]:
         """The view, the objects and the new value of each atom on which two states differ."""
         tables = self.tables[instance]
@@ -175,8 +158,8 @@ class Distinct:
 class Produces:
     """Half of C2: under some binding a schema of the action applies in the source and gives the target.
 
-    In a graph, transitions of one state and action never share a schema and a binding, and one with a count
-    is that many copies. In a log they may, and the binding begins with any arguments that are `given`.
+    Transitions of one state and action never share a schema and a binding, and one with a count is that many
+    copies.
 
     The rest only breaks symmetry. Slots are interchangeable, so a transition takes one only if an earlier
     transition took the slot before it. Parameters are too, so the arguments of the first transition to take
@@ -191,7 +174,6 @@ class Produces:
     action: int
     target: int
     copy: int = 0
-    given: tuple[int, ...] = ()
     order: tuple[int, ...] = field(default=(), compare=False)
     ascending: bool = field(default=False, compare=False)
 
@@ -208,8 +190,6 @@ class NoOtherAction:
     precondition, or they are the binding of a transition of the state. All of those must come earlier,
     but for the ones to `unlisted` targets. Such a one is a way out wherever it changes no used predicate on
     objects other than the arguments, which takes far less to say than its binding.
-
-    In a log it is a refusal, and the last way out is instead to change nothing.
     """
 
     instance: int

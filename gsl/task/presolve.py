@@ -155,7 +155,7 @@ def _may_change_nothing(label: str, all_tables: Sequence[Tables], bounds: Bounds
     for tables in all_tables:
         instance = tables.valuation.instance
         edges = instance.transitions(label)
-        told = instance.expanded[edges.target] | (instance.log is not None)
+        told = instance.expanded[edges.target]
         if bounds.separate == "goals":
             told = told & (instance.goals[edges.source] != instance.goals[edges.target])
         alike, apart = alike or not told.all(), apart + int(np.count_nonzero(np.bincount(edges.source[told])))

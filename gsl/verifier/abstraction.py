@@ -1,23 +1,18 @@
 """An instance as seen through a domain's predicates: h(s) for every state s, as exact bits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from gsl.bits import Bits, Bools, Ints, first_equal, full, pack, transpose
+from gsl.bits import Bits, Bools, Ints, first_equal, pack, transpose
 from gsl.pool.sparse import Table, nonzero, stored, with_stored
 from gsl.pool.valuation import ALWAYS, Valuation
 from gsl.values.graphs import Edges
 from gsl.verifier.links import Links
 
 BLOCK_STATES = 1 << 14
-
-
-def afterwards(predicate: str) -> str:
-    """The name of a predicate in the target of a step. No real name has such a character alone."""
-    return f"\ud800{predicate}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +46,7 @@ class Block:
 
 
 class Abstraction:
-    """`rigid` constants are taken by no parameter, as in all domains but those from logs."""
-
-    def __init__(
-        self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int], rigid: bool = True
-    ) -> None:
+    def __init__(self, valuation: Valuation, predicates: Sequence[str], constants: dict[str, int]) -> None:
         self.instance = valuation.instance
         atoms: dict[str, Table] = {}
         codes: list[Ints] = [np.arange(2)]
@@ -67,7 +58,7 @@ class Abstraction:
             numbers[varies] = np.arange(count, count + len(codes[-1]))
             count += len(codes[-1])
             atoms[name] = with_stored(valuation.codes[name], numbers)
-        free = [o for o in range(len(self.instance.objects)) if not rigid or o not in constants.values()]
+        free = [o for o in range(len(self.instance.objects)) if o not in constants.values()]
         self.vocabulary = Vocabulary(atoms, constants, np.array(free, np.int64))
         self._truth = valuation.bits[np.concatenate(codes)]
 
@@ -104,32 +95,6 @@ class Abstraction:
         first = state & ~63
         checked = np.array([1 << (state - first)], np.uint64)
         return self._block(first, first + 64, checked, self.instance.transitions(label).leaving(state))
-
-    def block_of_steps(self, sources: Ints, targets: Ints, with_targets: bool = False) -> Block:
-        """A block with a state of its own for each step, which has that step for its only transition.
-
-        `with_targets`, its vocabulary also has each predicate as it is `afterwards`.
-        """
-        rows, results, count = self.rows[sources], self.rows[targets], len(sources)
-        vocabulary, truth = self.vocabulary, transpose(rows, len(self._truth))
-        if with_targets:
-            vocabulary, truth = self._doubled, np.concatenate([truth, transpose(results, len(self._truth))])
-        return Block(vocabulary, 0, full(count), truth, rows, np.arange(count), results)
-
-    @cached_property
-    def _doubled(self) -> Vocabulary:
-        atoms = dict(self.vocabulary.atoms)
-        for name, table in self.vocabulary.atoms.items():
-            atoms[afterwards(name)] = with_stored(
-                table, stored(table) + len(self._truth) * (stored(table) > ALWAYS)
-            )
-        return replace(self.vocabulary, atoms=atoms)
-
-    def whole(self) -> Block:
-        """All states, for the join alone: it has no transitions, and no `rows` to apply effects to."""
-        nothing = self._truth[:0]
-        states = full(len(self.instance.states))
-        return Block(self.vocabulary, 0, states, self._truth, nothing, np.zeros(0, np.int64), nothing)
 
     def _block(self, first: int, stop: int, checked: Bits, edges: Edges) -> Block:
         return Block(

@@ -44,27 +44,20 @@ class _Step:
     leads: tuple[_Lead, ...]
 
 
-def bindings(
-    schema: Schema, block: Block, repeated: bool, given: Ints, states: Bits
-) -> Iterator[tuple[Ints, Bits]]:
-    """The join: in pieces, the arguments of ground actions and the states in which each is applicable.
+def bindings(schema: Schema, block: Block, repeated: bool) -> Iterator[tuple[Ints, Bits]]:
+    """The join: in pieces, the arguments of ground actions and the checked states in which each applies.
 
-    Each row of `given` fixes the first parameters, and is tried in its row of `states`. Parameters are
-    bound one at a time, and each partial binding carries the states in which it still stands.
+    Parameters are bound one at a time, and each partial binding carries the states in which it still stands.
     """
-    arguments = np.full((len(given), schema.arity), -1, np.int64)
-    arguments[:, : given.shape[1]] = given
-    ground, steps = _plan(schema, given.shape[1])
-    return _extend(steps, block, repeated, arguments, _filter(ground, block, arguments, states))
+    arguments, (ground, steps) = np.full((1, schema.arity), -1, np.int64), _plan(schema)
+    return _extend(steps, block, repeated, arguments, _filter(ground, block, arguments, block.checked[None]))
 
 
 def applicable(schema: Schema, block: Block, repeated: bool) -> GroundActions:
     """The applicable ground actions in the block's checked states."""
     found_arguments, found_states = [np.zeros((0, schema.arity), np.int64)], [block.checked[None][:0]]
     total, most = 0, len(block.sources) + _SURPLUS
-    for arguments, states in bindings(
-        schema, block, repeated, np.zeros((1, 0), np.int64), block.checked[None]
-    ):
+    for arguments, states in bindings(schema, block, repeated):
         running = total + np.cumsum(np.bitwise_count(states).sum(axis=1, dtype=np.int64))
         enough = int(np.searchsorted(running, most, side="right")) + 1
         found_arguments.append(arguments[:enough])
@@ -106,10 +99,10 @@ def _added_back(delete: Literal, schema: Schema, vocabulary: Vocabulary, argumen
 
 
 @lru_cache(maxsize=256)
-def _plan(schema: Schema, given: int) -> tuple[tuple[Literal, ...], tuple[_Step, ...]]:
-    """The preconditions over the given parameters, and an order that binds the most constrained one next."""
+def _plan(schema: Schema) -> tuple[tuple[Literal, ...], tuple[_Step, ...]]:
+    """The preconditions with no parameter, and an order that binds the most constrained one next."""
     needs = {literal: {t for t in literal.args if isinstance(t, int)} for literal in schema.preconditions}
-    bound = set(range(given))
+    bound = set[int]()
 
     def completed_by(parameter: int) -> list[Literal]:
         tests = [literal for literal, needed in needs.items() if needed - bound == {parameter}]
@@ -132,7 +125,7 @@ def _plan(schema: Schema, given: int) -> tuple[tuple[Literal, ...], tuple[_Step,
         parameter = max(unbound, key=promise)
         steps.append(_Step(parameter, tuple(completed_by(parameter)), tuple(leads(parameter))))
         bound.add(parameter)
-    ground = tuple(literal for literal, needed in needs.items() if max(needed, default=-1) < given)
+    ground = tuple(literal for literal, needed in needs.items() if not needed)
     return ground, tuple(steps)
 
 

@@ -9,7 +9,6 @@ from gsl.running.clock import checkpoint
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Bounds
 from gsl.verifier.abstraction import Abstraction
-from gsl.verifier.steps import failing_entries
 from gsl.verifier.transitions import Diagnosis, diagnose, failing_states
 from gsl.verifier.unions import unions
 
@@ -27,7 +26,7 @@ class Confusion:
 
 @dataclass(frozen=True, eq=False)
 class Mismatch:
-    """Where the schemas of a label fail: states of a graph that break C2, or entries of a log."""
+    """Where the schemas of a label fail: states that break C2."""
 
     instance: int
     label: str
@@ -134,9 +133,6 @@ class Verifier:
         self, number: int, label: str, schemas: tuple[Schema, ...], excused: Sequence[int]
     ) -> list[Violation]:
         seen, repeated = self._abstraction(number), self._bounds.repeated_arguments
-        if seen.instance.log is not None:
-            failing = iter([failing_entries(Domain((), (), schemas), seen, repeated, label)])
-        else:
-            failing = (failing_states(schemas, block, repeated) for block in seen.blocks(label, excused))
+        failing = (failing_states(schemas, block, repeated) for block in seen.blocks(label, excused))
         places = next((some for some in failing if len(some)), None)
         return [] if places is None else [Mismatch(number, label, schemas, places, seen, repeated)]

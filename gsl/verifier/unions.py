@@ -13,12 +13,12 @@ from gsl.values.conditions import Literal
 from gsl.values.domains import Schema
 from gsl.values.graphs import Edges, Instance
 from gsl.values.models import Bounds
-from gsl.verifier.abstraction import Abstraction, afterwards
+from gsl.verifier.abstraction import Abstraction
 from gsl.verifier.transitions import compare
 
 _MOST_WORDS, _MOST_OBJECTS = 128, 32
 _FEW_WORDS = 8  # of states. A larger graph is checked alone.
-_PRESENT = afterwards("")  # whether an object exists in a state. No real predicate has this name.
+_PRESENT = "\ud800"  # whether an object exists in a state. No real predicate has this name.
 
 
 class DisjointUnion:
@@ -129,9 +129,7 @@ def unions(valuations: Sequence[Valuation], constants: Sequence[dict[str, int]])
 
     def batch(number: int) -> int | None:
         instance = valuations[number].instance
-        small = (
-            sizes[number] <= _FEW_WORDS and len(instance.objects) <= _MOST_OBJECTS and instance.log is None
-        )
+        small = sizes[number] <= _FEW_WORDS and len(instance.objects) <= _MOST_OBJECTS
         return totals[number] // _MOST_WORDS if small else None
 
     for key, group in groupby(range(len(valuations)), batch):

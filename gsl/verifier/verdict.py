@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -83,11 +83,11 @@ class Verdict:
         return self.ok
 
 
-def abstractions(domain: Domain, data: Dataset, limits: Limits, rigid: bool = True) -> Iterator[Abstraction]:
+def abstractions(domain: Domain, data: Dataset, limits: Limits) -> Iterator[Abstraction]:
     """Each instance as the domain sees it."""
     names = [predicate.name for predicate in domain.predicates]
     for valuation in evaluate(domain.predicates, data.instances, limits):
-        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance), rigid)
+        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance))
 
 
 def verify(
@@ -133,7 +133,8 @@ def verify(
             for fault in misfits[instance].faults:
                 failures.setdefault((number, fault.label), _fault(instance, fault))
     graphs = [number for number, instance in enumerate(data.instances) if instance.log is None]
-    views = abstractions(domain, Dataset(data.instances[n] for n in graphs), limits, rigid) if graphs else ()
+    viewed = domain if rigid else replace(domain, constants=())  # C1 needs none, and an instance may lack one
+    views = abstractions(viewed, Dataset(data.instances[n] for n in graphs), limits) if graphs else ()
     for number, seen in zip(graphs, views, strict=True):
         name, states = seen.instance.name, seen.instance.states
         for first, second in seen.confused(bounds.separate == "goals")[: not seen.instance.numbers]:
