@@ -24,6 +24,7 @@ from gsl.values.domains import Domain, Predicate, Schema
 from gsl.values.numbers import Term
 from gsl.verifier.entries import with_distinct_arguments
 
+_UNWIELDY = 50  # with so many wrong actions for each step before any hidden parameter, splits take too long
 _HIGHEST = 4  # complexity of the concepts that are tried
 
 
@@ -69,6 +70,7 @@ class Ladder:
     def __init__(self, surveyor: Surveyor, negative: bool, outliers: int, limits: Limits) -> None:
         self._surveyor, self._negative, self._outliers, self._limits = surveyor, negative, outliers, limits
         self._tried: dict[tuple[str, Rung], _Fit | None] = {}
+        self._unwieldy: set[str] = set()
         self._known: dict[str, Predicate] = {}
         self._survey: Survey | None = None
         self._concepts: Concepts | None = None
@@ -138,6 +140,8 @@ class Ladder:
         groups = survey.groups[label]
         if rung.any_name and not rung.hidden and (ground := _ground(survey.language, label, groups)):
             return _Fit([ground])
+        if rung.splitting and label in self._unwieldy:
+            return None
         if (language := self._language(survey, rung, most if rung.splitting else len(groups))) is None:
             return None
         steps = np.sort(np.concatenate([group.entries for group in groups]))
@@ -145,6 +149,10 @@ class Ladder:
         if (wrong := _wrong_states(scorer, account := account_of(scorer, groups))) <= self._outliers:
             lean = tuple(_with_fewest_parameters(language, candidate) for candidate in account.candidates)
             return _Fit(assembly.schemas_of(scorer, replace(account, candidates=lean)), wrong)
+        if rung == _PLAINEST[0] and sum(len(c.contrast.wrong) for c in account.candidates) > _UNWIELDY * len(
+            steps
+        ):
+            self._unwieldy.add(label)
         if rung.naming and rung.hidden and not rung.splitting and _is_only_idle(language, account):
             return self._on(survey, label, replace(rung, splitting=True), most)
         return None

@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # evaluated graphs mostly need no learner, and in their short
 _MOST_NOTICES = 3
 _HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved before a first answer
 _LAST_CHANCE = 2  # passes of the portfolio, once a domain beyond STRIPS is known
+_NARROW = 3  # objects that a transition may change, for those passes to be made
 
 
 @dataclass(frozen=True)
@@ -172,11 +173,14 @@ class Search:
         request, is_answered = self._request, self._run.model is not None
         repeated = request.bounds.repeated_arguments
         surveys = [survey for survey in self._surveys or () if survey.repeated or not repeated]
-        if is_answered and (request.first or not surveys):
-            return
         schedule = Schedule(self._pool, surveys, self._choices, request.bounds, request.max_complexity)
-        passes = _LAST_CHANCE if is_answered else None
-        winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute, passes)
+        if not is_answered:
+            winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute)
+        elif request.first or not surveys or surveys[0].schemas > 1 or surveys[0].arity > _NARROW:
+            return
+        else:
+            narrow = (attempt.with_bounds(max_arity=_NARROW + 1) for attempt in schedule.main)
+            winner = first_solution(narrow, (), self._start, self._refute, _LAST_CHANCE)
         if winner is None:
             if not is_answered:
                 assert self.refuted is not None
