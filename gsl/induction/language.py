@@ -80,7 +80,7 @@ class Language:
 
     @property
     def strictness(self) -> float:
-        """The price of each mistake, on top. A graph is to be fitted exactly, unless states may be excused."""
+        """The price of each mistake, on top. A graph is to be fitted exactly, but for outliers."""
         if self.bias.exact and self.bias.noisy:
             return settings.OUTLIER
         return settings.CONTRADICTION if len(self.sample.expanded) and not self.bias.noisy else 0.0
