@@ -29,9 +29,14 @@ def available(*peers: str) -> list[str]:
 
 
 def learn_all(
-    learner: str, tasks: Sequence[LogTask], names_only: bool = False, noise: float = 0, partial: bool = False
+    learner: str,
+    tasks: Sequence[LogTask],
+    names_only: bool = False,
+    noise: float = 0,
+    partial: bool = False,
+    checkout: Path | None = None,
 ) -> Learned:
-    """Only NOLAM is told the `noise`."""
+    """Only NOLAM is told the `noise`. With a `checkout`, gsl is taken from that folder."""
     (WORK / "learned").mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix=f"{learner}-", dir=WORK / "learned"))
     domains = {task.name: folder / f"{task.name}.pddl" for task in tasks}
@@ -42,7 +47,10 @@ def learn_all(
     ]
     python = sys.executable if learner == "gsl" else os.environ["GSL_PEERS_PYTHON"]
     command = [python, "-P", str(Path(__file__).with_name("learner_process.py")), learner]
-    done = subprocess.run(command, input=json.dumps(jobs), capture_output=True, text=True, cwd=folder)
+    environment = {**os.environ, "PYTHONPATH": str(checkout)} if checkout else None
+    done = subprocess.run(
+        command, input=json.dumps(jobs), capture_output=True, text=True, cwd=folder, env=environment
+    )
     if done.returncode:
         raise SystemExit(done.stderr)
     for line in done.stderr.splitlines():

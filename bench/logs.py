@@ -152,5 +152,28 @@ def growth() -> str:
     return growth_of((10_000, 100_000, 1_000_000), 0)
 
 
+def wide_log(count: int, steps: int = 2000) -> gsl.Instance:
+    """Ten objects with so many flags. Each of ten actions raises or lowers one, and the rest never change."""
+    chance, objects, entries = random.Random(0), [f"o{n}" for n in range(10)], []
+    scene = {f"p{n}({o})" for n in range(count) for o in objects if chance.random() < 0.5}
+    for _ in range(steps + 1):
+        flag, thing = chance.randrange(5), chance.choice(objects)
+        label = "lower" if (atom := f"p{flag}({thing})") in scene else "raise"
+        entries.append({"scene": sorted(scene), "action": f"{label}{flag}({thing})"})
+        scene ^= {atom}
+    return gsl.log(entries)
+
+
+def predicates() -> str:
+    """Time against the number of predicates."""
+    rows = []
+    for count in (10, 100, 400):
+        log = wide_log(count)
+        results = [gsl.learn(log) for _ in range(_REPEATS)]
+        seconds = median(result.seconds for result in results)
+        rows.append([count, f"{seconds:.1f}", f"{1e3 * seconds / count:.0f}", len(results[0].outliers)])
+    return table(["predicates", "seconds", "ms a predicate", "unexplained"], rows)
+
+
 if __name__ == "__main__":
-    run_parts(accuracy, plans, play, worlds, gym, growth)
+    run_parts(accuracy, plans, play, worlds, gym, growth, predicates)
