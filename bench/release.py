@@ -1,4 +1,4 @@
-"""The published graphs, or AMLGym, under this checkout and under another, as whole processes that take turns."""
+"""The published graphs, or AMLGym, under this checkout and another, as whole processes that take turns."""
 
 import argparse
 import compileall
