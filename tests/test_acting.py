@@ -251,3 +251,9 @@ def test_a_stored_model_from_experiments_opens_whole():
     made = gsl.load_model(Path(__file__).parent / "stored/format-3/experiments-model.json").logs.experiments
     assert (made.stop, len(made.settled), made.doubts, made.curve[0].doubts) == ("settled", 4, (), 2)
     assert [d.surprise for d in made.discoveries][:2] == ["worked", "worked"]
+
+
+def test_a_larger_world_is_checked_though_the_first_left_no_doubt():
+    small, large = list(gsl.example("hanoi").training.values())[:2]
+    result = gsl.experiment([small, large], steps=30)
+    assert len({instance.objects for instance in result.logs.instances}) == 2

@@ -32,7 +32,7 @@ _LEAST = 2e-4  # below which a pair is too far-fetched
 _NEAR = 0.35  # the weight from which a test is part of a try's context
 _CONTEXT = 0.3  # the worth of a new one, at first
 _CONTEXTS = 100  # of one label, after which no more are sought
-_EXAMPLES = 30
+_EXAMPLES = 80  # steps of a label whose preconditions only the choices of the world can show
 _DRAWS = 300  # of an action with chance, which give each probability to within about 0.03
 
 

@@ -63,14 +63,13 @@ class Experimenter:
         self._starts: list[Scene] = []
         self._vocabulary: set[str] = set()
         self._is_stale, self._next_review = True, 0  # of the questions
-        self._usual, self._detour, self._confirmed = 1.0, 0, 0
+        self._usual = 1.0  # the rate of the last route
+        self._detour = 0  # steps and routes since one was last followed to its end
+        self._confirmed = 0  # plans to the goal since the last surprise
 
     def run(self) -> bool:
         """Whether it ends because no experiment is left, and not because the steps are spent."""
-        setup, journal, idle, starts = self._setup, self._journal, 0, 0
-        reviewed = -1
-        self._knowledge.read(setup.earlier)
-        self._knowledge.learn()
+        setup, journal, idle, starts, reviewed = self._setup, self._journal, 0, 0, -1
         while journal.steps < setup.steps:
             self._world, before = setup.worlds[starts % len(setup.worlds)], journal.steps
             self._episode()
@@ -98,6 +97,7 @@ class Experimenter:
             self._look()
             goal = setup.goal(world.observation) if setup.goal else None
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
+        self._knowledge.note_start(self._scene not in self._starts)
         self._starts.append(self._scene)
         varies = len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
@@ -159,8 +159,7 @@ class Experimenter:
             failed = world.step(own)
             journal.add(shown, own.name, failed, world)
             self._look()
-        if world.ending not in (None, Ending.HEALTHY):
-            assert world.ending is not None
+        if world.ending is not None and world.ending is not Ending.HEALTHY:
             journal.note_ending(
                 world.ending, [x.name for x in self._actions.values() if not (failed and x is own)]
             )
@@ -193,9 +192,8 @@ class Experimenter:
             self._actions = {
                 Atom(x.name.predicate.lower(), x.name.args) if signature else x.name: x for x in offered
             }
-            if self._is_steady and self._world.ending is None and not before.keys() <= self._actions.keys():
-                self._is_steady = False
-            for label, args in self._actions.keys() - before.keys() and self._actions:
+            self._is_steady &= self._world.ending is not None or before.keys() <= self._actions.keys()
+            for label, args in (action for action in self._actions if action not in before):
                 self._is_stale |= knowledge.offer(label, [(name,) for name in args])
             objects = scene.objects.union(
                 *(action.args for action in self._actions), self._scene.objects if before else ()
@@ -223,7 +221,8 @@ class Experimenter:
         knowledge, steps = self._knowledge, self._journal.steps
         knowledge.weigh_choices(self._is_steady)
         knowledge.read([*self._setup.earlier, *self._journal.instances()])
-        is_due = steps >= self._next_review and not self._is_steady  # where nothing is ever refused
+        # All are learned from earlier logs at first, and now and then where no refusal can surprise.
+        is_due = steps >= self._next_review and not (self._is_steady and self.curve)
         for label in knowledge.learn(None if is_due else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
             self.discoveries.sort(key=lambda discovery: discovery.step)

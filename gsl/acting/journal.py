@@ -39,8 +39,8 @@ class Journal:
         """The step that the world has just made."""
         after = world.scene()
         self.episodes += self._last is None
-        self._entry(before, action, failed, after)
         self.steps += 1
+        self._entry(before, action, failed, after)
         self._judge.note(before, after, world.reward, world.ending)
         self._objects.update(before.objects, action.args)
 
@@ -73,7 +73,7 @@ class Journal:
 
     def instances(self) -> list[Instance]:
         """All so far."""
-        if not self.steps:
+        if not self._builder.entries:
             return []
         builder = self._builder.copy()
         if self._last is not None:
@@ -97,7 +97,7 @@ class Journal:
                 for scene, more in ((before, tried), (after, {}))
             )
             self._stream.write(entry + result)
-            self._stream.seek(-len(result), 1)  # which also flushes
+            self._stream.seek(-len(result), 1)
             self._stream.flush()
 
 

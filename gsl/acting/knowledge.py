@@ -26,7 +26,8 @@ from gsl.values.models import LogOptions
 from gsl.values.scenes import Scene
 
 _NOTHING = Questions((), 0)
-_STREAK, _LONGEST_STREAK = 6, 60
+_STREAK, _LONGEST_STREAK = 6, 60  # right predictions in a row, for each surprise and at most
+_STARTS = 6
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Knowledge:
         self._sample: Sample | None = None
         self._misses: Counter[str] = Counter()  # by label, the tries that went otherwise than expected
         self._streaks: Counter[str] = Counter()  # and those since the last of them
+        self._owed: Counter[str] = Counter()  # checks in this episode
+        self._calm_starts = 0
         self._given_up: list[Try] = []
         self._final: list[Scene] = []  # in which episodes terminated
         self._of_states, self._signs = _NOTHING, np.zeros(0, np.int64)
@@ -69,11 +72,20 @@ class Knowledge:
     def note_prediction(self, label: str, was_right: bool) -> None:
         self._misses[label] += not was_right
         self._streaks[label] = (self._streaks[label] + 1) * was_right
+        self._owed[label] -= 1
+        self._calm_starts *= was_right
+
+    def note_start(self, is_new: bool) -> None:
+        """Each label is checked after a new start, until several of them have brought no surprise."""
+        self._calm_starts += is_new
+        self._owed = Counter(
+            dict.fromkeys(self.ranges, _STREAK // 2 * (is_new and self._calm_starts <= _STARTS))
+        )
 
     def is_trusted(self, label: str) -> bool:
         """Tests miss things, so a label must also be predicted well: the longer, the more it surprised."""
         wanted = min(_LONGEST_STREAK, _STREAK * (1 + self._misses[label]))
-        return self.doubts[label].is_narrow or self._streaks[label] >= wanted
+        return self.doubts[label].is_narrow or (self._streaks[label] >= wanted and self._owed[label] <= 0)
 
     def weigh_choices(self, are_free: bool) -> None:
         """Which actions an experimenter chose is no evidence, if it was free to choose any.

@@ -58,6 +58,7 @@ class Explorer:
         self._bits: dict[object, int] = {}
         self._facts: dict[int, tuple[int, list[int]]] = {}
         self._results: dict[int, dict[Atom, list[int]]] = {}
+        self._hopeless: dict[Condition, set[int]] = {}  # by goal
         self.tried: Counter[tuple[int, Atom]] = Counter()
         self._detours: Counter[tuple[int, Atom]] = Counter()
         self._blocked: set[tuple[int, Atom]] = set()
@@ -90,17 +91,23 @@ class Explorer:
             self.block(state, action)
 
     def to_goal(self, start: int, goal: Condition) -> Route | None:
+        """None if the search finds no plan. It is not made again from a state that it has passed."""
+        if start in (hopeless := self._hopeless.setdefault(goal, set())):
+            return None
         arrivals: _Arrivals = {}
         for states in self._reached(start, arrivals):
             if len(found := np.flatnonzero(self.space.satisfy(goal, states))):
                 return Route(self._path(arrivals, states[found[0]]), 1.0)
+        hopeless.update(arrivals)
         return None
 
     def to_experiment(self, start: int, usual: float, chance: np.random.Generator) -> Route | None:
         """Near the start, a rate that is not far below the `usual` one is good enough."""
         if self._version != self._knowledge.version:
             self._version, self._dull, self._final = self._knowledge.version, {}, {start: False}
-        if (key := (start, self._version)) in self._exhausted:
+        if doubted := [label for label in self._dull if not self._knowledge.is_trusted(label)]:
+            self._dull = {label: own for label, own in self._dull.items() if label not in doubted}
+        if (key := (start, self._version)) in self._exhausted and not doubted:
             return None
         arrivals: _Arrivals = {}
         best: Route | None = None
