@@ -23,7 +23,6 @@ from gsl.values.numbers import Comparison
 
 Refusals = typing.Literal["mistakes", "chance", "null moves"]
 
-_UNCONFIRMED = 40.0  # for failure by chance where no action both worked and failed in one scene
 _EXPECTED = 3.0  # if chance would have shown that so often, and it never did, there is none
 
 
@@ -189,10 +188,10 @@ class Scorer:
             np.bincount(sample.situation[e], sample.count[e], len(sample)) for e in (steps, refusals)
         )
         if (mixed := int(((worked > 0) & (failed > 0)).sum())) > 1:
-            return settings.OUTCOME + (_UNCONFIRMED if self.language.bias.noisy else 0)
+            return settings.OUTCOME + (settings.UNCONFIRMED if self.language.bias.noisy else 0)
         rate, tries = failed.sum() / (failed.sum() + worked.sum()), (worked + failed)[worked + failed > 1]
         expected = float((1 - rate**tries - (1 - rate) ** tries).sum())
-        return settings.OUTCOME + _UNCONFIRMED if expected < _EXPECTED + mixed else np.inf
+        return settings.OUTCOME + settings.UNCONFIRMED if expected < _EXPECTED + mixed else np.inf
 
     def _null_moves(
         self, candidates: Sequence[Candidate], refusals: Ints, allowed: Floats, right: float

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Bools, Floats
+from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
 from gsl.induction.chains import with_chains
 from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, reproduced, residue
 from gsl.induction.rules import simplified
+from gsl.induction.sample import Sample
 from gsl.induction.score import mistakes
 from gsl.induction.shapes import by_shape
 from gsl.induction.situations import Situations, Trial
@@ -31,6 +32,7 @@ _COVERED = 0.8  # the share of the uncertain steps that so many must show, or th
 _PARTS = 5  # times that one shape is split, to name its objects
 _CONTEXTS = 2  # times that the tries are split
 _ITERATIONS = 50
+_REFUTING = 4  # times as many repeated tries should have differed as did
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,18 @@ def mixture(language: Language, tries: Bindings, certain: Sequence[Effect]) -> M
         return None
     fitting = np.array([reproduced(sample, [*certain, *own], tries) for own in outcomes])
     return _Fitter(language, tries, outcomes, fitting).best(np.ones(len(tries), np.bool_), _CONTEXTS)[0]
+
+
+def is_refuted(sample: Sample, entries: Ints, found: Mixture) -> bool:
+    """Whether tries that were repeated in one scene ended alike far more often than such chance would.
+
+    In corrected logs a few wrong steps can hide a condition, and chance is then the shorter account.
+    """
+    situation, count = sample.situation[entries], sample.count[entries]
+    tries = np.bincount(situation, count)
+    alike = np.exp(-found.likelihood / count.sum())  # about the chance that two tries end the same way
+    expected = float((1 - alike ** (tries[tries > 1] - 1)).sum())
+    return bool(expected > _REFUTING * (1 + (np.bincount(situation) > 1).sum()))
 
 
 def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Iterator[Effect]:

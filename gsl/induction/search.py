@@ -154,12 +154,15 @@ class _Search:
     def by_chance(self, tries: Bindings, certain: Sequence[Effect], has_refusals: bool) -> Iterator[Proposal]:
         found = outcomes.mixture(self._language, tries, certain)
         if found is not None and any(effect.outcomes for effect in found.effects):
+            if self._language.bias.noisy and outcomes.is_refuted(self._sample, tries.origin, found):
+                return
             steps = tries[found.fits & self._sample.is_step[tries.origin]]
             if len((group := self._fitting(steps, [*certain, *found.effects])).steps):
                 wrong = float(
                     self._sample.count[tries.origin[~found.fits & ~self._sample.is_step[tries.origin]]].sum()
                 )
                 extra = mistakes(wrong, len(tries), self._language.bias.noisy)
+                extra += settings.UNCONFIRMED * self._language.bias.noisy
                 yield Proposal([group], found.likelihood + extra, has_refusals)
 
     def least(self, proposal: Proposal, lengths: bool = True) -> float:

@@ -11,6 +11,7 @@ VALUE = 6.0  # for a constant that nobody declared, and that is one of a few val
 THING = 18.0  # for any other
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0
+UNCONFIRMED = 40.0  # for chance in corrected logs, and for failure by chance that no repeated try shows
 PARAMETER = 20.0  # for a hidden one in the exact task, whose cost counts parameters first
 
 # Mistakes.
