@@ -117,6 +117,19 @@ def test_chance_and_misreadings_are_told_apart(slips, flipped):
     assert result.noise == pytest.approx(flipped, rel=0.25)
 
 
+def test_a_likely_outcome_that_lasts_one_scene_is_not_certain():
+    chance, here, flat, entries = random.Random(0), 0, False, []
+    for _ in range(400):
+        atoms = {"flat": flat} | {f"{name}(t{n})": n == here for n in range(5) for name in ("at", "seen")}
+        scene = [atom for atom, true in atoms.items() if true != (chance.random() < 0.02)]
+        there = here if flat else (here + chance.randrange(1, 5)) % 5
+        entries.append({"scene": scene, "action": "repair" if flat else f"drive(t{here},t{there})"})
+        here, flat = there, not flat and chance.random() < 0.8
+    (drive,) = gsl.learn(gsl.log(entries)).model.domain.schemas_of("drive")
+    chances = [outcome.probability for effect in drive.further_effects for outcome in effect.outcomes]
+    assert sorted(chances) == pytest.approx([0.2, 0.8], abs=0.06)
+
+
 @pytest.mark.parametrize("case", ["partial-extra-parameter", "partial-true-step-set-aside"])
 def test_a_few_true_readings_give_the_true_effects(case):
     folder = Path(__file__).parent / "cases" / "files" / case

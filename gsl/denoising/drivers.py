@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import compress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gsl.values.numbers import Term
 
 # Schemas explain some share of their label's entries. The others are refusals or mistakes.
 _SHARES, _SHARE_PRICES = np.array([0.99999, 0.98, 0.8, 0.5, 0.15]), np.array([0.0, 4.0, 5.0, 5.0, 5.0])
+_SURE = 3.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,17 @@ def worth(ratios: Floats) -> Floats:
 
 def best_share(ratios: Floats) -> float:
     return float(_SHARES[worth(ratios).argmax()])
+
+
+def contradicted(fit: Fit, misreading: float) -> list[Literal]:
+    """The effects that the next reading denies too often for that rate: they need a condition, or chance."""
+    if fit.beam.is_guessed:  # a wrong binding would do the same
+        return []
+    beam = fit.decided()
+    after = beam.evidence.timeline.readings[beam.times[:, None] + 1, beam.touched]
+    against = (after == [-1 if effect.positive else 1 for effect in beam.effects]).sum(axis=0)
+    expected = misreading * (after != 0).sum(axis=0)
+    return list(compress(beam.effects, against > 2 * expected + _SURE * np.sqrt(1 + expected)))
 
 
 def with_ties(fit: Fit) -> Driver:

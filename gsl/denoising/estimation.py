@@ -8,7 +8,7 @@ import numpy as np
 from gsl.bits import Bits, Bools
 from gsl.denoising.chains import NEVER, Posterior, Rates, Touches, maximised
 from gsl.denoising.decoding import Decoding, decoded, likely_touches
-from gsl.denoising.drivers import Driver, Fit, drivers_of, fits
+from gsl.denoising.drivers import Driver, Fit, contradicted, drivers_of, fits
 from gsl.denoising.evidence import Evidence, FaceValue, Inertia
 from gsl.denoising.proposer import proposed
 from gsl.denoising.scenes import Scenes, by_stretch, rebuilt
@@ -25,6 +25,7 @@ from gsl.values.graphs import Dataset, Instance
 _CELLS_AT_ONCE = 2_000_000  # atoms times scenes
 _ROUNDS = 3  # of EM at a time, and the most turns with the search
 _LEAST_CHANGES = 3  # of one label and predicate that no effect makes, to count as more than accidents
+_MOSTLY = 0.3  # where the rate of a change starts whose effect has been dropped
 
 Drivers = Mapping[Action, Sequence[Driver]]
 
@@ -46,6 +47,10 @@ class _Estimate:
     rates: Rates
     drivers: Drivers
     unruly: Bools  # [predicates]: those that often change by no effect that is known
+
+    @property
+    def schemas(self) -> list[Schema]:
+        return [driver.schema for some in self.drivers.values() for driver in some]
 
 
 def is_partial(data: Dataset) -> bool:
@@ -107,7 +112,12 @@ class _Estimator:
         timeline, source = self._timeline, self._source
         estimate, evidence, decoding = self._start()
         misreading = np.minimum(estimate.rates.missed, estimate.rates.ghost)[~timeline.lexicon.steady].mean()
-        unruly = _left(decoding).any(axis=0) & (misreading <= settings.TOO_NOISY)
+        if self._noisy and isinstance(source, Bias):
+            estimate = _without_contradicted(estimate, evidence)
+        outcomes = (o for s in estimate.schemas for effect in s.nested_effects() for o in effect.outcomes)
+        by_chance = [x.predicate for o in outcomes for effect in o.effects for x in effect.literals]
+        unruly = estimate.unruly | _left(decoding).any(axis=0) | np.isin(timeline.lexicon.names, by_chance)
+        unruly &= misreading <= settings.TOO_NOISY
         if not unruly.any() and not _has_conditions(estimate):
             return estimate, decoding
         estimate, evidence, decoding = self._refitted(replace(estimate, unruly=unruly), evidence, decoding)
@@ -210,8 +220,9 @@ def _fits(drivers: Drivers, evidence: Evidence) -> list[Fit]:
 def _decoded(estimate: _Estimate, evidence: Evidence, earlier: Decoding | None) -> Decoding:
     """A predicate that is not unruly hardly changes but by an effect, and least of all if it has none."""
     timeline = evidence.timeline
-    schemas = (driver.schema for some in estimate.drivers.values() for driver in some)
-    changing = [x.predicate for s in schemas for effect in s.nested_effects() for x in effect.literals]
+    changing = [
+        x.predicate for s in estimate.schemas for effect in s.nested_effects() for x in effect.literals
+    ]
     lawful = settings.UNEXPLAINED ** np.where(np.isin(timeline.lexicon.names, changing), 1, 2)
     lawful = np.where(estimate.rates.missed > NEVER, lawful, settings.UNEXPLAINED)  # exact readings prevail
     rates = estimate.rates.at_most(np.where(estimate.unruly, 1, lawful))
@@ -219,9 +230,32 @@ def _decoded(estimate: _Estimate, evidence: Evidence, earlier: Decoding | None) 
     return decoded(timeline, rates, _fits(estimate.drivers, evidence), scenes)
 
 
+def _without_contradicted(estimate: _Estimate, evidence: Evidence) -> _Estimate:
+    """An effect that only mostly happens would pass for certain, with its predicate often misread."""
+    timeline, drivers, rates = evidence.timeline, dict(estimate.drivers), estimate.rates
+    lexicon, doubted = timeline.lexicon, np.zeros(rates.rise.shape, np.bool_)
+    missed, ghost = (float(np.median(rate[~lexicon.steady])) for rate in (rates.missed, rates.ghost))
+    for action, steps in timeline.steps.items():
+        kept = []
+        for fit in fits(drivers.get(action, ()), evidence, steps):
+            schema, wrong = fit.driver.schema, contradicted(fit, max(missed, ghost))
+            doubted[lexicon.labels.index(action.label), [lexicon.numbers[x.predicate] for x in wrong]] = True
+            effects = tuple(x for x in schema.effects if x not in wrong)
+            kept.append(replace(fit.driver, schema=replace(schema, effects=effects)))
+        drivers[action] = kept
+    unruly = np.asarray(doubted.any(axis=0))
+    rates = Rates(
+        np.where(unruly, missed, rates.missed),
+        np.where(unruly, ghost, rates.ghost),
+        np.where(doubted, _MOSTLY, rates.rise),
+        np.where(doubted, _MOSTLY, rates.fall),
+        rates.true,
+    )
+    return _Estimate(rates, drivers, unruly)
+
+
 def _has_conditions(estimate: _Estimate) -> bool:
-    schemas = (driver.schema for some in estimate.drivers.values() for driver in some)
-    return any(effect.literals for schema in schemas for effect in schema.further_effects)
+    return any(effect.literals for schema in estimate.schemas for effect in schema.further_effects)
 
 
 def _left(decoding: Decoding) -> Bools:
