@@ -20,7 +20,19 @@ BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTAL
 
 @pytest.mark.parametrize(
     "page",
-    ["../README", "logs", "experiments", "planning", "tracks", "tutorial", "formats", "commands", "python"],
+    [
+        "../README",
+        "logs",
+        "scenes",
+        "beyond-strips",
+        "experiments",
+        "planning",
+        "tracks",
+        "tutorial",
+        "formats",
+        "commands",
+        "python",
+    ],
 )
 def test_examples(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
