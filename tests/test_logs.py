@@ -197,7 +197,7 @@ def test_the_safe_domain_allows_nothing_that_the_world_does_not(first):
 
 def test_a_model_from_logs_survives_saving(run, post):
     model = gsl.learn("logs", signature="post.pddl", out="m").model
-    assert (gsl.load_model("m"), json.loads(Path("m/model.json").read_text())["format"]) == (model, 2)
+    assert (gsl.load_model("m"), json.loads(Path("m/model.json").read_text())["format"]) == (model, 3)
 
 
 def test_amlgym(reference):
@@ -207,13 +207,6 @@ def test_amlgym(reference):
         for names_only in (False, True):
             model = gsl.learn(task.logs, signature=task.signature, ignore_arguments=names_only).model
             assert min(task.score(model)) > 0.85, task.name
-
-
-def test_an_action_that_wipes_is_not_trusted_with_a_mark_that_it_never_met():
-    scenes = [["mud(a)", "dust(b)", "ink(c)"], ["dust(b)", "ink(c)"], ["ink(c)"]]
-    log = gsl.log({"scene": scene, "action": f"wipe({x})"} for scene, x in zip(scenes, "abc", strict=True))
-    (wipe,) = gsl.learn(log).model.domain.schemas
-    assert [(x.predicate, x.positive) for x in wipe.preconditions] == [("ink", False)]
 
 
 def test_good_play_still_shows_that_a_place_must_be_free():

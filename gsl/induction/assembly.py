@@ -211,11 +211,20 @@ def _evidence(scorer: Scorer, schema: Schema, trial: Trial) -> Iterator[Evidence
         for p in (*plain.conjuncts(), *further.conjuncts())
         if not (len(p.literals) == 1 and p.literals[0].predicate in marks)
     ]
-    base, kept = trial.contrast(whole), whole
+    kept = whole
     has_counterexamples = len(scorer.refusals) or len(scorer.language.sample.expanded)
     found = {}
     for part in sorted(parts, key=lambda p: (all(x.positive for x in p.literals), len(p.terms))):
-        looser = trial.contrast(without(whole, part))
+        if (
+            not has_counterexamples
+            and scorer.language.bias.habit < 1
+            and _is_kept_for_free(part, schema, scorer.given)
+        ):
+            found[part] = Evidence(
+                part, "unrefuted"
+            )  # where play may have a purpose, choices say little of it
+            continue
+        base, looser = trial.contrast(whole), trial.contrast(without(whole, part))
         gain = float(scorer.language.bias.habit * (looser.loss.choice - base.loss.choice))
         weight = round(max(0.0, gain + float(looser.loss.mistakes - base.loss.mistakes)), 1)
         if has_counterexamples and trial.wrong(without(kept, part)).weight.sum() > base.wrong.weight.sum():
@@ -226,3 +235,11 @@ def _evidence(scorer: Scorer, schema: Schema, trial: Trial) -> Iterator[Evidence
                 part, "supported" if gain > scorer.language.unit(schema.arity) else "unrefuted", weight
             )
     return (found[part] for part in parts)
+
+
+def _is_kept_for_free(part: Condition, schema: Schema, given: int) -> bool:
+    """Whether it is a positive literal on arguments and on objects that effects are about."""
+    visible = {*range(given)}.union(*(effect.terms for effect in schema.all_effects))
+    return (
+        len(part.literals) == 1 and part.literals[0].positive and not part.variables and part.free <= visible
+    )

@@ -31,6 +31,15 @@ _WITH_GROUPS = ["--invariant-generation-max-time", "5"]
 _WITHOUT_GROUPS = ["--invariant-generation-max-candidates", "0"]
 _WITH_AXIOMS = ["--condition-normalization-strategy", "axiomatize_disjunctions"]
 _LM_CUT = ["--search-options", "--search", "astar(lmcut())"]
+# LAMA first works out when each derived atom is false, which can take time that is exponential in the number
+# of objects under a quantifier. If it has not ended soon, this search assumes that whenever it helps.
+_LAMA_SECONDS = 3
+_GREEDY = [
+    _TRANSLATED,
+    "--search",
+    "let(lm, landmark_sum(lm_reasonable_orders_hps(lm_rhw()), pref=false, axioms=approximate_negative), "
+    "let(hff, ff(axioms=approximate_negative), lazy_greedy([hff, lm], preferred=[hff, lm], cost_type=one)))",
+]
 _BLIND = [_TRANSLATED, "--search", "astar(blind())"]
 
 
@@ -86,9 +95,22 @@ def find_plan(
     """
     is_adl = any(word in text for word in ("(when ", "(forall ", "(not (exists ") for text in files.values())
     with _folder_with(files) as folder:
-        for search in _attempts(optimal, is_adl, multiply_out):
+
+        def run(search: list[str], seconds: int | None) -> tuple[int, str]:
             command = [str(_driver()), "--plan-file", "plan", *search]
-            code, log = _run(command, folder, limits.max_planner_mb * MEGABYTE, cpu_seconds)
+            return _run(command, folder, limits.max_planner_mb * MEGABYTE, seconds)
+
+        for search in _attempts(optimal, is_adl, multiply_out):
+            if is_adl and not optimal:
+                code, log = run(["--translate", *search[2:]], cpu_seconds)
+                if code == 0:
+                    code, log = run(
+                        [*search[:2], _TRANSLATED], min(cpu_seconds or _LAMA_SECONDS, _LAMA_SECONDS)
+                    )
+                    if code in (*_OUT_OF_TIME, *_OUT_OF_MEMORY):
+                        code, log = run(_GREEDY, cpu_seconds)
+                break
+            code, log = run(search, cpu_seconds)
             if code != _UNSUPPORTED:
                 break
         if code == 0:

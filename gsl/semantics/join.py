@@ -146,10 +146,14 @@ def _extend(
         if len(rows):
             yield rows
         return
-    leads = [part for part, _ in waiting if isinstance(part, Literal) and part.positive]
-    lead = min(leads, key=lambda literal: _fan_out(states, literal, unbound), default=None)
-    if lead is not None and _fan_out(states, lead, unbound) == np.inf:
-        lead = None
+    lead, least = None, np.inf
+    for part, _ in waiting:
+        if (
+            isinstance(part, Literal)
+            and part.positive
+            and (fan_out := _fan_out(states, part, unbound)) < least
+        ):
+            lead, least = part, fan_out
     if lead is None:
         mentions = {v: sum(v in variables for _, variables in waiting) for v in sorted(unbound)}
         args: tuple[Term, ...] = (max(mentions, key=mentions.__getitem__),)
@@ -189,7 +193,7 @@ def _passes(states: States, part: Part, rows: Bindings) -> Bools:
 
 
 def _fan_out(states: States, literal: Literal, unbound: set[int]) -> float:
-    known = tuple(place for place, term in enumerate(literal.args) if term not in unbound)
+    known = tuple([place for place, term in enumerate(literal.args) if term not in unbound])
     if literal.predicate == EQUALS:
         return 0.0 if known else np.inf
     if (extension := states.relations.get(literal.predicate)) is None:

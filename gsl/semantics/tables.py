@@ -17,8 +17,8 @@ Column = Ints | int  # columns broadcast against each other
 
 def spans(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """For ranges that start at `first`: which range each member is from, and the member."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (first - counts.cumsum() + counts)[owner]
 
 
 def numbered(rows: Ints) -> tuple[Ints, Ints]:
@@ -27,8 +27,11 @@ def numbered(rows: Ints) -> tuple[Ints, Ints]:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     sizes = (rows.max(axis=0) + 2).tolist()
     keys = _keys([column + 1 for column in rows.T], sizes) if sizes else np.zeros(len(rows), np.int64)
-    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-    return first, kind
+    order = keys.argsort(kind="stable")  # as `np.unique` would, at a fraction of its cost on short arrays
+    ordered, is_new, kind = keys[order], np.ones(len(rows), np.bool_), np.empty(len(rows), np.int64)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    kind[order] = is_new.cumsum() - 1
+    return order[is_new], kind
 
 
 def _keys(columns: Sequence[Column], sizes: Sequence[int]) -> NDArray[Any]:
