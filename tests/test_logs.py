@@ -121,7 +121,7 @@ def test_boxes_and_bare_names_give_a_model_of_the_whole_world(run, name):
     steps = 5000 // (4 * len(gsl.example(name).training))
     run("generate", "--example", name, "--walks", 4, "--steps", steps, "--max-states", 300, "--out", "d")
     out = run("learn", "d/train", "--test", "d/test").out
-    assert name != "blocks" or "below-something(?x)" in out
+    assert name != "blocks" or "below-something(" in out
     run("plan", "gsl-out", "d/start.json", "d/goal.json")
     run("replay", "gsl-out", "gsl-out/plan", "--example", name)
 

@@ -15,7 +15,7 @@ from gsl.induction.language import Language
 from gsl.induction.lifting import Group, core, lifted, reproduced, with_arguments
 from gsl.induction.score import bernoulli, mistakes
 from gsl.induction.situations import Situations, Trial, outcome_of
-from gsl.induction.specialisation import Specialiser, most_specific
+from gsl.induction.specialisation import Specialiser, most_specific, without
 from gsl.semantics.join import Bindings, evaluate, holds, matches
 from gsl.values.conditions import Condition, Literal, all_of
 from gsl.values.effects import Effect
@@ -115,6 +115,15 @@ class Scorer:
             + self.language.effects_price(group.effects, unit)
         )
 
+    def loose_values(self, group: Group, condition: Condition) -> list[int]:
+        """The hidden parameters that take a few values again and again, and that nothing true is about."""
+        rows, times = group.first_rows, int(self._sample.count[group.entries].sum())
+        linked = {term for literal in condition.literals if literal.positive for term in literal.args}
+        loose = (v for v in range(group.given, rows.width) if v not in linked)
+        return [
+            v for v in loose if 1 < len(set(rows.objects[:, v].tolist())) <= min(settings.VALUES, times / 3)
+        ]
+
     def spelled(self, steps: Ints) -> float:
         """The price of the changes of steps that are mistakes."""
         prices = self.language.spelling * self._sample.changes.sizes[steps] + self.language.strictness
@@ -135,6 +144,9 @@ class Scorer:
         found = (specialiser := Specialiser(language, replace(problem, slack=slack), free)).run()
         if slack and not (meets := holds(language.states, found.condition, group.steps)).all():
             group = replace(group, steps=group.steps[meets])
+        if language.bias.drawn and not language.bias.exact:
+            found = replace(found, condition=_without_scenery(language, trial, group, found.condition))
+        extra += settings.THING * len(self.loose_values(group, found.condition))
         return Candidate(
             group, found.condition, self.effects_length(group) + found.price + extra, trial, specialiser
         )
@@ -220,6 +232,24 @@ class Scorer:
         return bool(
             (worked[sample.situation[self.refusals]] > 0).sum() > 1 or (self.given and (worked > 1).any())
         )
+
+
+def _without_scenery(language: Language, trial: Trial, group: Group, condition: Condition) -> Condition:
+    """Without the relations that only come with the picture: they rule nothing out, and are not deleted."""
+    deleted = {x.negated() for effect in group.effects for x in effect.literals}
+    loss = trial.contrast(condition).loss
+    for literal in sorted(condition.literals, key=lambda x: x.predicate in language.sample.dynamic):
+        if (
+            literal.positive
+            and len(literal.args) > 1
+            and literal not in deleted
+            and not {*literal.args} & {*condition.variables}
+        ):
+            looser = trial.contrast(rest := without(condition, Condition((literal,)))).loss
+            condition = (
+                rest if (looser.choice, looser.mistakes) == (loss.choice, loss.mistakes) else condition
+            )
+    return condition
 
 
 def _never_negative(language: Language, group: Group) -> Condition:

@@ -105,7 +105,6 @@ class Table:
             if wanted is not None and all(wanted.isdisjoint(own) for own in options):
                 continue
             many = extension.arity > 1 and math.prod(map(len, options)) > _ENUMERATED
-            may_float = name in language.sample.dynamic or extension.arity < 2
             for args in (
                 self._witnessed(name, options, self.columns if about is None else tuple(about))
                 if many
@@ -118,7 +117,7 @@ class Table:
                 if (
                     (columns and names <= 1 and args.count(None) <= 3)
                     or (not columns and name in language.sample.dynamic and names <= 2 - is_open)
-                    or (not columns and may_float and not names and name not in language.marks)
+                    or (not columns and extension.arity < 2 and name not in language.marks)
                 ):
                     yield name, args
 

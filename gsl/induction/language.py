@@ -30,6 +30,7 @@ class Bias:
     denials: bool = True  # whether it may deny more than one literal, or compare numbers
     strips_effects: bool = False
     most_schemas: int | None = None  # of one label
+    drawn: bool = False  # whether scenes are boxes, many of whose relations come with the picture
     slips: bool = True  # whether a step may be taken for one that the log has wrong
     habit: float = 1.0  # the weight of the actor's choices as evidence for a denial; 0 for none at all
     refits_habit: bool = False  # whether long logs may show that the weight is higher
@@ -124,8 +125,9 @@ class Language:
         common = 2 * np.bincount(universe.rows[:, 1], used[universe.rows[:, 0]], len(objects)) > used.sum()
         declared, found = self.is_constant, {}
         for place, seen in zip(self.places, self.occupants, strict=True):
-            few = self.bias.naming and (seen & common).sum() <= settings.VALUES
-            own = (objects[o] for o in np.flatnonzero(seen & (declared | (common & few))).tolist())
+            few = seen if seen.sum() <= settings.VALUES else seen & common
+            few = few & (self.bias.naming and few.sum() <= settings.VALUES)
+            own = (objects[o] for o in np.flatnonzero((seen & declared) | few).tolist())
             found[place] = [name for name in own if name not in self.bias.unnamed]
         return found
 
@@ -148,12 +150,16 @@ class Language:
 
     @cached_property
     def _name_prices(self) -> dict[str, float]:
-        """A value, such as `closed` or `east`, is one of a few. A thing has a kind, or is one of many."""
-        sizes = self.occupants.sum(axis=1)
-        is_unary = [place == 0 and (name, 1) not in self._row_of for name, place in self.places]
-        changes = [name in self.sample.dynamic for name, _ in self.places]
+        """A value, such as `closed` or `east`, is one of a few.
+
+        A thing is one of many, or has a kind, or is what a changing relation is about.
+        """
+        describes = [
+            place == 0 and ((name, 1) in self._row_of) == (name in self.sample.dynamic)
+            for name, place in self.places
+        ]
         things = self.occupants[
-            (sizes > settings.VALUES) | (np.array(is_unary, np.bool_) & ~np.array(changes, np.bool_))
+            (self.occupants.sum(axis=1) > settings.VALUES) | np.array(describes, np.bool_)
         ]
         prices = np.where(things.any(axis=0), settings.THING, settings.VALUE).tolist()
         return {

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import is_
 
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import assembly, habit, invention, omissions, settings, slips
+from gsl.induction import analogy, assembly, habit, invention, omissions, settings, slips
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.language import Bias, Language
 from gsl.induction.sample import Positions, Sample, first_positions, take
@@ -72,7 +73,7 @@ def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[T
 
     In `drawn` scenes, some relations only come with the picture.
     """
-    positions = first_positions(data, seed)
+    positions, bias = first_positions(data, seed), replace(bias, drawn=drawn)
     sample = take(data, positions, bias.constants)
     is_tested = bias.habit < 1 and bias.refits_habit and sample.count.sum() >= settings.TESTED_ENTRIES
     theory = _with_omissions(sample, replace(bias, habit=1.0) if is_tested else bias, drawn)
@@ -147,6 +148,14 @@ def learn_sample(language: Language) -> Theory:
     for label in range(len(sample.labels)):
         advance("learning", label, len(sample.labels))
         parts += learn_label(language, label, commonest)
+    if language.bias.habit == 1 and language.bias.denials:
+        accounts = analogy.with_analogies(language, [part.account for part in parts])
+        parts = [
+            part
+            if all(map(is_, account.candidates, part.account.candidates))
+            else replace(part, account=account, schemas=assembly.schemas_of(part.scorer, account))
+            for part, account in zip(parts, accounts, strict=True)
+        ]
     return Theory(language, parts)
 
 

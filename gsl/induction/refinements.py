@@ -233,11 +233,14 @@ class Refiner:
         """Over the table's own columns."""
         features = self.features[np.arange(min(len(self.features), _PAIRED))]
         others = self.table.steps + np.arange(len(self._stakes))
+        unmatched = np.flatnonzero(~self.features.truth[:, self._starts].any(axis=1)).tolist()
+        for number in (k for k in unmatched if self.features.conditions[k].variables):
+            yield self.refinement(negation(self.features.conditions[number]), ~self.features.truth[number])
         for numbers in _unmatched(
             features, self._starts, others, self._stakes, 3 if self._may_deny(3) else 2
         ):
             parts = [features.signed(number) for number in numbers]
-            if len(parts) > 1 or parts[0].variables:
+            if len(parts) > 1:
                 denial = Condition(denials=(_conjunction(parts, self.table.rows.width),))
                 yield self.refinement(denial, np.asarray(~features.both[list(numbers)].all(axis=0)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from gsl.bits import Bools, Ints
 from gsl.induction import outcomes, rules, settings, shapes
 from gsl.induction.accounts import Account, Candidate, Scorer
-from gsl.induction.lifting import Group, reproduced, residue, with_arguments
+from gsl.induction.lifting import Group, lifted, reproduced, residue, with_arguments
 from gsl.induction.score import mistakes
 from gsl.induction.specialisation import splits
 from gsl.running.clock import checkpoint
@@ -41,6 +41,9 @@ def best_account(scorer: Scorer, bound: float = np.inf) -> Account:
         if search.least(proposal) < (min(bound, best.score) if best.candidates else bound):
             found = search.improved(proposal)
             best = found if found.score < best.score or not best.candidates else best
+    if not scorer.language.bias.strips_effects and len(best.candidates) == 1:
+        for proposal in search.by_state(best.candidates[0]):
+            best = min(best, search.improved(proposal), key=lambda account: account.score)
     if scorer.is_torn and not best.is_exact and not scorer.language.bias.strips_effects:
         tries = with_arguments(
             scorer.language.sample, np.union1d(scorer.steps, scorer.refusals), scorer.given
@@ -150,6 +153,14 @@ class _Search:
         if len(group.steps) < len(steps) and not self._language.bias.rough:
             certain = [plain, *(rule for cover in covers if cover.is_exact for rule in cover.rules)]
             yield from self.by_chance(steps, certain, has_refusals=False)
+
+    def by_state(self, candidate: Candidate) -> Iterator[Proposal]:
+        """A value that the actor seems free to choose may follow from the state."""
+        if loose := self._scorer.loose_values(candidate.group, candidate.condition):
+            rows = candidate.group.first_rows
+            steps = replace(rows, objects=np.delete(rows.objects, loose, axis=1))
+            plain = lifted(self._language, steps, self._sample.changes_of(steps.origin))
+            yield from islice(self._beyond_strips(steps, plain), 1)
 
     def by_chance(self, tries: Bindings, certain: Sequence[Effect], has_refusals: bool) -> Iterator[Proposal]:
         found = outcomes.mixture(self._language, tries, certain)

@@ -60,7 +60,7 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
     """
     table = Table(language, steps, len(steps), tuple(range(steps.width)))
     literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
-    literals = [x for x in literals if not language.naming_price(x.args)]
+    literals = [x for x in literals if not language.naming_price(x.args) and not _is_fixed(language, x)]
     literals = [x for x in literals if x.predicate not in language.sample.derived]
     starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
     truth = table.truth(literals)
@@ -75,6 +75,12 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
         else ()
     )
     return Condition(tuple(kept), tuple(c for c, holds in equations if _is_link(c) and holds[alive].all()))
+
+
+def _is_fixed(language: Language, literal: Literal) -> bool:
+    """Whether it is a static fact about constants."""
+    is_ground = bool(literal.args) and all(isinstance(term, str) for term in literal.args)
+    return is_ground and literal.predicate not in language.sample.dynamic
 
 
 class Specialiser:
@@ -210,6 +216,10 @@ class Specialiser:
             if _gain(looser.loss, contrast.loss, weight) <= price:
                 condition, contrast = rest, looser
         return Specialised(renumbered(condition, self._width), contrast, self.price(condition))
+
+    def added(self, condition: Condition) -> Condition:
+        """All but what is kept for free."""
+        return _beyond(condition, self._free)
 
     def price(self, condition: Condition) -> float:
         """Of all but what is kept for free."""
