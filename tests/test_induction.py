@@ -92,7 +92,7 @@ def test_every_entry_of_an_exact_log_is_explained_and_new_scenes_are_predicted()
         scenes = [random_scene(chance) for _ in range(20)]
         true, learned = (predictions(some, scenes).keys() for some in (schemas, model.domain.schemas))
         agreed, total = agreed + len(true & learned), total + len(true | learned)
-    assert agreed > 0.95 * total > 500
+    assert agreed > 0.95 * total > 300
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -50,7 +50,7 @@ def with_chains(table: Table) -> Chains:
             break
         rows = replace(table.rows, objects=np.column_stack([table.rows.objects, *added]))
         recent = list(range(width, rows.width))
-        table = Table(table.language, rows, table.steps, (*table.columns, *recent))
+        table = replace(table, rows=rows, columns=(*table.columns, *recent))
         if len(conditions) >= settings.CHAINS:
             break
     return Chains(table, conditions)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, islice, product
 
@@ -33,6 +33,7 @@ class Table:
     rows: Bindings
     steps: int  # how many of the rows are steps'
     columns: tuple[int, ...]  # the variables that literals may mention
+    telling: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # contrasting rows that matter most
 
     @cached_property
     def _fitting(self) -> dict[tuple[str, int], list[int]]:
@@ -54,7 +55,7 @@ class Table:
 
     @cached_property
     def _witnesses(self) -> list[int]:
-        others = self.steps + spread(len(self.rows) - self.steps, _WITNESSES)
+        others = self.steps + np.concatenate([spread(len(self.rows) - self.steps, _WITNESSES), self.telling])
         return [*spread(self.steps, _WITNESSES // 2).tolist(), *others.tolist()]
 
     def literals(self, about: Collection[int] | None = None) -> list[Literal]:
@@ -124,9 +125,14 @@ class Table:
     def _witnessed(
         self, name: str, options: Sequence[Sequence[Term | None]], about: tuple[int, ...]
     ) -> Iterable[Pattern]:
-        """The patterns of the atoms that are true of a witness's objects."""
+        """The plainest patterns, and those of the atoms that are true of a witness's objects."""
         is_open, numbers = None in options[0], self.language.states.numbers
-        found: dict[Pattern, None] = {(None,) * len(options): None} if is_open else {}
+        # A rare atom may be true of no witness, so those on the first few variables are all tried.
+        most = max(2, round(_ENUMERATED ** (1 / len(options))))
+        firsts = (
+            [*[t for t in own if isinstance(t, int)][: most - is_open], *[None] * is_open] for own in options
+        )
+        found: dict[Pattern, None] = dict.fromkeys(islice(product(*firsts), 2 * _ENUMERATED))
         constants = np.flatnonzero(self.language.is_constant & self.language.bias.exact).tolist()
         for witness in self._witnesses:
             row = self.rows.objects[witness].tolist()

@@ -83,10 +83,12 @@ class Refiner:
         self._language, self._problem, self._contrast, self._budget = language, problem, contrast, budget[0]
         self._unit = unit = language.unit(problem.steps.width)
         rows = Bindings.joined([steps, contrast.rows.widened(steps.width)])
-        self.table = Table(language, rows, len(steps), tuple(range(steps.width)))
+        self._stakes = contrast.stakes(language.bias.habit)
+        self.table = Table(
+            language, rows, len(steps), tuple(range(steps.width)), _by_stakes(self._stakes, _BEST)[0]
+        )
         self._width = steps.width
         self._starts, self._chains = firsts(steps.origin), dict[int, Condition]()
-        self._stakes = contrast.stakes(language.bias.habit)
         self._may_link = language.bias.hidden and (
             budget[1] > 2 * unit * settings.LINK
             if problem.cheap_links

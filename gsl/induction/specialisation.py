@@ -194,7 +194,7 @@ class Specialiser:
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
         for variable in addition.variables:  # one that a single static atom mentions links nothing
             own = [x for x in addition.literals if variable in x.args and x.predicate not in language.marks]
-            denied += (
+            denied += 2 * (
                 len(own) == 1 and own[0].predicate not in language.sample.dynamic and not addition.comparisons
             )
         if denied or addition.denials:
