@@ -17,7 +17,7 @@ from gsl.induction.score import bernoulli, mistakes
 from gsl.induction.situations import Situations, Trial, outcome_of
 from gsl.induction.specialisation import Specialiser, most_specific, without
 from gsl.semantics.join import Bindings, evaluate, holds, matches
-from gsl.values.conditions import Condition, Literal, all_of
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.effects import Effect
 from gsl.values.numbers import Comparison
 
@@ -242,6 +242,7 @@ def _without_scenery(language: Language, trial: Trial, group: Group, condition: 
         if (
             literal.positive
             and len(literal.args) > 1
+            and literal.predicate != EQUALS
             and literal not in deleted
             and not {*literal.args} & {*condition.variables}
         ):

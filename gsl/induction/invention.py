@@ -70,6 +70,23 @@ def extension(sample: Sample, denial: Condition) -> Extension:
     return Extension(np.arange(count), rows, count, len(states.objects))
 
 
+def _without_constant(sample: Sample, denial: Condition) -> Condition:
+    """The grammar has no constants. Any object may do in the place of one, or the one with its mark."""
+    names = [term for term in denial.terms if isinstance(term, str)]
+    if len(names) == 1:
+        variable = 1 + max(term for term in (0, *denial.terms) if isinstance(term, int))
+        loose = replace(denial.substituted({names[0]: variable}), variables=(*denial.variables, variable))
+        marks = [
+            Literal(n, (variable,))
+            for n, e in sample.states.relations.items()
+            if n == names[0] and e.arity == 1
+        ]
+        for other in (loose, *(replace(loose, literals=(*loose.literals, mark)) for mark in marks)):
+            if np.array_equal(extension(sample, other).rows, extension(sample, denial).rows):
+                return other
+    return denial
+
+
 def upkeep(language: Language, name: str, steps: Sequence[Bindings]) -> list[tuple[Literal, ...]] | None:
     """By schema, given its steps, the effects on a predicate of the sample. None if some cannot be said."""
     found: list[tuple[Literal, ...]] = []
@@ -101,7 +118,8 @@ def invent(
     """The schemas with literals for all the denials that can have one, and the predicates."""
     schemas, invented, failed = list(schemas), dict[Predicate, Extension](), set[Predicate]()
     for number, denial in list(_denials(schemas)):
-        if (found := definition(denial)) is None or found[0].complexity > complexity or found[0] in failed:
+        found = definition(_without_constant(language.sample, denial))
+        if found is None or found[0].complexity > complexity or found[0] in failed:
             continue
         predicate, literal = found
         if predicate not in invented:

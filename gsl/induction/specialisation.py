@@ -93,7 +93,10 @@ class Specialiser:
         self._link_share = 1.0 if problem.has_refusals else settings.LINK
 
     def run(self, thorough: bool = True) -> Specialised:
-        """Greedy choices can be roundabout, so it starts again from the links that pay by themselves."""
+        """Greedy choices can be roundabout.
+
+        So it starts again from the links that pay by themselves, and brings in no further object.
+        """
         found = self._grown(self._free, thorough)
         if self._language.strictness:
             return found
@@ -104,7 +107,7 @@ class Specialiser:
         if rest == whole:
             return found
         start = self.pruned(rest, self._problem.contrast(rest)).condition
-        return min(found, self._grown(start, thorough=False), key=self._score)
+        return min(found, self._grown(start, thorough=False, linking=False), key=self._score)
 
     def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
         """Whether it names an object, denies something of a hidden one, or is all that is said of one."""
@@ -116,7 +119,7 @@ class Specialiser:
         loss = found.contrast.loss
         return found.price + float(loss.mistakes + self._link_weight * loss.choice)
 
-    def _grown(self, condition: Condition, thorough: bool) -> Specialised:
+    def _grown(self, condition: Condition, thorough: bool, linking: bool = True) -> Specialised:
         """The search goes deep where an action is wrongly allowed and, if `thorough`, before it ends."""
         contrast = self._problem.contrast(condition)
         for _ in range(_ROUNDS):
@@ -124,7 +127,8 @@ class Specialiser:
             if (refiner := self.refiner(condition, contrast)) is None:
                 break
             deep = len(contrast.wrong) > 0 and not self._language.bias.exact
-            chosen = list(self._chosen(refiner, refiner.refinements(deep), condition, contrast.sampled))
+            options = [r for r in refiner.refinements(deep) if linking or not r.condition.variables]
+            chosen = list(self._chosen(refiner, options, condition, contrast.sampled))
             if not chosen and thorough and not deep:
                 chosen = list(
                     self._chosen(refiner, list(refiner.through_links()), condition, contrast.sampled)
