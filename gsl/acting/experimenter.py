@@ -60,6 +60,7 @@ class Experimenter:
         self._surprises: dict[str, list[Discovery]] = {}  # since each label was last learned
         self._lessons: Counter[str] = Counter()
         self._vague: Counter[str] = Counter()  # steps since then for which the model had several results
+        self._checks: Counter[str] = Counter()  # how often that alone had it learned again
         self._starts: list[Scene] = []
         self._vocabulary: set[str] = set()
         self._is_stale, self._next_review = True, 0  # of the questions
@@ -103,7 +104,9 @@ class Experimenter:
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
-            due += [a for a, count in self._vague.items() if count >= 2 ** self._lessons[a] and a not in due]
+            vague = [a for a, count in self._vague.items() if count >= 2 ** self._checks[a] and a not in due]
+            self._checks.update(vague)
+            due += vague
             if due or self._is_stale or journal.steps >= self._next_review:
                 self._review(due)
             explorer, state = self._explorer()
@@ -172,7 +175,7 @@ class Experimenter:
             )
             explorer.block(state, action)
             self._confirmed = 0
-        elif len(expected) > 1 and not self._knowledge.doubts[action.predicate].has_chance:
+        elif len(expected) > 1:  # which no result can refute, though a rule may be all that is missing
             self._vague[action.predicate] += 1
             self._knowledge.doubts[action.predicate].needs_examples = True
         self._knowledge.note_prediction(action.predicate, not is_surprise)
