@@ -10,7 +10,7 @@ from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.lifting import Group
 from gsl.induction.situations import Trial
-from gsl.induction.specialisation import renumbered, without
+from gsl.induction.specialisation import is_fixed, renumbered, without
 from gsl.semantics.join import Bindings
 from gsl.semantics.steps import witnesses
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
@@ -36,6 +36,10 @@ def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
             hits, misses = (int(sample.count[entries].sum()) for entries in (group.entries, refused))
             effects = outcomes.sometimes(effects, hits, misses)
         schema = _schema(label, group, condition, effects, closed)
+        fixed = (x for x in schema.preconditions if is_fixed(scorer.language, x))
+        schema = Schema.of(
+            label, schema.arity, without(schema.precondition, Condition(tuple(fixed))), schema.all_effects
+        )
         cases = [schema] if closed else _cases(schema)
         schemas += (case if signature is None else _typed(case, signature, group.given) for case in cases)
     return schemas

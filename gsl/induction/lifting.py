@@ -62,7 +62,12 @@ def core(sample: Sample, steps: Bindings) -> Bindings:
                 *(np.concatenate(pair) for pair in zip(astuple(added), astuple(removed), strict=True))
             )
             either.append(both[np.argsort(both.owner)])
-    for delta in (*changes.values(), *either):
+    several = (d for d in changes.values() if len(d) > len(steps) == len(firsts(d.owner)))
+    for delta in (
+        *changes.values(),
+        *either,
+        *(part for d in several for part in _singled_out(sample, steps, d)),
+    ):
         if len(delta) == len(steps) == len(firsts(delta.owner)):
             columns += [
                 c
@@ -70,6 +75,14 @@ def core(sample: Sample, steps: Bindings) -> Bindings:
                 if not any((c == o).all() for o in [*columns, *delta.args.T[:k]])
             ]
     return replace(steps, objects=np.array(columns, np.int64).reshape(len(columns), len(steps)).T.copy())
+
+
+def _singled_out(sample: Sample, steps: Bindings, delta: Delta) -> Iterator[Delta]:
+    """The changes about one object, or one kind of object: a cart's own move, among those of its load."""
+    kinds = [e for name, e in sample.states.relations.items() if e.arity == 1 and name not in sample.dynamic]
+    for objects in delta.args.T:
+        yield delta[objects == np.bincount(objects).argmax()]
+        yield from (delta[kind.holds(steps.state[delta.owner], [objects])] for kind in kinds)
 
 
 def reproduced(sample: Sample, effects: Sequence[Effect], steps: Bindings) -> Bools:

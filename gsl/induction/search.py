@@ -114,7 +114,12 @@ class _Search:
         return sum(map(self._scorer.effects_length, proposal.groups))
 
     def _is_lacking(self, proposal: Proposal, entries: Ints) -> bool:
-        return self._scorer.is_complete or sum(len(group.entries) for group in proposal.groups) < len(entries)
+        """Whether its one template misses steps, or is larger than most of them."""
+        sizes = self._sample.changes.sizes[entries]
+        is_rare = 2 * (sizes == sizes.max()).sum() < len(sizes)
+        return (
+            self._scorer.is_complete or is_rare or sum(len(g.entries) for g in proposal.groups) < len(entries)
+        )
 
     def _fitting(self, steps: Bindings, effects: Sequence[Effect]) -> Group:
         """Of the steps that the effects reproduce, with only the parameters that are given or used."""

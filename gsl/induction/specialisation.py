@@ -12,7 +12,7 @@ from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.refinements import Refinement, Refiner
 from gsl.running.clock import checkpoint
-from gsl.semantics.join import Bindings, matches
+from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.numbers import Comparison, Term
 
@@ -60,7 +60,7 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
     """
     table = Table(language, steps, len(steps), tuple(range(steps.width)))
     literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
-    literals = [x for x in literals if not language.naming_price(x.args) and not _is_fixed(language, x)]
+    literals = [x for x in literals if not language.naming_price(x.args) and not is_fixed(language, x)]
     literals = [x for x in literals if x.predicate not in language.sample.derived]
     starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
     truth = table.truth(literals)
@@ -77,10 +77,13 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
     return Condition(tuple(kept), tuple(c for c, holds in equations if _is_link(c) and holds[alive].all()))
 
 
-def _is_fixed(language: Language, literal: Literal) -> bool:
-    """Whether it is a static fact about constants."""
+def is_fixed(language: Language, literal: Literal) -> bool:
+    """Whether it is a static fact about constants, and the same in all states."""
     is_ground = bool(literal.args) and all(isinstance(term, str) for term in literal.args)
-    return is_ground and literal.predicate not in language.sample.dynamic
+    if not is_ground or literal.predicate in language.sample.dynamic:
+        return False
+    everywhere = Bindings.of(np.arange(len(language.states)))
+    return bool(holds(language.states, Condition((literal,)), everywhere).all())
 
 
 class Specialiser:
@@ -95,19 +98,34 @@ class Specialiser:
     def run(self, thorough: bool = True) -> Specialised:
         """Greedy choices can be roundabout.
 
-        So it starts again from the links that pay by themselves, and brings in no further object.
+        So it starts again from the links that pay by themselves, and from those to objects that move, and
+        then brings in no further object.
         """
         found = self._grown(self._free, thorough)
         if self._language.strictness:
             return found
-        rest = whole = found.condition
+        plainer = whole = found.condition
         for part in replace(_beyond(whole, self._free), variables=()).conjuncts():
-            if part in _removable(rest, rest) and (part.denials or self._is_roundabout(part, whole)):
-                rest = without(rest, part)
-        if rest == whole:
-            return found
-        start = self.pruned(rest, self._problem.contrast(rest)).condition
-        return min(found, self._grown(start, thorough=False, linking=False), key=self._score)
+            if part in _removable(plainer, plainer) and (part.denials or self._is_roundabout(part, whole)):
+                plainer = without(plainer, part)
+        moving = {
+            t
+            for x in whole.literals
+            if x.positive and x.predicate in self._language.sample.dynamic
+            for t in x.args
+        }
+        fixed, nearer = {*whole.variables} - moving, whole
+        for part in replace(whole, variables=()).conjuncts() if len(fixed) > 1 else ():
+            nearer = nearer if fixed.isdisjoint(part.free) else without(nearer, part)
+        for rest in dict.fromkeys((plainer, nearer)):
+            if rest != whole:
+                start = (
+                    self.pruned(rest, self._problem.contrast(rest)).condition
+                    if rest is plainer
+                    else renumbered(rest, self._width)
+                )
+                found = min(found, self._grown(start, thorough=False, linking=False), key=self._score)
+        return found
 
     def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
         """Whether it names an object, denies something of a hidden one, or is all that is said of one."""
