@@ -36,17 +36,16 @@ class Rung:
     hidden: bool = True
     naming: bool = False
     splitting: bool = False
-    any_name: bool = False
-
-
-_PLAINEST = (Rung(hidden=False), Rung())
+    any_name: bool = False  # also that of an object which parameters take
 
 
 def stages(complexity: int, naming: bool, splitting: bool) -> list[list[Rung]]:
     """Ever freer ladders. The higher a stage, the wider the bounds that its solutions need."""
     levels = range(1, min(complexity, _HIGHEST) + 1)
     plain = [Rung(level, hidden) for level in levels for hidden in (False, True)]
-    found = [plain[: 2 * level] for level in levels]
+    found = [
+        [r for r in plain[: 2 * level] if not r.hidden or r.complexity in (1, level)] for level in levels
+    ]
     named = Rung(hidden=False, naming=True, any_name=True), Rung(naming=True)
     found[2:2] = [[Rung(hidden=False), rung] for rung in named if naming]
     if splitting:
@@ -119,7 +118,11 @@ class Ladder:
 
     def _best(self, survey: Survey, label: str, rungs: Sequence[Rung], most: int) -> _Fit | None:
         """The first of those that are wrong least often."""
-        known, best = (self._tried.get((label, rung)) for rung in _PLAINEST), None
+        lower = range(1, max(rung.complexity for rung in rungs) + 1)
+        known, best = (
+            (self._tried.get((label, Rung(n, hidden))) for n in lower for hidden in (False, True)),
+            None,
+        )
         for fit in filter(None, chain(known, (self._on(survey, label, rung, most) for rung in rungs))):
             if not fit.wrong:
                 return fit
@@ -149,9 +152,9 @@ class Ladder:
         if (wrong := _wrong_states(scorer, account := account_of(scorer, groups))) <= self._outliers:
             lean = tuple(_with_fewest_parameters(language, candidate) for candidate in account.candidates)
             return _Fit(assembly.schemas_of(scorer, replace(account, candidates=lean)), wrong)
-        if rung == _PLAINEST[0] and sum(len(c.contrast.wrong) for c in account.candidates) > _UNWIELDY * len(
-            steps
-        ):
+        if rung == Rung(hidden=False) and sum(
+            len(c.contrast.wrong) for c in account.candidates
+        ) > _UNWIELDY * len(steps):
             self._unwieldy.add(label)
         if rung.naming and rung.hidden and not rung.splitting and _is_only_idle(language, account):
             return self._on(survey, label, replace(rung, splitting=True), most)
