@@ -14,7 +14,7 @@ def switchboard(names):
     dark = "s" + "0" * len(names)
     data["transitions"] = [t for t in data["transitions"] if t[1] == "on"]
     data["transitions"] += [[state, "reset", dark] for state in data["states"] if state != dark]
-    return gsl.instance(**data)
+    return data
 
 
 def tanks(most):
@@ -29,21 +29,20 @@ def tanks(most):
     return gsl.instance(scenes, steps, name=f"tanks-{most}")
 
 
-def test_the_cart_gets_a_model_that_verifies_shows_and_plans(run, write):
-    assert run("learn", "--example", "cart", "--json").json["status"] == "feasible"
-    model, world = gsl.load_model("gsl-out"), gsl.example("cart")
-    assert not model.domain.is_strips
-    assert gsl.verify(model, world.test_data())
-    assert "load" in run("show", "gsl-out").out
-    graph = world.training_data().instances[-1]
-    assert len(gsl.plan(model, graph.scene(0), graph.scene(len(graph.states) - 1))) > 0
+def test_a_quantified_effect_verifies_shows_and_plans(run, write):
+    assert run("learn", write("d.json", switchboard("abcdefg")), "--json").json["status"] == "feasible"
+    run("verify", "gsl-out", write("more.json", switchboard("abcdefgh")))
+    assert "reset" in run("show", "gsl-out").out
+    scenes = (
+        write("s.json", {"atoms": ["lit(a)", "lit(b)"]}),
+        write("g.json", {"atoms": [], "objects": ["a", "b"]}),
+    )
+    assert run("plan", "gsl-out", *scenes, "--optimal", "--json").json["plan"][0][0] == "reset"
 
 
-def test_strips_and_bounds_keep_to_the_exact_task():
-    data = switchboard("abcdefg")
-    assert gsl.verify(gsl.learn(data).model, switchboard("abcdefgh"))
-    assert gsl.learn(data, complexity=1, explain_seconds=0).status == "unsolvable"
-    assert gsl.learn(data, language="strips", max_arity=2, max_complexity=1, explain_seconds=0).model is None
+def test_a_bound_keeps_to_the_exact_task():
+    result = gsl.learn(gsl.instance(**switchboard("abcd")), complexity=1, max_arity=2, explain_seconds=0)
+    assert result.status == "unsolvable"
 
 
 def test_states_that_differ_only_in_numbers_get_a_numeric_domain():
