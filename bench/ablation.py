@@ -43,7 +43,7 @@ PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
     "shapes": {"shapes.by_shape": lambda *_, **__: []},
     "conditional rules": {"rules.covers": _nothing},
     "outcomes": {"search._Search.by_chance": _nothing},
-    "bounds": {"bounds.bounds": _nothing},
+    "bounds": {"bounds.bounds": _nothing, "bounds.equations": _nothing},
     "slips": {"slips.slips": lambda *_: {}},
     "vacancies": {
         "situations.Trial.problem": lambda original, *a, **k: replace(
@@ -130,9 +130,9 @@ class Task:
 def tasks() -> Iterator[Task]:
     """Unrelated worlds that are learned in a second or so. The slow last one is for what concerns chance."""
     aml = {task.name: task for task in amlgym()}
-    for name in ("spanner", "satellite"):
+    for name in ("spanner", "sokoban"):
         yield Task(name, aml[name])
-    for name in ("grippers", "miconic", "sokoban"):
+    for name in ("miconic", "satellite", "goldminer"):
         yield Task(f"{name}, names only", aml[name], names_only=True)
     yield Task("ferry, 10% flipped", damaged(aml["ferry"], Damage(flipped=0.1))[0])
     yield Task("blocksworld, wrong labels", damaged(aml["blocksworld"], Damage(labels=0.02))[0])

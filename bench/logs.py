@@ -168,10 +168,10 @@ def predicates() -> str:
     """Time against the number of predicates."""
     rows = []
     for count in (10, 100, 400):
-        log = wide_log(count)
-        results = [gsl.learn(log) for _ in range(_REPEATS)]
-        seconds = median(result.seconds for result in results)
-        rows.append([count, f"{seconds:.1f}", f"{1e3 * seconds / count:.0f}", len(results[0].outliers)])
+        result = gsl.learn(wide_log(count))
+        rows.append(
+            [count, f"{result.seconds:.1f}", f"{1e3 * result.seconds / count:.0f}", len(result.outliers)]
+        )
     return table(["predicates", "seconds", "ms a predicate", "unexplained"], rows)
 
 
