@@ -20,6 +20,7 @@ from bench.measure import prepare, table
 from bench.worlds import trial
 from gsl.induction import settings
 from gsl.induction.chains import Chains
+from gsl.values.conditions import ALWAYS
 
 _SECONDS = 20  # for one task, after which it counts as 0 / 0
 _NOTABLE = 0.005
@@ -43,7 +44,12 @@ PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
     "shapes": {"shapes.by_shape": lambda *_, **__: []},
     "conditional rules": {"rules.covers": _nothing},
     "outcomes": {"search._Search.by_chance": _nothing},
-    "bounds": {"bounds.bounds": _nothing, "bounds.equations": _nothing},
+    "bounds": {
+        "bounds.bounds": _nothing,
+        "bounds.equations": _nothing,
+        "accounts._never_negative": lambda *_: ALWAYS,
+    },
+    "no negative stocks": {"accounts._never_negative": lambda *_: ALWAYS},
     "slips": {"slips.slips": lambda *_: {}},
     "vacancies": {
         "situations.Trial.problem": lambda original, *a, **k: replace(
