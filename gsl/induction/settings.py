@@ -24,7 +24,7 @@ SLIP = 4.0  # for a step that looks like another action, other arguments, or two
 # Misreadings.
 UNEXPLAINED = 1e-4  # the chance that an atom goes against the schemas in a step, where they describe it well
 TOO_NOISY = 0.15  # the share of misread atoms above which no domain is to be relied on
-IRREGULAR = 0.25  # if rules leave so many changes of each unusual step, readings are corrected first
+IRREGULAR = 0.1  # if rules leave so many changes of each unusual step, readings are corrected first
 
 # Habit.
 LEAST_WEIGHT = 0.12  # of the actor's choices as evidence for a denial, where all play may have a purpose
