@@ -56,6 +56,7 @@ PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
             original(*a, **k), vacancies=frozenset()
         )
     },
+    "analogies": {"analogy.with_analogies": lambda _original, _language, accounts: list(accounts)},
     "fitted habit": {"habit.fitted": lambda *_: 1.0},
     "restart": {"specialisation.Specialiser._is_roundabout": lambda *_: False},
 }

@@ -56,7 +56,6 @@ def test_no_plan_walks_through_a_closed_door(says_failed):
     assert state[0] == 5
 
 
-@pytest.mark.xfail(reason="drop gets two hidden parameters too many")
 def test_a_key_is_dropped_on_the_cell_in_front():
     def cell(place):
         return "c{}_{}".format(*place)
@@ -209,7 +208,6 @@ def test_levels_and_capacities_hold_in_larger_tanks():
     assert gsl.verify(model, random_logs(Tanks(Tanks.sizes[1]), 500)).ok
 
 
-@pytest.mark.xfail(run=False, reason="it is slow, and the domain confuses the cart with the crates")
 def test_the_cart_is_learned_from_walks(run):
     run("generate", "--example", "cart", "--walks", 2, "--steps", 150, "--out", "data")
     model = gsl.learn("data/train").model

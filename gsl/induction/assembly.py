@@ -29,7 +29,7 @@ def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
     label, closed = sample.labels[scorer.label], scorer.is_complete and scorer.language.bias.denials
     parts = [(c.group, c.condition) for c in account.candidates]
     parts = _merged(parts) if closed else parts
-    schemas = []
+    schemas: list[Schema] = []
     for group, condition in parts:
         effects = _joined(group.effects)
         if account.refusals == "chance" and len(refused := _allowed_by(account, group)):

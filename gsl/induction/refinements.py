@@ -255,7 +255,9 @@ class Refiner:
             return
         table, found, tried = self.table, list[tuple[float, Condition]](), 0
         some, stakes = _by_stakes(self._stakes, _LINKED_ROWS)
-        kept = np.concatenate([np.arange(table.steps), table.steps + some])
+        step = table.rows.origin[: table.steps]
+        own_rows = np.flatnonzero(np.isin(step, step[self._starts[spread(len(self._starts), _LINKED_ROWS)]]))
+        kept = np.concatenate([own_rows, table.steps + some])
         outer = self.features[np.flatnonzero([not c.variables for c in self.features.conditions])[:_OUTER]]
         outer = Features(outer.conditions, outer.truth[:, kept])
         for link, counts in zip(*self._links, strict=True):
@@ -278,18 +280,18 @@ class Refiner:
         self, link: tuple[str, Pattern], everywhere: bool, start: Bindings, stakes: Floats, outer: Features
     ) -> Iterator[tuple[float, Condition]]:
         """Each with the stakes of the rows that it rules out."""
-        table = self.table
+        table, given = self.table, len(start) - len(stakes)
         literal, variables = with_variables(link, table.rows.width)
         head = Condition((literal,), variables=variables)
         rows = matches(self._language.states, head, start)
         if self._language.bias.exact:
             rows = rows[self._language.admitted(rows, [*range(self._width), *variables])]
-        parent, steps = rows.origin, int(rows.origin.searchsorted(table.steps))
+        parent, steps = rows.origin, int(rows.origin.searchsorted(given))
         near = [c for c in table.columns if c not in self._chains or c in link[1] or self._length([c]) <= 1]
         inner = Table(self._language, replace(rows, origin=start.origin[parent]), steps, (*near, *variables))
         literals = sorted(inner.literals(variables), key=lambda x: self._length(x.args))[: _PAIRED // 3]
         own = Features([Condition((x,)) for x in literals], inner.truth(literals)).distinct()
-        others = parent[steps:] - table.steps
+        others = parent[steps:] - given
 
         def matched(features: Features, numbers: tuple[int, ...]) -> float:
             true = features.both[list(numbers), steps:].all(axis=0)
@@ -302,7 +304,10 @@ class Refiner:
                     yield float(stakes.sum()) - matched(own, numbers), parts
         if self._may_deny(3):
             both = own + Features(outer.conditions, outer.truth[:, parent])
-            first, longest = np.flatnonzero(np.isin(parent[:steps], self._starts)), 1 + self._may_deny(4)
+            first, longest = (
+                np.flatnonzero(np.isin(parent[:steps], firsts(start.origin[:given]))),
+                1 + self._may_deny(4),
+            )
             for numbers in _unmatched(both, first, np.arange(steps, len(rows)), stakes[others], longest):
                 yield matched(both, numbers), Condition(denials=(all_of([head, *map(both.signed, numbers)]),))
 

@@ -142,8 +142,8 @@ class _Coverer:
             contrast = self._contrast(head, body, len(rows))
         problem = Problem(rows, lambda c: self._contrast(head, c, len(rows)))
         found = Specialiser(language, problem, free).pruned(body, contrast)
-        whole = replace(found.condition, variables=(*self._head, *found.condition.variables))
-        return simplified(replace(head, condition=whole), steps.width), float(
+        condition = replace(found.condition, variables=(*self._head, *found.condition.variables))
+        return simplified(replace(head, condition=condition), steps.width), float(
             found.contrast.wrong.weight.sum()
         )
 

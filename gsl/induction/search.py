@@ -19,6 +19,7 @@ from gsl.values.effects import Effect
 from gsl.values.numbers import Term
 
 _SPLITS_TRIED = 3
+_MARGIN = 0.02  # of the choices' length, by which an estimate on a sample may be off
 _MOST_SCHEMAS = 16
 _FEW = 2  # steps, in which correcting a noisy log may well have left a mistake
 
@@ -230,7 +231,7 @@ class _Search:
     def _splits(self, candidate: Candidate) -> Iterator[Proposal]:
         """Two parts of its steps, for which two preconditions may say more, or the same more briefly."""
         group, habit, own = candidate.group, self._language.bias.habit, candidate.condition
-        loss, length = candidate.contrast.loss, self._scorer.effects_length(group)
+        loss, length = candidate.contrast.sampled.loss, self._scorer.effects_length(group)
         plain = replace(own, literals=tuple(x for x in own.literals if x.positive), denials=())
         room = float(habit * loss.choice + loss.mistakes) + candidate.length - 2 * length
         room -= 2 * candidate.specialiser.price(plain)
@@ -250,7 +251,7 @@ class _Search:
         for estimate, part in splits(
             refiner, contrast.sampled, habit, self._language.unit(group.steps.width) + settings.DENIAL / 2
         ):
-            if estimate >= room or len(part) != len(group.entries):
+            if estimate >= room - _MARGIN * habit * loss.choice or len(part) != len(group.entries):
                 return
             yield self._halves(group, part)
 
