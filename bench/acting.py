@@ -80,7 +80,7 @@ def olam() -> str:
     """The same on the twelve domains that OLAM finishes. GSL_PEERS_PYTHON names the Python that has it."""
     tasks, rows = [task for task in log_tasks.amlgym() if task.name in _OLAM_FINISHES], []
     for learner in available("OLAM"):
-        began, steps, scores = time.perf_counter(), {}, {}
+        began, steps = time.perf_counter(), dict[str, int]()
         with tempfile.TemporaryDirectory() as folder:
             learned: dict[str, gsl.Model | Path | None] = {}
             if learner == "gsl":
@@ -103,7 +103,7 @@ def _olam(tasks: Sequence[log_tasks.LogTask], folder: Path) -> tuple[dict[str, i
     done = subprocess.run(command, input=json.dumps(jobs), capture_output=True, text=True, cwd=folder)
     if done.returncode:
         raise SystemExit(done.stderr)
-    answer = json.loads(done.stdout.splitlines()[-1])
+    answer = json.loads((folder / "olam.json").read_text())
     return answer["steps"], answer["seconds"]
 
 

@@ -1,7 +1,7 @@
 """OLAM on several domains, in one process. It is a script, since the peers have their own environment.
 
 Its input has, by name, a signature, the true domain and problems. It writes each learned domain to NAME.pddl,
-and prints the actions that each took and the seconds of all, without those of the imports.
+and to olam.json the actions that each took and the seconds of all, without those of the imports.
 """
 
 import json
@@ -32,7 +32,7 @@ def main() -> None:
                     problem=reader.PDDLReader().parse_problem(domain, problem)
                 )
                 Path(f"{name}.pddl").write_text(learner.run(world)[0])
-    print(json.dumps({"steps": steps, "seconds": time.perf_counter() - began}))
+    Path("olam.json").write_text(json.dumps({"steps": steps, "seconds": time.perf_counter() - began}))
 
 
 if __name__ == "__main__":
