@@ -12,7 +12,7 @@ from samples import lamps
 
 import gsl
 from bench.damage import with_damaged_states
-from gsl.induction import ladder, surveys
+from gsl.induction import bias_shift, surveys
 
 
 def presses(names):
@@ -65,13 +65,13 @@ def test_only_the_labels_that_fail_beyond_the_sample_are_learned_again(monkeypat
     plain = gsl.instance(**lamps("ab"), name="plain")
     scenes = {"dark": ["stuck(a)"], "lit": ["stuck(a)", "lit(a)"]}
     stuck = gsl.instance(scenes, [("dark", "on", "lit")], name="stuck")
-    learned, account_of = [], ladder.account_of
+    learned, account_of = [], bias_shift.account_of
 
     def noting(scorer, groups):
         learned.append(scorer.language.sample.labels[scorer.label])
         return account_of(scorer, groups)
 
-    monkeypatch.setattr(ladder, "account_of", noting)
+    monkeypatch.setattr(bias_shift, "account_of", noting)
     monkeypatch.setattr(surveys, "_first_states", lambda *_: {0: np.arange(0), 1: np.arange(4)})  # plain
     result = gsl.learn([plain, stuck], first=True, constants="none")
     assert (learned, result.rounds) == (["off", "on", "off"], 0)

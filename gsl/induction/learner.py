@@ -44,9 +44,8 @@ class Theory:
 
     language: Language
     parts: Sequence[Part]
-    left_out: Mapping[str, str] = field(
-        default_factory=dict
-    )  # for each, `clock`, `lawless`, `number` or `spare`
+    # For each, why: `clock`, `lawless`, `number` or `spare`.
+    left_out: Mapping[str, str] = field(default_factory=dict)
     invented: tuple[Predicate, ...] = ()
 
     @property
@@ -80,12 +79,12 @@ def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[T
     if is_tested and (fitted := habit.fitted(c for p in theory.parts for c in p.account.candidates)) < 0.5:
         theory = _with_omissions(sample, replace(bias, habit=max(bias.habit, fitted)), drawn)
     bias = theory.language.bias
-    for _ in range(_PASSES):
+    for number in range(_PASSES):
         advance("checking", 0, 1)
         seen = [_without(instance, theory.left_out) for instance in data.instances]
         misfits = misfits_as_seen(theory.schemas, seen, theory.null_moves)
         positions, labels = _with_counterexamples(data, positions, misfits)
-        if not labels or _ == _PASSES - 1:
+        if not labels or number == _PASSES - 1:
             break
         sample = take(data, positions, bias.constants).without(theory.left_out)
         theory = replace(learn_sample(Language(sample, bias)), left_out=theory.left_out)

@@ -1,65 +1,36 @@
 """Proposing what to add to a condition: literals, chains, denials and bounds that every step meets.
 
-A denial is a short conjunction that no step matches. Those of two and three literals come from counting, for
-all pairs at once, the rows in which both hold.
+A denial is a short conjunction that no step matches.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from gsl.bits import Bools, Floats, Ints, first_equal
+from gsl.bits import Bools, Floats, Ints
 from gsl.induction import bounds, settings
 from gsl.induction.chains import with_chains
-from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, any_row, firsts, spread
+from gsl.induction.conjunctions import (
+    BEST,
+    Features,
+    by_stakes,
+    conjunction,
+    greatest,
+    matched_by_all,
+    matched_by_none,
+)
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, firsts, spread
 from gsl.induction.features import Pattern, Table, in_turns, with_variables
 from gsl.induction.language import Language
 from gsl.semantics.join import Bindings, holds, matches
-from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
+from gsl.values.conditions import EQUALS, Condition, all_of, negation
 from gsl.values.numbers import Term
 
 _PAIRED = 160  # features, the plainest
-_PAIRED_ROWS = 1000
 _LINKED_ROWS = 400
 _OUTER = 20  # features of the table that a denial through a link may have too
-_MATCHED = 20  # features of a link that are tried in pairs, for a hidden parameter
-_BEST = 4  # conjunctions of each kind that are tried exactly
-
-
-@dataclass(frozen=True, eq=False)
-class Features:
-    """Conditions on a table's columns, with their truth."""
-
-    conditions: list[Condition]
-    truth: Bools  # [features, rows]
-
-    def __len__(self) -> int:
-        return len(self.conditions)
-
-    def __add__(self, other: "Features") -> "Features":
-        return Features(self.conditions + other.conditions, np.concatenate([self.truth, other.truth]))
-
-    def __getitem__(self, keep: Ints) -> "Features":
-        return Features([self.conditions[number] for number in keep.tolist()], self.truth[keep])
-
-    def distinct(self) -> "Features":
-        """The first of each meaning, among those that tell some rows apart."""
-        varies = self.truth.any(axis=1) & ~self.truth.all(axis=1)
-        keys = np.packbits(self.truth ^ self.truth[:, :1], axis=1)
-        return self[np.flatnonzero(varies & (first_equal(keys) == np.arange(len(self))))]
-
-    def signed(self, number: int) -> Condition:
-        """Numbers from `len(self)` on stand for the negations."""
-        return (
-            self.conditions[number] if number < len(self) else negation(self.conditions[number - len(self)])
-        )
-
-    @cached_property
-    def both(self) -> Bools:
-        """[2 * features, rows]"""
-        return np.concatenate([self.truth, ~self.truth])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +56,7 @@ class Refiner:
         rows = Bindings.joined([steps, contrast.rows.widened(steps.width)])
         self._stakes = contrast.stakes(language.bias.habit)
         self.table = Table(
-            language, rows, len(steps), tuple(range(steps.width)), _by_stakes(self._stakes, _BEST)[0]
+            language, rows, len(steps), tuple(range(steps.width)), by_stakes(self._stakes, BEST)[0]
         )
         self._width = steps.width
         self._starts, self._chains = firsts(steps.origin), dict[int, Condition]()
@@ -238,12 +209,12 @@ class Refiner:
         unmatched = np.flatnonzero(~self.features.truth[:, self._starts].any(axis=1)).tolist()
         for number in (k for k in unmatched if self.features.conditions[k].variables):
             yield self.refinement(negation(self.features.conditions[number]), ~self.features.truth[number])
-        for numbers in _unmatched(
+        for numbers in matched_by_none(
             features, self._starts, others, self._stakes, 3 if self._may_deny(3) else 2
         ):
             parts = [features.signed(number) for number in numbers]
             if len(parts) > 1:
-                denial = Condition(denials=(_conjunction(parts, self.table.rows.width),))
+                denial = Condition(denials=(conjunction(parts, self.table.rows.width),))
                 yield self.refinement(denial, np.asarray(~features.both[list(numbers)].all(axis=0)))
 
     def through_links(self) -> Iterator[Refinement]:
@@ -254,7 +225,7 @@ class Refiner:
         if not self._may_link or not self.is_uneven:
             return
         table, found, tried = self.table, list[tuple[float, Condition]](), 0
-        some, stakes = _by_stakes(self._stakes, _LINKED_ROWS)
+        some, stakes = by_stakes(self._stakes, _LINKED_ROWS)
         step = table.rows.origin[: table.steps]
         own_rows = np.flatnonzero(np.isin(step, step[self._starts[spread(len(self._starts), _LINKED_ROWS)]]))
         kept = np.concatenate([own_rows, table.steps + some])
@@ -268,10 +239,10 @@ class Refiner:
             if counts[kept].sum() <= 2 * JOIN_ROWS and (everywhere or self._may_deny(3)):
                 own = self._through(link, everywhere, table.rows[kept], stakes, outer)
                 priced = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in own]
-                found += sorted(priced, key=lambda pair: -pair[0])[: _BEST - 1]
+                found += sorted(priced, key=lambda pair: -pair[0])[: BEST - 1]
                 if (tried := tried + 1) >= settings.LINKS:
                     break
-        for number in _top(np.array([worth for worth, _ in found]), 6 * _BEST):
+        for number in greatest(np.array([worth for worth, _ in found]), 6 * BEST):
             condition = found[number][1]
             passes = holds(self._language.states, condition, table.rows)
             yield self.refinement(condition, passes, branches=bool(condition.variables))
@@ -298,7 +269,7 @@ class Refiner:
             return float(stakes @ (np.bincount(others, true, len(stakes)) > 0))
 
         if everywhere:
-            for numbers in [(), *_matched(own, inner, others, stakes, self._problem.slack)]:
+            for numbers in [(), *matched_by_all(own, inner, others, stakes, self._problem.slack)]:
                 parts = all_of([head, *map(own.signed, numbers)])
                 if all(x.positive or self._language.may_deny(x) for x in parts.literals):
                     yield float(stakes.sum()) - matched(own, numbers), parts
@@ -308,91 +279,5 @@ class Refiner:
                 np.flatnonzero(np.isin(parent[:steps], firsts(start.origin[:given]))),
                 1 + self._may_deny(4),
             )
-            for numbers in _unmatched(both, first, np.arange(steps, len(rows)), stakes[others], longest):
+            for numbers in matched_by_none(both, first, np.arange(steps, len(rows)), stakes[others], longest):
                 yield matched(both, numbers), Condition(denials=(all_of([head, *map(both.signed, numbers)]),))
-
-
-def _by_stakes(stakes: Floats, most: int) -> tuple[Ints, Floats]:
-    """Rows that are drawn by their stakes, so that a rare refusal is among them, and what each stands for."""
-    worthy = np.flatnonzero(stakes > 0)
-    if len(worthy) <= most:
-        return worthy, stakes[worthy]
-    ends = np.cumsum(stakes[worthy])
-    drawn, times = np.unique(
-        ends.searchsorted((np.arange(most) + 0.5) * (ends[-1] / most)), return_counts=True
-    )
-    return worthy[drawn], times * (ends[-1] / most)
-
-
-def _conjunction(parts: Sequence[Condition], first: int) -> Condition:
-    """Each part gets variables of its own."""
-    whole = ALWAYS
-    for part in parts:
-        whole = all_of(
-            [
-                whole,
-                part.substituted(
-                    {v: v + len(whole.variables) for v in part.terms if isinstance(v, int) and v >= first}
-                ),
-            ]
-        )
-    return whole
-
-
-def _matched(
-    features: Features, table: Table, others: Ints, stakes: Floats, slack: int
-) -> Iterator[tuple[int, ...]]:
-    """One or two signed features that some row of each step meets, and no row of the `others` of most worth.
-
-    The rows of steps come first in the table. Each later row is one of the `others`.
-    """
-    both, steps = features.both, features.both.shape[1] - len(others)
-    valid = np.flatnonzero(table.missed(both[:, :steps]) <= slack)
-    valid = valid[np.argsort(valid % max(1, len(features)), kind="stable")][:_MATCHED]
-    first, second = (valid[side] for side in np.triu_indices(len(valid)))
-    truth = both[first] & both[second]
-    if len(others):
-        runs = firsts(others)
-        removed = ~any_row(truth[:, steps:], runs) @ stakes[others[runs]]
-        worth = (removed - (first != second)) * (table.missed(truth[:, :steps]) <= slack)
-        yield from (tuple({int(first[k]): 0, int(second[k]): 0}) for k in _top(worth, _BEST))
-
-
-def _unmatched(
-    features: Features, steps: Ints, others: Ints, stakes: Floats, longest: int
-) -> Iterator[tuple[int, ...]]:
-    """Up to `longest` signed features that hold together in no row of `steps`, and in `others`
-    of most worth.
-    """
-    worthy, weights = _by_stakes(stakes, _PAIRED_ROWS)
-    if not len(features) or not len(worthy):
-        return
-    worth = weights.astype(np.float32)
-    seen = features.both[:, steps]
-    seen = seen[:, np.unique(first_equal(np.packbits(seen, axis=0).T))].astype(np.float32)
-    wrong = features.both[:, others[worthy]].astype(np.float32)
-    hits, gains = seen.sum(axis=1), wrong @ worth
-    yield from ((k,) for k in _top(np.where(hits == 0, gains, 0), 2 * _BEST))
-    if longest < 2 or not len(live := np.flatnonzero((hits > 0) & (gains > 0))):
-        return
-    seen, wrong = seen[live], wrong[live]
-
-    def pairs(seen: np.ndarray, wrong: np.ndarray, worth: np.ndarray, most: int) -> Iterator[tuple[int, int]]:
-        never = np.triu(seen @ seen.T == 0, 1)
-        found = _top((((wrong * worth) @ wrong.T) * never).ravel(), most)
-        return ((int(live[k // len(live)]), int(live[k % len(live)])) for k in found)
-
-    yield from pairs(seen, wrong, worth, 3 * _BEST)
-    if longest > 2:  # FOIL's gain picks the first of three literals
-        share = gains[live] / worth.sum()
-        for first in _top(share * np.log((share + 1e-9) * seen.shape[1] / hits[live]), _BEST):
-            here, there = seen[first] > 0, wrong[first] > 0
-            yield from (
-                (int(live[first]), *pair) for pair in pairs(seen[:, here], wrong[:, there], worth[there], 2)
-            )
-
-
-def _top(worth: Floats, most: int) -> list[int]:
-    """The places of the greatest positive values. Of equal ones the first, which is the plainest."""
-    places = np.flatnonzero(worth > 0)
-    return places[np.argsort(-worth[places].round(3), kind="stable")[:most]].tolist()  # type: ignore[no-any-return]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, product
 
-from gsl.induction.ladder import Ladder, Rung, stages
+from gsl.induction.bias_shift import BiasShift, Sublanguage, stages
 from gsl.induction.surveys import Constants, Survey, Surveyor
 from gsl.pool.constants import locate
 from gsl.pool.valuation import evaluate, is_static
@@ -64,8 +64,8 @@ def _first(surveyor: Surveyor, freedom: Freedom, limits: Limits, outliers: int) 
     bounds, most = freedom.bounds, freedom.most_schemas
     found = (s for s in surveyor.surveys(freedom.choices, bounds, freedom.automatic) if s.schemas <= most)
     waiting, tries = (_Try(surveyor, survey, freedom, limits, outliers) for survey in found), list[_Try]()
-    ladders = stages(bounds.complexity or 0, freedom.naming, most > 1)
-    for late, (number, rungs) in product((False, True), enumerate(ladders)):
+    sequences = stages(bounds.complexity or 0, freedom.naming, most > 1)
+    for late, (number, sublanguages) in product((False, True), enumerate(sequences)):
         failures: list[str | None] = []
         for one in chain(tries[:], waiting):
             tries += [one] * (one not in tries)
@@ -73,7 +73,7 @@ def _first(surveyor: Surveyor, freedom: Freedom, limits: Limits, outliers: int) 
                 continue  # one that failed like another will do so again
             if number >= _EARLY_STAGES and any(other.has_passed(one) for other in tries):
                 continue
-            if (answer := one.run(rungs, failures[-1] if failures else None)) is not None:
+            if (answer := one.run(sublanguages, failures[-1] if failures else None)) is not None:
                 return answer
             failures.append(one.obstacle)
     return None
@@ -97,11 +97,11 @@ class _Try:
     ) -> None:
         self._surveyor, self._freedom, self._limits, self._outliers = surveyor, freedom, limits, outliers
         self._constants, self._repeated, self._size = start.constants, start.repeated, start.size
-        self._ladder = Ladder(surveyor, freedom.bounds.negative_preconditions, outliers, limits)
+        self._shift = BiasShift(surveyor, freedom.bounds.negative_preconditions, outliers, limits)
 
     @property
     def obstacle(self) -> str | None:
-        return self._ladder.obstacle
+        return self._shift.obstacle
 
     def is_like(self, other: "_Try") -> bool:
         return (self._constants, self._size) == (other._constants, other._size)
@@ -110,9 +110,9 @@ class _Try:
         """Whether it fits the label at which the other stopped, or stopped there too with more constants."""
         if self.obstacle == other.obstacle:
             return len(self._constants) > len(other._constants) and self._size <= other._size
-        return self._ladder.has_fitted(other.obstacle) and not other._ladder.has_fitted(self.obstacle)
+        return self._shift.has_fitted(other.obstacle) and not other._shift.has_fitted(self.obstacle)
 
-    def run(self, rungs: Sequence[Rung], first: str | None) -> FirstAnswer | None:
+    def run(self, sublanguages: Sequence[Sublanguage], first: str | None) -> FirstAnswer | None:
         surveyor, freedom, bounds = self._surveyor, self._freedom, self._freedom.bounds
         for _ in range(_PASSES):
             if self._outliers:
@@ -120,11 +120,11 @@ class _Try:
             survey = surveyor.survey(self._constants, self._repeated)
             if survey is None or survey.schemas > freedom.most_schemas:
                 return None
-            if (learned := self._ladder.climb(survey, rungs, freedom.most_schemas, first)) is None:
+            if (learned := self._shift.learn(survey, sublanguages, freedom.most_schemas, first)) is None:
                 return None
             schemas, invented = learned
             if names := sorted(names_in(schemas).difference(constant.name for constant in survey.constants)):
-                return self._with_names(survey, names, rungs)
+                return self._with_names(survey, names, sublanguages)
             domain, verifier = self._domain(survey, schemas, invented)
             outliers, violations = self._violations(verifier, domain)
             if not violations:
@@ -133,14 +133,16 @@ class _Try:
                 return FirstAnswer(solution, survey.repeated, len(domain.predicates)) if is_fit else None
             labels = [violation.label for violation in violations if isinstance(violation, Mismatch)]
             if surveyor.include(place for violation in violations for place in _places(violation)):
-                self._ladder.forget(labels)
+                self._shift.forget(labels)
             elif labels:
-                self._ladder.reject(labels)
+                self._shift.reject(labels)
             else:
                 return None
         return None
 
-    def _with_names(self, survey: Survey, names: Sequence[str], rungs: Sequence[Rung]) -> FirstAnswer | None:
+    def _with_names(
+        self, survey: Survey, names: Sequence[str], sublanguages: Sequence[Sublanguage]
+    ) -> FirstAnswer | None:
         """A constant is rigid, which concerns every label."""
         if not all(set(names) <= set(instance.objects) for instance in self._surveyor.data.instances):
             return None
@@ -149,8 +151,8 @@ class _Try:
             return None
         freer = replace(self._freedom, most_schemas=_MOST_NAMED_SCHEMAS)
         following = _Try(self._surveyor, wider, freer, self._limits, self._outliers)
-        following._ladder.inherit(self._ladder, names, wider)
-        return following.run(rungs, self.obstacle)
+        following._shift.inherit(self._shift, names, wider)
+        return following.run(sublanguages, self.obstacle)
 
     def _domain(
         self, survey: Survey, schemas: Sequence[Schema], invented: Sequence[Predicate]

@@ -29,7 +29,7 @@ _HIGHEST = 4  # complexity of the concepts that are tried
 
 
 @dataclass(frozen=True)
-class Rung:
+class Sublanguage:
     """What a label's preconditions may have."""
 
     complexity: int = 1
@@ -39,18 +39,18 @@ class Rung:
     any_name: bool = False  # also that of an object which parameters take
 
 
-def stages(complexity: int, naming: bool, splitting: bool) -> list[list[Rung]]:
-    """Ever freer ladders. The higher a stage, the wider the bounds that its solutions need."""
+def stages(complexity: int, naming: bool, splitting: bool) -> list[list[Sublanguage]]:
+    """Ever freer lists of languages. The higher a stage, the wider the bounds that its solutions need."""
     levels = range(1, min(complexity, _HIGHEST) + 1)
-    plain = [Rung(level, hidden) for level in levels for hidden in (False, True)]
+    plain = [Sublanguage(level, hidden) for level in levels for hidden in (False, True)]
     found = [
         [r for r in plain[: 2 * level] if not r.hidden or r.complexity in (1, level)] for level in levels
     ]
-    named = Rung(hidden=False, naming=True, any_name=True), Rung(naming=True)
-    found[2:2] = [[Rung(hidden=False), rung] for rung in named if naming]
+    named = Sublanguage(hidden=False, naming=True, any_name=True), Sublanguage(naming=True)
+    found[2:2] = [[Sublanguage(hidden=False), sublanguage] for sublanguage in named if naming]
     if splitting:
-        found += [[*plain[: 2 * level], Rung(level, splitting=True)] for level in levels[:2]]
-        found += [[*plain[:2], Rung(naming=True, splitting=True, any_name=True)]] * naming
+        found += [[*plain[: 2 * level], Sublanguage(level, splitting=True)] for level in levels[:2]]
+        found += [[*plain[:2], Sublanguage(naming=True, splitting=True, any_name=True)]] * naming
     return found if plain else []
 
 
@@ -60,42 +60,42 @@ class _Fit:
     wrong: int = 0  # states of the sample
 
 
-class Ladder:
-    """Remembers what each label came to on each rung, while the sample grows.
+class BiasShift:
+    """Remembers what each label came to on each sublanguage, while the sample grows.
 
     A label fits if it is wrong in no more than `outliers` states.
     """
 
     def __init__(self, surveyor: Surveyor, negative: bool, outliers: int, limits: Limits) -> None:
         self._surveyor, self._negative, self._outliers, self._limits = surveyor, negative, outliers, limits
-        self._tried: dict[tuple[str, Rung], _Fit | None] = {}
+        self._tried: dict[tuple[str, Sublanguage], _Fit | None] = {}
         self._unwieldy: set[str] = set()
         self._known: dict[str, Predicate] = {}
         self._survey: Survey | None = None
         self._concepts: Concepts | None = None
-        self.obstacle: str | None = None  # the last label that fitted on no rung
+        self.obstacle: str | None = None  # the last label that fitted on no sublanguage
 
     def forget(self, labels: Collection[str]) -> None:
         """These labels' schemas have turned out wrong."""
         self._tried = {key: fit for key, fit in self._tried.items() if key[0] not in labels or fit is None}
 
     def reject(self, labels: Collection[str]) -> None:
-        """They are wrong even in the sample, so their rungs will give nothing better."""
+        """They are wrong even in the sample, so their sublanguages will give nothing better."""
         self._tried |= {key: None for key in self._tried if key[0] in labels}
 
     def has_fitted(self, label: str | None) -> bool:
         return any(own == label and fit is not None for (own, _), fit in self._tried.items())
 
-    def inherit(self, other: "Ladder", names: Collection[str], survey: Survey) -> None:
+    def inherit(self, other: "BiasShift", names: Collection[str], survey: Survey) -> None:
         """Take over its schemas for the labels whose groups stay as they are once the names are constants."""
-        for (label, rung), fit in other._tried.items():
-            if len(groups := survey.groups.get(label, ())) == 1 and fit and rung.complexity == 1:
+        for (label, sublanguage), fit in other._tried.items():
+            if len(groups := survey.groups.get(label, ())) == 1 and fit and sublanguage.complexity == 1:
                 named = groups[0].effects[0].terms.intersection(names)
                 if all(schema.preconditions and named <= schema.terms for schema in fit.schemas):
-                    self._tried[label, Rung()] = fit
+                    self._tried[label, Sublanguage()] = fit
 
-    def climb(
-        self, survey: Survey, rungs: Sequence[Rung], most: int, first: str | None
+    def learn(
+        self, survey: Survey, sublanguages: Sequence[Sublanguage], most: int, first: str | None
     ) -> tuple[list[Schema], list[Predicate]] | None:
         """Up to `most` schemas for each label, and their concepts. The `first` label is likeliest to fail."""
         if self._survey is not None and self._survey.left_out != survey.left_out:
@@ -105,7 +105,7 @@ class Ladder:
         while True:
             found: dict[str, _Fit] = {}
             for label in sorted(survey.groups, key=lambda label: (label != self.obstacle, label != first)):
-                if (fit := self._best(survey, label, rungs, most)) is None:
+                if (fit := self._best(survey, label, sublanguages, most)) is None:
                     self.obstacle = label
                     return None
                 found[label] = fit
@@ -116,14 +116,18 @@ class Ladder:
             if (kept := self._with_upkeep(survey, schemas, invented)) is not None:
                 return kept, invented
 
-    def _best(self, survey: Survey, label: str, rungs: Sequence[Rung], most: int) -> _Fit | None:
+    def _best(
+        self, survey: Survey, label: str, sublanguages: Sequence[Sublanguage], most: int
+    ) -> _Fit | None:
         """The first of those that are wrong least often."""
-        lower = range(1, max(rung.complexity for rung in rungs) + 1)
+        lower = range(1, max(sublanguage.complexity for sublanguage in sublanguages) + 1)
         known, best = (
-            (self._tried.get((label, Rung(n, hidden))) for n in lower for hidden in (False, True)),
+            (self._tried.get((label, Sublanguage(n, hidden))) for n in lower for hidden in (False, True)),
             None,
         )
-        for fit in filter(None, chain(known, (self._on(survey, label, rung, most) for rung in rungs))):
+        for fit in filter(
+            None, chain(known, (self._on(survey, label, sublanguage, most) for sublanguage in sublanguages))
+        ):
             if not fit.wrong:
                 return fit
             best = fit if best is None or fit.wrong < best.wrong else best
@@ -133,38 +137,51 @@ class Ladder:
         self._concepts = self._concepts or Concepts(self._surveyor, survey, self._limits)
         return self._concepts
 
-    def _on(self, survey: Survey, label: str, rung: Rung, most: int) -> _Fit | None:
-        if (label, rung) not in self._tried:
-            self._tried[label, rung] = self._learned(survey, label, rung, most)
-        return self._tried[label, rung]
+    def _on(self, survey: Survey, label: str, sublanguage: Sublanguage, most: int) -> _Fit | None:
+        if (label, sublanguage) not in self._tried:
+            self._tried[label, sublanguage] = self._learned(survey, label, sublanguage, most)
+        return self._tried[label, sublanguage]
 
-    def _learned(self, survey: Survey, label: str, rung: Rung, most: int) -> _Fit | None:
+    def _learned(self, survey: Survey, label: str, sublanguage: Sublanguage, most: int) -> _Fit | None:
         """A label that always makes the very same changes only gets names, and is learned once they count."""
         groups = survey.groups[label]
-        if rung.any_name and not rung.hidden and (ground := _ground(survey.language, label, groups)):
+        if (
+            sublanguage.any_name
+            and not sublanguage.hidden
+            and (ground := _ground(survey.language, label, groups))
+        ):
             return _Fit([ground])
-        if rung.splitting and label in self._unwieldy:
+        if sublanguage.splitting and label in self._unwieldy:
             return None
-        if (language := self._language(survey, rung, most if rung.splitting else len(groups))) is None:
+        if (
+            language := self._language(survey, sublanguage, most if sublanguage.splitting else len(groups))
+        ) is None:
             return None
         steps = np.sort(np.concatenate([group.entries for group in groups]))
         scorer = Scorer(language, language.sample.labels.index(label), steps, steps[:0], 0)
         if (wrong := _wrong_states(scorer, account := account_of(scorer, groups))) <= self._outliers:
             lean = tuple(_with_fewest_parameters(language, candidate) for candidate in account.candidates)
             return _Fit(assembly.schemas_of(scorer, replace(account, candidates=lean)), wrong)
-        if rung == Rung(hidden=False) and sum(
+        if sublanguage == Sublanguage(hidden=False) and sum(
             len(c.contrast.wrong) for c in account.candidates
         ) > _UNWIELDY * len(steps):
             self._unwieldy.add(label)
-        if rung.naming and rung.hidden and not rung.splitting and _is_only_idle(language, account):
-            return self._on(survey, label, replace(rung, splitting=True), most)
+        if (
+            sublanguage.naming
+            and sublanguage.hidden
+            and not sublanguage.splitting
+            and _is_only_idle(language, account)
+        ):
+            return self._on(survey, label, replace(sublanguage, splitting=True), most)
         return None
 
-    def _language(self, survey: Survey, rung: Rung, most: int) -> Language | None:
+    def _language(self, survey: Survey, sublanguage: Sublanguage, most: int) -> Language | None:
         """None if its complexity adds nothing."""
         sample = survey.language.sample
-        if rung.complexity > 1:
-            levels = [self._concepts_of(survey).level(level) for level in range(2, rung.complexity + 1)]
+        if sublanguage.complexity > 1:
+            levels = [
+                self._concepts_of(survey).level(level) for level in range(2, sublanguage.complexity + 1)
+            ]
             if not levels[-1]:
                 return None
             self._known |= {p.name: p for level in levels for p in level}
@@ -172,15 +189,19 @@ class Ladder:
             sample = replace(sample.with_relations(found), derived=frozenset(found))
         # To name an object that parameters take makes further schemas, so that comes last.
         changing = [g.steps.objects.ravel() for own in survey.groups.values() for g in own]
-        spared = np.unique(np.concatenate(changing)).tolist() if rung.naming and not rung.any_name else []
+        spared = (
+            np.unique(np.concatenate(changing)).tolist()
+            if sublanguage.naming and not sublanguage.any_name
+            else []
+        )
         bias = replace(
             survey.language.bias,
             negative=self._negative,
-            hidden=rung.hidden,
-            naming=rung.naming,
+            hidden=sublanguage.hidden,
+            naming=sublanguage.naming,
             unnamed=frozenset(sample.states.objects[o] for o in spared),
             most_schemas=most,
-            noisy=self._outliers > 0 and rung.hidden,  # so that no parameter is spent on an outlier
+            noisy=self._outliers > 0 and sublanguage.hidden,  # so that no parameter is spent on an outlier
         )
         return Language(sample, bias)
 
