@@ -4,6 +4,7 @@ import typing
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -137,7 +138,7 @@ class Scorer:
         free = most_specific(language, group.steps)
         if language.bias.noisy:
             group = replace(group, steps=group.steps[holds(language.states, free, group.steps)])
-        free = all_of([self._typed(free), _never_negative(language, group)])
+        free = all_of([self._typed(free), _never_negative(language, group), _apart(language, group)])
         trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
         problem = trial.problem(cheap_links=not self.given and not self.is_complete)
         slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * self._sample.count[group.entries].sum())
@@ -251,6 +252,19 @@ def _without_scenery(language: Language, trial: Trial, group: Group, condition: 
                 rest if (looser.choice, looser.mistakes) == (loss.choice, loss.mistakes) else condition
             )
     return condition
+
+
+def _apart(language: Language, group: Group) -> Condition:
+    """Hidden parameters with the same role, such as a driver and a passenger, stay as distinct
+    as they were.
+    """
+    effects = [x for effect in group.effects if effect.condition == Condition() for x in effect.literals]
+    found = []
+    for one, other in () if language.bias.exact else combinations(range(group.given, group.steps.width), 2):
+        merges = len({x.substituted({one: other}) for x in effects}) < len(effects)
+        if merges and (group.steps.objects[:, one] != group.steps.objects[:, other]).all():
+            found.append(Literal(EQUALS, (one, other), False))
+    return Condition(tuple(found))
 
 
 def _never_negative(language: Language, group: Group) -> Condition:

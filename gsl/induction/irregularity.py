@@ -6,24 +6,26 @@ from dataclasses import replace
 import numpy as np
 
 from gsl.bits import Bools
-from gsl.induction import rules, settings
+from gsl.induction import rules, settings, shapes
 from gsl.induction.accounts import Scorer
 from gsl.induction.language import Language
 from gsl.induction.learner import Theory
-from gsl.induction.lifting import residue
+from gsl.induction.lifting import residue, with_arguments
 from gsl.induction.sample import Sample
 from gsl.semantics.join import holds
 from gsl.semantics.tables import numbered
 
 _STEPS_READ, _LEAST_STEPS = 100, 5
 _KINDS_READ = 2
+_FEW_SHAPES = 3
 _RARE = 6  # steps. More misreadings than that cost more than the rule which they would save.
 
 
 def irregularity(language: Language) -> float:
     """For each unusual step, how many changes are left after a quick search for conditional effects.
 
-    It is 0 if few steps are unusual. One label, and its commonest kinds of change, stand for all.
+    It is 0 if few steps are unusual, or those have few shapes. One label, and its commonest kinds of change,
+    stand for all.
     """
     sample = language.sample
     odd = _unusual(sample)
@@ -34,6 +36,11 @@ def irregularity(language: Language) -> float:
         return 0.0
     language = Language(sample, replace(language.bias, noisy=True))
     label, given = int(sample.label[entries[0]]), int(sample.arity[entries].min())
+    groups = shapes.by_shape(
+        language, with_arguments(sample, entries, given), sample.changes_of(entries), True
+    )
+    if sum(len(group.entries) for group in groups[:_FEW_SHAPES]) == len(entries) > _FEW_SHAPES * len(groups):
+        return 0.0
     steps, plain = Scorer(language, label, entries, entries[:0], given).plain_effects(entries)
     left = [item for item in residue(sample, [plain], steps).items() if item[0].positive is not None]
     largest = sorted(left, key=lambda item: -len(item[1]))[:_KINDS_READ]

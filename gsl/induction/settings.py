@@ -6,7 +6,7 @@ Prices are in nats.
 # The length of a domain. A literal, and a variable, cost the logarithm of the number of candidates.
 SCHEMA = 6.0
 DENIAL = 6.0  # on top of its literals; a numeric bound is one too
-LINK = 0.35  # the share of their price that positive links cost, where no refusal can call for them
+LINK = 0.2  # the share of their price that positive links cost, where no refusal can call for them
 VALUE = 6.0  # for a constant that nobody declared, and that is one of a few values
 THING = 18.0  # for any other
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`

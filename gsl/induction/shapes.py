@@ -176,17 +176,15 @@ class _Matcher:
         if fewer.any() and not closed:
             found.append(self._exact(template, self._joined(loose, variables, np.flatnonzero(fewer))))
             fewer[found[1].origin] = False
-        if (
-            self._language.bias.exact and fewer.any()
-        ):  # an object may show no change, as in flying in a circle
+        # An object may show no change, as in flying in a circle.
+        if fewer.any() and (
+            self._language.bias.exact or (not closed and _RARE * fewer.sum() <= len(found[0]))
+        ):
+            bound = {t for x in adds + deletes for t in x.args}
+            rest = tuple(Literal(_TOUCHED, (v,)) for v in variables if v not in bound)
             found.append(
-                self._exact(template, self._joined(adds + deletes, variables, np.flatnonzero(fewer)))
+                self._exact(template, self._joined(adds + deletes + rest, variables, np.flatnonzero(fewer)))
             )
-        # In a rare step, even all effects about some object may have been true already.
-        elif 0 < _RARE * fewer.sum() <= len(found[0]) and not closed:
-            added = {t for kind, args in template if kind.positive for t in args}
-            looser = tuple(x for x in loose if x.predicate != _TOUCHED or x.args[0] not in added)
-            found.append(self._exact(template, self._joined(looser, variables, np.flatnonzero(fewer))))
         rows = Bindings.joined(found)
         rows = rows[numbered(np.column_stack([rows.origin, rows.objects]))[0]]
         starts = firsts(rows.origin)
