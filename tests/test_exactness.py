@@ -60,7 +60,8 @@ def test_chosen_bounds_are_those_of_the_proof(backend):
             time_limit=1,
         )
         bounds = asdict(result.bounds)
-        if result.model and bounds["max_arity"] <= 2 >= bounds["max_schemas"] and bounds["complexity"] == 1:
+        is_strips = result.model and not result.model.logs  # the bounds say nothing of any other answer
+        if is_strips and bounds["max_arity"] <= 2 >= bounds["max_schemas"] and bounds["complexity"] == 1:
             result = gsl.learn(dataset(graphs), backend=backend, constants=graphs[0]["constants"])
             assert (result.status, (0, result.cost)) == (
                 "optimal",

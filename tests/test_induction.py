@@ -148,7 +148,7 @@ def test_a_world_of_chance_gets_its_probabilities(seed):
     starts = [
         Scene(frozenset(Atom("p", (o,)) for o in OBJECTS[n:]), (), frozenset(OBJECTS)) for n in range(3)
     ]
-    model = gsl.learn(as_log(tries(chance, world, starts, 300))).model
+    model = gsl.learn(as_log(tries(chance, world, starts, 900))).model
     assert (model.outliers, model.logs.noise) == ((), 0)
     assert predictions(model.domain.schemas, starts) == pytest.approx(predictions(world, starts), abs=0.06)
 

@@ -51,13 +51,13 @@ def test_a_wrong_option_is_an_input_error(options, message):
         gsl.record(gymnasium.make("FrozenLake-v1"), **{"scene": lambda cell: [f"at({cell})"], **options})
 
 
-def test_a_world_of_chance_gets_a_warning():
+def test_a_slippery_lake_is_learned_as_chance():
     world = WORLDS["lake"]
     result = gsl.learn(
         gsl.record(gymnasium.make("FrozenLake-v1"), world.scene, actions=world.actions, steps=2000)
     )
-    said = result.model.logs.warnings if result.model else [f.text for f in result.explanation.findings]
-    assert "a matter of chance" in said[0]
+    assert result.model.domain.has_chance
+    assert result.model.outliers == ()
 
 
 class Lamps(gymnasium.Env):
