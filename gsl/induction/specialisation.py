@@ -1,6 +1,6 @@
 """Top-down search for a condition: add the refinement that lowers the score most, and then prune."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -99,13 +99,13 @@ class Specialiser:
         """Greedy choices can be roundabout.
 
         So it starts again from the links that pay by themselves, and from those to objects that move, and
-        then brings in no further object.
+        then brings in no further object. A denial may also have taken the place of links, which get a start.
         """
         found = self._grown(self._free, thorough)
         if self._language.strictness:
             return found
         plainer = whole = found.condition
-        for part in replace(_beyond(whole, self._free), variables=()).conjuncts():
+        for part in replace(_beyond(whole, self._free), variables=()).conjuncts()[::-1]:
             if part in _removable(plainer, plainer) and (part.denials or self._is_roundabout(part, whole)):
                 plainer = without(plainer, part)
         moving = {
@@ -124,7 +124,9 @@ class Specialiser:
                     if rest is plainer
                     else renumbered(rest, self._width)
                 )
-                found = min(found, self._grown(start, thorough=False, linking=False), key=self._score)
+                if rest is plainer and any(denial.variables for denial in whole.denials):
+                    start = self._grown(start, thorough=False, admits=_is_positive).condition
+                found = min(found, self._grown(start, thorough=False, admits=_is_closed), key=self._score)
         return found
 
     def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
@@ -137,7 +139,9 @@ class Specialiser:
         loss = found.contrast.loss
         return found.price + float(loss.mistakes + self._link_weight * loss.choice)
 
-    def _grown(self, condition: Condition, thorough: bool, linking: bool = True) -> Specialised:
+    def _grown(
+        self, condition: Condition, thorough: bool, admits: Callable[[Condition], bool] = lambda _: True
+    ) -> Specialised:
         """The search goes deep where an action is wrongly allowed and, if `thorough`, before it ends."""
         contrast = self._problem.contrast(condition)
         for _ in range(_ROUNDS):
@@ -145,7 +149,7 @@ class Specialiser:
             if (refiner := self.refiner(condition, contrast)) is None:
                 break
             deep = len(contrast.wrong) > 0 and not self._language.bias.exact
-            options = [r for r in refiner.refinements(deep) if linking or not r.condition.variables]
+            options = [r for r in refiner.refinements(deep) if admits(r.condition)]
             chosen = list(self._chosen(refiner, options, condition, contrast.sampled))
             if not chosen and thorough and not deep:
                 chosen = list(
@@ -250,6 +254,14 @@ class Specialiser:
         return price + len(added.variables) * self._unit * (
             self._link_share if self._problem.cheap_links else 1
         )
+
+
+def _is_closed(condition: Condition) -> bool:
+    return not condition.variables
+
+
+def _is_positive(condition: Condition) -> bool:
+    return not condition.denials and all(x.positive for x in condition.literals)
 
 
 def _is_link(comparison: Comparison) -> bool:
