@@ -235,7 +235,7 @@ class Experimenter:
             self._vague.pop(label, None)
         self._lessons.update(labels)
         knowledge.ask(self._vague if self._is_steady else knowledge.ranges)
-        self.curve.append(DoubtCount(steps, knowledge.count_doubts()))
+        self.curve.append(DoubtCount(steps, knowledge.count_doubts(afresh=steps >= self._next_review)))
         self._is_stale, self._usual = False, 1.0
         if self._is_steady or is_due:
             self._next_review = int(steps * _GROWTH) + 5

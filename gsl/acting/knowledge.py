@@ -11,15 +11,12 @@ from gsl.acting.questions import Asker, Questions, of_signature
 from gsl.bits import Bools, Ints
 from gsl.evidence.preparation import prepared
 from gsl.induction.language import Bias, Language
-from gsl.induction.learner import learn_label
+from gsl.induction.learner import Theory, learn_label
 from gsl.induction.sample import Sample, first_positions, take
-from gsl.induction.specialisation import without
 from gsl.running.progress import listening
 from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
-from gsl.semantics.steps import tries
 from gsl.values.atoms import Atom
-from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import LogOptions
@@ -57,6 +54,7 @@ class Knowledge:
         self._streaks: Counter[str] = Counter()  # and those since the last of them
         self._owed: Counter[str] = Counter()  # checks in this episode
         self._calm_starts = 0
+        self._unproved: dict[str, int] = {}  # by label, its preconditions in doubt
         self._given_up: list[Try] = []
         self._final: list[Scene] = []  # in which episodes terminated
         self._of_states, self._signs = _NOTHING, np.zeros(0, np.int64)
@@ -119,6 +117,7 @@ class Knowledge:
                 found = [schema for part in learn_label(language, number) for schema in part.schemas]
                 changed += [label] * (found != self.schemas.get(label, []))
                 self.schemas[label] = found
+                self._unproved.pop(label, None)
         return changed
 
     def ask(self, unclear: Collection[str]) -> None:
@@ -217,31 +216,19 @@ class Knowledge:
         signs = (questions.answers(final, Bindings.of(np.arange(len(final)))) & ~alive) * questions.weights
         self._signs = np.unique(signs.argmax(axis=1)[signs.any(axis=1)]) if signs.size else self._signs[:0]
 
-    def count_doubts(self) -> int:
-        """The labels that have never worked, and the preconditions that no refusal calls for."""
-        found, sample = Counter(label for label in self.ranges if not self.schemas.get(label)), self._sample
-        marks = self.bias.signature.marks if self.bias.signature else {}
-        for schema in self.all_schemas if sample is not None else ():
-            assert sample is not None
-            arity = len(self.ranges.get(schema.label, ()))
-            entries = self._entries(schema.label) if schema.label in self.ranges else np.zeros(0, np.int64)
-            entries = entries[~sample.is_step[entries]]
-            refusals = Bindings.of(sample.source[entries], sample.given[entries, :arity])
+    def count_doubts(self, afresh: bool) -> int:
+        """The labels that have never worked, and the preconditions that no refusal calls for.
 
-            def allowed(condition: Condition) -> int:
-                own = Schema.of(schema.label, schema.arity, condition, schema.all_effects)  # noqa: B023
-                return int(tries(sample.states, [own], refusals).changes.sum()) if len(refusals) else 0  # noqa: B023
-
-            kept, before = schema.precondition, allowed(schema.precondition)
-            for part in (
-                *Condition(schema.preconditions).conjuncts(),
-                *schema.further_precondition.conjuncts(),
-            ):
-                is_type = len(part.literals) == 1 and part.literals[0].predicate in marks
-                if not is_type and allowed(without(kept, part)) == before:
-                    kept = without(kept, part)
-                    found[schema.label] += 1
-        return found.total()
+        Unless `afresh`, only the labels that were learned again since are counted again.
+        """
+        self._unproved = {} if afresh else self._unproved
+        if (sample := self._sample) is not None:
+            language = Language(sample, replace(self.bias, known=self.schemas))
+            for number, label in enumerate(sample.labels):
+                if label not in self._unproved:
+                    theory = Theory(language, list(learn_label(language, number)))
+                    self._unproved[label] = sum(not x for use in theory.uses() for x in use.proofs().values())
+        return sum(self._unproved.values()) + sum(not self.schemas.get(label) for label in self.ranges)
 
     def tuned(self, bias: Bias, keep: bool) -> Bias:
         """For the final model. To `keep` the schemas is quicker than to learn them again."""

@@ -27,6 +27,7 @@ from gsl.running.errors import GslError, InputError, at, check_type, printable, 
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.running.progress import advance
+from gsl.running.threads import one_blas_thread
 from gsl.simulators.adapters import Actions, adapt
 from gsl.simulators.dead_ends import DeadEnd
 from gsl.values.conditions import Condition
@@ -119,7 +120,7 @@ def experiment(
         report=report,
     )
     experimenter = Experimenter(setup, knowledge, journal)
-    with run.watch.phase("experiments"):
+    with run.watch.phase("experiments"), one_blas_thread():
         stop, ending = _act(experimenter, journal, deadline)
     made = journal.instances()
     if made or earlier:

@@ -66,7 +66,7 @@ def build_app(first_word: str = "") -> typer.Typer:
 
 def main() -> None:
     """Run the command that the process was started with."""
-    # gsl does no linear algebra, and OpenBLAS's threads take time to start and address space to keep.
+    # gsl's matrices are small, and OpenBLAS's threads take time to start and address space to keep.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Clauses are millions of small lists without cycles, which the collector would scan again and again.
     gc.set_threshold(200_000, 50, 1000)

@@ -1,7 +1,7 @@
-"""From the account of a label to its schemas, and to what the logs say for each precondition."""
+"""From the account of a label to its schemas."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,14 +9,11 @@ import numpy as np
 from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.lifting import Group
-from gsl.induction.situations import Trial
 from gsl.induction.specialisation import is_fixed, renumbered, without
 from gsl.semantics.join import Bindings
-from gsl.semantics.steps import witnesses
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
-from gsl.values.models import Evidence
 from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Signature
 
@@ -182,68 +179,3 @@ def _typed(schema: Schema, signature: Signature, given: int) -> Schema:
     own = [*range(given, schema.arity), *schema.precondition.variables]
     precondition = typed(schema.precondition, own, schema.effects)
     return Schema.of(schema.label, schema.arity, precondition, map(typed_effect, schema.all_effects))
-
-
-@dataclass(frozen=True, eq=False)
-class Use:
-    """The steps of a schema in the sample, and what they say for it."""
-
-    steps: Bindings  # `origin` is the entry
-    evidence: tuple[Evidence, ...]
-
-
-def uses(scorer: Scorer, schemas: Sequence[Schema], tolerated: np.ndarray, weigh: bool) -> Iterator[Use]:
-    """A step belongs to the first schema that reproduces it. `tolerated` refusals prove nothing."""
-    sample, left = scorer.language.sample, scorer.steps
-    refusals = np.setdiff1d(scorer.refusals, tolerated)
-    for schema in schemas:
-        given = Bindings.of(sample.source[left], sample.given[left, : scorer.given])
-        rows = witnesses(sample.states, schema, given, sample.target[left], sample.changes.sizes[left])
-        rows = replace(rows, origin=left[rows.origin])
-        left = np.setdiff1d(left, rows.origin)
-        group = Group(rows, scorer.given, schema.all_effects)
-        trial = scorer.trial(group, np.setdiff1d(scorer.steps, rows.origin), refusals)
-        yield Use(rows, tuple(_evidence(scorer, schema, trial)) if weigh and len(rows) else ())
-
-
-def _evidence(scorer: Scorer, schema: Schema, trial: Trial) -> Iterator[Evidence]:
-    """A conjunct is proved if it is needed once those before it that could go have gone."""
-    whole, marks = schema.precondition, scorer.language.marks
-    plain, further = Condition(schema.preconditions), schema.further_precondition
-    parts = [
-        p
-        for p in (*plain.conjuncts(), *further.conjuncts())
-        if not (len(p.literals) == 1 and p.literals[0].predicate in marks)
-    ]
-    kept = whole
-    has_counterexamples = len(scorer.refusals) or len(scorer.language.sample.expanded)
-    found = {}
-    for part in sorted(parts, key=lambda p: (all(x.positive for x in p.literals), len(p.terms))):
-        if (
-            not has_counterexamples
-            and scorer.language.bias.habit < 1
-            and _is_kept_for_free(part, schema, scorer.given)
-        ):
-            found[part] = Evidence(
-                part, "unrefuted"
-            )  # where play may have a purpose, choices say little of it
-            continue
-        base, looser = trial.contrast(whole), trial.contrast(without(whole, part))
-        gain = float(scorer.language.bias.habit * (looser.loss.choice - base.loss.choice))
-        weight = round(max(0.0, gain + float(looser.loss.mistakes - base.loss.mistakes)), 1)
-        if has_counterexamples and trial.wrong(without(kept, part)).weight.sum() > base.wrong.weight.sum():
-            found[part] = Evidence(part, "proved", weight)
-        else:
-            kept = without(kept, part)
-            found[part] = Evidence(
-                part, "supported" if gain > scorer.language.unit(schema.arity) else "unrefuted", weight
-            )
-    return (found[part] for part in parts)
-
-
-def _is_kept_for_free(part: Condition, schema: Schema, given: int) -> bool:
-    """Whether it is a positive literal on arguments and on objects that effects are about."""
-    visible = {*range(given)}.union(*(effect.terms for effect in schema.all_effects))
-    return (
-        len(part.literals) == 1 and part.literals[0].positive and not part.variables and part.free <= visible
-    )

@@ -7,7 +7,7 @@ from operator import is_
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import analogy, assembly, habit, invention, omissions, settings, slips
+from gsl.induction import analogy, assembly, habit, invention, omissions, settings, slips, support
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.language import Bias, Language
 from gsl.induction.sample import Positions, Sample, first_positions, take
@@ -60,11 +60,10 @@ class Theory:
     def null_moves(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(p.label for p in self.parts if p.account.refusals == "null moves"))
 
-    def uses(self, weigh: bool) -> Iterator[assembly.Use]:
+    def uses(self) -> Iterator[support.Use]:
         """By schema."""
         for part in self.parts:
-            scorer = part.scorer.under(self.language)
-            yield from assembly.uses(scorer, part.schemas, part.account.allowed, weigh)
+            yield from support.uses(part.scorer.under(self.language), part.schemas, part.account.allowed)
 
 
 def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[Theory, list[Misfits]]:
@@ -240,7 +239,7 @@ def in_strips(theory: Theory, complexity: int, insist: bool) -> Theory:
         return theory
     if not insist and any(schema.further_effects for schema in schemas):
         return theory
-    steps = [use.steps for use in theory.uses(weigh=False)]
+    steps = [use.steps for use in theory.uses()]
     schemas, invented = invention.invent(language, schemas, steps, complexity)
     if not insist and not all(schema.is_strips for schema in schemas):
         return theory

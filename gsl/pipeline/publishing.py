@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.induction.assembly import Use
 from gsl.induction.learner import Theory
 from gsl.induction.safe import safe_schemas
+from gsl.induction.support import Use
 from gsl.pipeline.finish import Renaming
 from gsl.running.limits import Limits
 from gsl.semantics.states import States
@@ -35,9 +35,7 @@ class Domains:
 def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Domains:
     """Predicates get names that are valid in PDDL."""
     sample, signature = theory.language.sample, theory.language.bias.signature
-    used = [
-        (s, use) for s, use in zip(theory.schemas, theory.uses(weigh=True), strict=True) if len(use.steps)
-    ]
+    used = [(s, use) for s, use in zip(theory.schemas, theory.uses(), strict=True) if len(use.steps)]
     arities = {**(signature.arities if signature else {}), **data.arities}
     arities = {name: arity for name, arity in arities.items() if name not in theory.left_out}
     everywhere = set.intersection(*(set(instance.objects) for instance in data.instances))
@@ -118,8 +116,9 @@ def _scale(theory: Theory, data: Dataset) -> dict[str, float]:
 
 
 def _support(use: Use, steps: int, names: Renaming) -> Support:
-    evidence = tuple(replace(e, condition=names.condition(e.condition)) for e in use.evidence)
-    plain = (e.condition for e in use.evidence if e.grade != "proved" and not e.condition.variables)
+    found = list(use.evidence())
+    evidence = tuple(replace(e, condition=names.condition(e.condition)) for e in found)
+    plain = (e.condition for e in found if e.grade != "proved" and not e.condition.variables)
     return Support(steps, names.literals(x for condition in plain for x in condition.literals), evidence)
 
 

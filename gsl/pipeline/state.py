@@ -9,6 +9,7 @@ from gsl.pipeline.results import Progress, Result
 from gsl.running.children import close_idle
 from gsl.running.clock import OutOfTime, Stopwatch, run_stoppable
 from gsl.running.errors import LimitError, printable
+from gsl.running.threads import one_blas_thread
 from gsl.values.domains import Cost
 from gsl.values.explanations import Explanation
 from gsl.values.models import Bounds, Milestone, Model, Status
@@ -65,7 +66,8 @@ class RunState:
     def execute(self, work: Callable[[], None], seconds: float | None) -> None:
         """Do the work, and note any limit that ends it."""
         try:
-            run_stoppable(work, seconds)
+            with one_blas_thread():
+                run_stoppable(work, seconds)
         except OutOfTime as error:
             self.stopped = str(error)
         except (LimitError, MemoryError) as error:

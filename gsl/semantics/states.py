@@ -126,7 +126,7 @@ class States:
             for own, more in zip((relations, functions), _shared(common, objects), strict=True):
                 own |= {name: extension.at(everywhere) for name, extension in more.items()}
         versions: dict[frozenset[str], int] = {}
-        version = np.array([versions.setdefault(s.objects, len(versions)) for s in scenes], np.int64)
+        version = np.array([versions.setdefault(s.objects - shared, len(versions)) for s in scenes], np.int64)
         rows = [(v, numbers[name]) for own, v in versions.items() for name in sorted(own | shared)]
         universe = Extension(version, np.array(rows, np.int64).reshape(-1, 2), len(versions), len(objects))
         return cls(objects, relations, functions, universe)
