@@ -1,38 +1,46 @@
-"""Labels with the same effects, such as moves in four directions, lend each other preconditions.
+"""A label lends its preconditions to those that have its effects too, as moves in four directions do.
 
 What one of them has paid for costs the next nothing, if all its steps meet it too. So a label that is seen
-too rarely to show a rule still gets it.
+too rarely to show a rule still gets it. The rule may be mirrored, as rows are for columns.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from gsl.induction.accounts import Account, Candidate
 from gsl.induction.contrasts import firsts
 from gsl.induction.language import Language
 from gsl.induction.specialisation import renumbered
 from gsl.semantics.join import holds
-from gsl.values.conditions import Condition, all_of
+from gsl.values.conditions import Condition, Literal, all_of
 
 
 def with_analogies(language: Language, accounts: Sequence[Account]) -> list[Account]:
-    lent: dict[object, dict[Condition, None]] = {}
-    for candidate in (c for account in accounts for c in account.candidates):
-        paid = pieces(candidate.specialiser.added(candidate.condition))
-        lent.setdefault(_key(candidate), {}).update(dict.fromkeys(paid))
-    return [
-        replace(a, candidates=tuple(_borrowing(language, c, list(lent[_key(c)])) for c in a.candidates))
-        for a in accounts
+    lenders = [
+        (c, _key(c), paid)
+        for c in sorted((c for a in accounts for c in a.candidates), key=lambda c: -len(c.group.entries))
+        if (paid := pieces(c.specialiser.added(c.condition)))
     ]
 
+    def borrowing(candidate: Candidate) -> Candidate:
+        lent: dict[Condition, int] = {}  # each piece with the most steps that paid for it
+        shape, effects = _key(candidate)
+        for lender, (own_shape, own_effects), paid in lenders:
+            if own_shape == shape and frozenset() < own_effects <= effects:
+                lent |= {piece: len(lender.group.entries) for piece in paid if piece not in lent}
+        return _borrowing(language, candidate, lent)
 
-def _key(candidate: Candidate) -> object:
+    return [replace(account, candidates=tuple(map(borrowing, account.candidates))) for account in accounts]
+
+
+def _key(candidate: Candidate) -> tuple[tuple[int, int], frozenset[object]]:
+    """Its numbers of parameters, and what it does to objects."""
     group = candidate.group
-    return (
-        group.given,
-        group.steps.width,
-        frozenset((frozenset(e.literals), e.updates, e.condition) for e in group.effects),
+    changes = ((e.condition, x) for e in group.effects for x in (*e.literals, *e.updates))
+    return (group.given, group.steps.width), frozenset(
+        x for x in changes if not isinstance(x[1], Literal) or x[1].args
     )
 
 
@@ -53,19 +61,39 @@ def _outline(piece: Condition) -> Counter[object]:
     return Counter([*literals, *piece.comparisons, *(frozenset(_outline(d).items()) for d in piece.denials)])
 
 
-def _borrowing(language: Language, candidate: Candidate, lent: Sequence[Condition]) -> Candidate:
-    steps, own = candidate.group.steps, pieces(candidate.condition)
-    for piece in lent:
-        if piece.comparisons or any(_outline(piece) <= _outline(other) for other in own):
-            continue
-        if len(firsts(steps.origin[meets := holds(language.states, piece, steps)])) == len(
-            candidate.group.entries
-        ):
-            steps, own = (
-                steps[meets],
-                [*(other for other in own if not _outline(other) < _outline(piece)), piece],
+def _mirrored(piece: Condition) -> Iterator[Condition]:
+    """Itself, and then with the last two places of some predicates exchanged, where both are hidden objects."""
+    own = set(piece.variables)
+    names = {x.predicate for x in piece.literals if len(x.args) > 1}
+    names -= {x.predicate for x in piece.literals if not own.issuperset(x.args[-2:])}
+    for count in range(len(names) + 1):
+        for some in combinations(sorted(names), count):
+            literals = (
+                replace(x, args=(*x.args[:-2], *x.args[:-3:-1])) if x.predicate in some else x
+                for x in piece.literals
             )
-    if own == pieces(candidate.condition):
+            yield replace(piece, literals=tuple(literals))
+
+
+def _borrowing(language: Language, candidate: Candidate, lent: Mapping[Condition, int]) -> Candidate:
+    """Of two pieces of which one says more, that with more steps behind it stays."""
+    steps, count = candidate.group.steps, len(candidate.group.entries)
+    own = dict.fromkeys(before := pieces(candidate.condition), count)
+    for original, support in lent.items():
+        for piece in () if original in before else _mirrored(original):
+            outline = _outline(piece)
+            rivals = [other for other in own if outline <= _outline(other) or _outline(other) <= outline]
+            if any(
+                outline <= _outline(other) and (own[other] >= support or outline == _outline(other))
+                for other in rivals
+            ):
+                break
+            meets = holds(language.states, piece, steps)
+            if len(firsts(steps.origin[meets])) == count:
+                steps = steps[meets]
+                own = {other: n for other, n in own.items() if other not in rivals} | {piece: support}
+                break
+    if list(own) == before:
         return candidate
     whole = Condition()
     for piece in own:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
+from gsl.induction.bounds import tightest
 from gsl.induction.lifting import Group
 from gsl.induction.specialisation import is_fixed, renumbered, without
 from gsl.semantics.join import Bindings
@@ -127,7 +128,8 @@ def _schema(
         schema, width = replace(schema.substituted(later), arity=schema.arity - 1), width - (variable < width)
     hidden = tuple(range(width, schema.arity)) if closed else ()
     whole = replace(all_of([schema.precondition]), variables=hidden)
-    whole = replace(whole, literals=tuple(x for x in whole.literals if not _is_settled(x)))
+    literals = tuple(x for x in whole.literals if not _is_settled(x))
+    whole = replace(whole, literals=literals, comparisons=tightest(whole.comparisons))
     return Schema.of(label, schema.arity - len(hidden), whole, schema.all_effects)
 
 

@@ -83,6 +83,22 @@ def bounds(table: Table, stakes: Floats, results: Sequence[Sum]) -> Iterator[tup
                 yield Comparison(term), total >= least[number] - slack(1 + abs(total))
 
 
+def is_one_sided(table: Table, equation: Comparison) -> bool:
+    """Whether all steps lie on one side of it, so that to deny it is a bound with a hole beyond."""
+    values = evaluate(table.language.states, equation.term, table.rows[: table.steps])[0]
+    return bool((values > 0).all() or (values < 0).all())
+
+
+def tightest(comparisons: Sequence[Comparison]) -> tuple[Comparison, ...]:
+    """Without the bounds that another on the same sum implies."""
+
+    def implies(one: Comparison, other: Comparison) -> bool:
+        is_alike = one.operator == other.operator == ">=" and {*one.term.products} == {*other.term.products}
+        return is_alike and one.term.constant < other.term.constant
+
+    return tuple(x for x in comparisons if not any(implies(other, x) for other in comparisons))
+
+
 def equations(table: Table) -> Iterator[tuple[Comparison, Bools]]:
     """Two fluents that are equal, or one that has one of its few whole values, with [rows]
     where that holds.

@@ -81,7 +81,8 @@ def _determinate(
     everywhere = table.missed(counts > 0, few) <= slack
     widest = {links[n]: counts[n].max(initial=0) for n in np.flatnonzero(everywhere).tolist()}
     narrowed = 0
-    for link in in_turns([link for link, most in widest.items() if most == 1 or link[1].count(None) == 1]):
+    links = [link for link, most in widest.items() if most == 1 or link[1].count(None) == 1]
+    for link in map(links.__getitem__, in_turns(name for name, _ in links)):
         most = widest[link]
         literal, variables = with_variables(link, table.rows.width)
         plain = Condition((literal,), variables=variables)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, islice, product
@@ -20,8 +20,8 @@ Pattern = tuple[Term | None, ...]  # None stands for a new variable
 
 _ENUMERATED = 100  # a predicate with more patterns than this gets only those that witnesses show
 _WITNESSES = 8
-_TURN = 2
 _DEGREE = 40  # atoms about one object that are read. Others about it are found through their other objects.
+_CELLS = 1 << 14  # of a truth table that are worked out at a time, so that they stay in the cache
 _FIRST_ROWS = 24  # on which candidates are tried before all the others
 
 
@@ -160,12 +160,15 @@ class Table:
         by_predicate: dict[str, list[int]] = {}
         for number, literal in enumerate(literals):
             by_predicate.setdefault(literal.predicate, []).append(number)
+        size = max(1, _CELLS // max(1, len(state)))
         for name, numbers in by_predicate.items():
-            args = terms.columns([literals[number].args for number in numbers])
-            if name == EQUALS:
-                found[numbers] = (args[0] == args[1]) & (args[0] >= 0)
-            elif (extension := self.language.states.relations.get(name)) is not None:
-                found[numbers] = extension.holds(state, args)
+            extension = self.language.states.relations.get(name)
+            for some in (numbers[first : first + size] for first in range(0, len(numbers), size)):
+                args = terms.columns([literals[number].args for number in some])
+                if name == EQUALS:
+                    found[some] = (args[0] == args[1]) & (args[0] >= 0)
+                elif extension is not None:
+                    found[some] = extension.holds(state, args)
         return found
 
     def match_counts(self, links: Sequence[tuple[str, Pattern]], rows: slice | Ints) -> Ints:
@@ -221,11 +224,11 @@ def with_variables(link: tuple[str, Pattern], first: int) -> tuple[Literal, tupl
     return Literal(name, tuple(next(fresh) if term is None else term for term in pattern)), variables
 
 
-def in_turns(links: Sequence[tuple[str, Pattern]]) -> list[tuple[str, Pattern]]:
-    """The best few of each predicate first, so that one with many patterns does not crowd out the others."""
-    seen = Counter[str]()
+def in_turns(kinds: Iterable[Hashable], each: int = 2) -> list[int]:
+    """An order with the first few of each kind first, so that no predicate's many patterns crowd out another."""
+    seen = Counter[Hashable]()
     turns = []
-    for name, _ in links:
-        turns.append(seen[name] // _TURN)
-        seen[name] += 1
-    return [links[number] for number in np.argsort(turns, kind="stable").tolist()]
+    for kind in kinds:
+        turns.append(seen[kind] // each)
+        seen[kind] += 1
+    return sorted(range(len(turns)), key=turns.__getitem__)

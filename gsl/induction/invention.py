@@ -82,7 +82,9 @@ def _without_constant(sample: Sample, denial: Condition) -> Condition:
             if n == names[0] and e.arity == 1
         ]
         for other in (loose, *(replace(loose, literals=(*loose.literals, mark)) for mark in marks)):
-            if np.array_equal(extension(sample, other).rows, extension(sample, denial).rows):
+            if definition(other) and np.array_equal(
+                extension(sample, other).rows, extension(sample, denial).rows
+            ):
                 return other
     return denial
 

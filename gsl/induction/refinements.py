@@ -134,7 +134,9 @@ class Refiner:
         useful = ~closed.both[:, steps:].all(axis=1)
         for number in np.flatnonzero(valid & useful).tolist():
             condition = closed.signed(number)
-            if all(x.positive or language.may_deny(x) for x in condition.literals):
+            if all(x.positive or language.may_deny(x) for x in condition.literals) and not any(
+                bounds.is_one_sided(self.table, x) for denial in condition.denials for x in denial.comparisons
+            ):
                 found.append(self.refinement(condition, closed.both[number]))
         if language.states.functions and language.bias.denials:
             for comparison, truth in bounds.bounds(self.table, self._stakes, self._problem.results):
@@ -197,7 +199,7 @@ class Refiner:
         table, dynamic = self.table, self._language.sample.dynamic
         links = table.links() if self._may_link else []
         links.sort(key=lambda k: self._length(k[1]) + k[1].count(None) / 2 + (k[0] not in dynamic) / 4)
-        links = in_turns(links)[: 4 * settings.LINKS]
+        links = [links[k] for k in in_turns(name for name, _ in links)[: 4 * settings.LINKS]]
         counts = table.match_counts(links, slice(None))
         kept = np.flatnonzero(counts.any(axis=1))
         return [links[number] for number in kept.tolist()], counts[kept]
@@ -224,24 +226,26 @@ class Refiner:
         """
         if not self._may_link or not self.is_uneven:
             return
-        table, found, tried = self.table, list[tuple[float, Condition]](), 0
+        table, found = self.table, list[tuple[float, Condition]]()
         some, stakes = by_stakes(self._stakes, _LINKED_ROWS)
         step = table.rows.origin[: table.steps]
         own_rows = np.flatnonzero(np.isin(step, step[self._starts[spread(len(self._starts), _LINKED_ROWS)]]))
         kept = np.concatenate([own_rows, table.steps + some])
         outer = self.features[np.flatnonzero([not c.variables for c in self.features.conditions])[:_OUTER]]
         outer = Features(outer.conditions, outer.truth[:, kept])
+        options = []
         for link, counts in zip(*self._links, strict=True):
             on_steps = counts[: table.steps]
             everywhere = bool(table.missed(on_steps > 0) <= self._problem.slack)
             if not on_steps.any() or (everywhere and counts.max() == 1 and self._chains):
                 continue  # the link alone says it all, or it is a chain
             if counts[kept].sum() <= 2 * JOIN_ROWS and (everywhere or self._may_deny(3)):
-                own = self._through(link, everywhere, table.rows[kept], stakes, outer)
-                priced = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in own]
-                found += sorted(priced, key=lambda pair: -pair[0])[: BEST - 1]
-                if (tried := tried + 1) >= settings.LINKS:
-                    break
+                options.append((link, everywhere))
+        turns = in_turns(((link[0], everywhere) for link, everywhere in options), each=1)
+        for link, everywhere in map(options.__getitem__, turns[: settings.LINKS]):
+            own = self._through(link, everywhere, table.rows[kept], stakes, outer)
+            priced = [(worth - self._language.condition_price(c, self._unit) / 2, c) for worth, c in own]
+            found += sorted(priced, key=lambda pair: -pair[0])[: BEST - 1]
         for number in greatest(np.array([worth for worth, _ in found]), 6 * BEST):
             condition = found[number][1]
             passes = holds(self._language.states, condition, table.rows)

@@ -218,10 +218,11 @@ class Specialiser:
         unusual = (x for x in addition.literals if x not in self._problem.vacancies)
         denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
-        for variable in addition.variables:  # one that a single static atom mentions links nothing
+        for variable in addition.variables:  # one that a single static atom gives one object links nothing
             own = [x for x in addition.literals if variable in x.args and x.predicate not in language.marks]
+            is_lone = len(own) == 1 and len({*own[0].args} - {*addition.variables}) < 2
             denied += 2 * (
-                len(own) == 1 and own[0].predicate not in language.sample.dynamic and not addition.comparisons
+                is_lone and own[0].predicate not in language.sample.dynamic and not addition.comparisons
             )
         if denied or addition.denials:
             return language.bias.habit, price + settings.DENIAL * denied

@@ -168,12 +168,17 @@ class _Gatherer:
     def __init__(self, states: int, arity: int) -> None:
         self._version, self._count = np.zeros(states, np.int64), 1
         self._rows, self._values = [np.zeros((0, 1 + arity), np.int64)], list[Floats]()
+        self._static: dict[tuple[int, bytes], int] = {}
 
     def add(self, first: int, args: Ints, truth: Bools, values: Floats | None = None) -> None:
         """`truth` and `values` are [states, atoms]."""
         if not len(truth):
             return
         if values is None and truth.all():
+            # Logs of one problem have the same static atoms.
+            if (known := self._static.setdefault((len(args), args.tobytes()), self._count)) < self._count:
+                self._version[first : first + len(truth)] = known
+                return
             distinct, version = np.zeros(1, np.int64), np.zeros(len(truth), np.int64)
         else:
             keys = np.packbits(truth, axis=1) if values is None else values
