@@ -12,36 +12,66 @@ from itertools import combinations
 from gsl.induction.accounts import Account, Candidate
 from gsl.induction.contrasts import firsts
 from gsl.induction.language import Language
+from gsl.induction.lifting import Group
 from gsl.induction.specialisation import renumbered
 from gsl.semantics.join import holds
-from gsl.values.conditions import Condition, Literal, all_of
+from gsl.values.conditions import ALWAYS, Condition, all_of
+from gsl.values.numbers import Term
+
+_Change = tuple[object, tuple[Term, ...]]  # what happens, and to which terms
 
 
 def with_analogies(language: Language, accounts: Sequence[Account]) -> list[Account]:
     lenders = [
-        (c, _key(c), paid)
+        (c.group, paid)
         for c in sorted((c for a in accounts for c in a.candidates), key=lambda c: -len(c.group.entries))
-        if (paid := pieces(c.specialiser.added(c.condition)))
+        if _changes(c.group) and (paid := pieces(c.specialiser.added(c.condition)))
     ]
 
     def borrowing(candidate: Candidate) -> Candidate:
         lent: dict[Condition, int] = {}  # each piece with the most steps that paid for it
-        shape, effects = _key(candidate)
-        for lender, (own_shape, own_effects), paid in lenders:
-            if own_shape == shape and frozenset() < own_effects <= effects:
-                lent |= {piece: len(lender.group.entries) for piece in paid if piece not in lent}
+        own = candidate.group
+        for group, paid in lenders:
+            terms = _embedding(_changes(group), _changes(own), {}) if group is not own else None
+            if terms is None:
+                continue
+            if (group.given, group.steps.width) == (own.given, own.steps.width):
+                terms = {v: v for v in range(own.given) if v not in terms.values()} | terms
+            for piece in (piece for piece in paid if piece.free <= terms.keys()):
+                lent.setdefault(renumbered(piece, own.steps.width, terms), len(group.entries))
         return _borrowing(language, candidate, lent)
 
     return [replace(account, candidates=tuple(map(borrowing, account.candidates))) for account in accounts]
 
 
-def _key(candidate: Candidate) -> tuple[tuple[int, int], frozenset[object]]:
-    """Its numbers of parameters, and what it does to objects."""
-    group = candidate.group
-    changes = ((e.condition, x) for e in group.effects for x in (*e.literals, *e.updates))
-    return (group.given, group.steps.width), frozenset(
-        x for x in changes if not isinstance(x[1], Literal) or x[1].args
-    )
+def _changes(group: Group) -> list[_Change]:
+    """What it always does to objects."""
+    plain = [effect for effect in group.effects if effect.condition == ALWAYS]
+    found: list[_Change] = [((x.predicate, x.positive), x.args) for e in plain for x in e.literals if x.args]
+    return found + [
+        ((u.fluent.function, u.value, u.relative), u.fluent.args) for e in plain for u in e.updates
+    ]
+
+
+def _embedding(
+    some: Sequence[_Change], others: Sequence[_Change], terms: dict[Term, Term]
+) -> dict[Term, Term] | None:
+    """Distinct variables for those of `some` changes, under which each is one of the others."""
+    if not some:
+        return terms
+    for args in (args for kind, args in others if kind == some[0][0]):
+        more = dict(terms)
+        fits = all(
+            more.setdefault(a, b) == b if isinstance(a, int) and isinstance(b, int) else a == b
+            for a, b in zip(some[0][1], args, strict=True)
+        )
+        if (
+            fits
+            and len({*more.values()}) == len(more)
+            and (found := _embedding(some[1:], others, more)) is not None
+        ):
+            return found
+    return None
 
 
 def pieces(condition: Condition) -> list[Condition]:
@@ -62,7 +92,7 @@ def _outline(piece: Condition) -> Counter[object]:
 
 
 def _mirrored(piece: Condition) -> Iterator[Condition]:
-    """Itself, and then with the last two places of some predicates exchanged, where both are hidden objects."""
+    """Itself, and then with the last two places of some predicates exchanged, where both are hidden."""
     own = set(piece.variables)
     names = {x.predicate for x in piece.literals if len(x.args) > 1}
     names -= {x.predicate for x in piece.literals if not own.issuperset(x.args[-2:])}
@@ -80,7 +110,7 @@ def _borrowing(language: Language, candidate: Candidate, lent: Mapping[Condition
     steps, count = candidate.group.steps, len(candidate.group.entries)
     own = dict.fromkeys(before := pieces(candidate.condition), count)
     for original, support in lent.items():
-        for piece in () if original in before else _mirrored(original):
+        for piece in _mirrored(original):
             outline = _outline(piece)
             rivals = [other for other in own if outline <= _outline(other) or _outline(other) <= outline]
             if any(

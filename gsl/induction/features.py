@@ -225,7 +225,7 @@ def with_variables(link: tuple[str, Pattern], first: int) -> tuple[Literal, tupl
 
 
 def in_turns(kinds: Iterable[Hashable], each: int = 2) -> list[int]:
-    """An order with the first few of each kind first, so that no predicate's many patterns crowd out another."""
+    """An order with the first few of each kind first, so that a kind with many crowds out no other."""
     seen = Counter[Hashable]()
     turns = []
     for kind in kinds:

@@ -124,7 +124,7 @@ class Specialiser:
                     if rest is plainer
                     else renumbered(rest, self._width)
                 )
-                if rest is plainer and any(denial.variables for denial in whole.denials):
+                if rest is plainer and _quantifies(whole):
                     start = self._grown(start, thorough=False, admits=_is_positive).condition
                 found = min(found, self._grown(start, thorough=False, admits=_is_closed), key=self._score)
         return found
@@ -142,7 +142,9 @@ class Specialiser:
     def _grown(
         self, condition: Condition, thorough: bool, admits: Callable[[Condition], bool] = lambda _: True
     ) -> Specialised:
-        """The search goes deep where an action is wrongly allowed and, if `thorough`, before it ends."""
+        """The search goes deep where an action is wrongly allowed and, if `thorough`, before it ends or
+        takes a quantifier.
+        """
         contrast = self._problem.contrast(condition)
         for _ in range(_ROUNDS):
             checkpoint()
@@ -151,10 +153,11 @@ class Specialiser:
             deep = len(contrast.wrong) > 0 and not self._language.bias.exact
             options = [r for r in refiner.refinements(deep) if admits(r.condition)]
             chosen = list(self._chosen(refiner, options, condition, contrast.sampled))
-            if not chosen and thorough and not deep:
-                chosen = list(
-                    self._chosen(refiner, list(refiner.through_links()), condition, contrast.sampled)
-                )
+            # A denial of two links apart may stand in for one that ties them together.
+            is_final = not chosen or any(_quantifies(r.condition) for r in chosen)
+            if is_final and thorough and not deep:
+                options += refiner.through_links()
+                chosen = list(self._chosen(refiner, options, condition, contrast.sampled))
             if not chosen:
                 break
             condition = renumbered(all_of([condition, *(r.condition for r in chosen)]), self._width)
@@ -255,6 +258,10 @@ class Specialiser:
         return price + len(added.variables) * self._unit * (
             self._link_share if self._problem.cheap_links else 1
         )
+
+
+def _quantifies(condition: Condition) -> bool:
+    return any(part.variables for denial in condition.denials for part in denial.nested())
 
 
 def _is_closed(condition: Condition) -> bool:
