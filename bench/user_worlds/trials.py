@@ -67,16 +67,8 @@ def try_plans(kind: type[World], model: gsl.Model, episodes: int = 10) -> list[C
                 tally["refused"] += 1
                 continue
             any(world.step(command_of(step, counts))[2] for step in plan.steps)
-            marked = plan.guessed or (model.logs and model.logs.warnings)
-            tally[
-                "goal"
-                if world.won()
-                else plan.status
-                if not plan
-                else "false"
-                if marked
-                else "false, unmarked"
-            ] += 1
+            false = "false" if plan.guessed or model.outliers else "false, unmarked"
+            tally["goal" if world.won() else false if plan else plan.status] += 1
             if tally["unknown"] == 2:
                 break
         tallies.append(+tally)

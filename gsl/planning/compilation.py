@@ -102,7 +102,16 @@ class _Compiler:
         if any(x.positive and x.predicate != EQUALS and part.free <= set(x.args) for x in denial.literals):
             return part
         # The denial becomes an axiom, which would be ground for all objects in place of its free variables.
-        return Condition(denials=(all_of([denial, Condition(tuple(known))]),))
+        # A guard that changes would blind the heuristics, so it is only for what no static one binds.
+        guards = [x for x in known if x.predicate not in self._changing]
+        if not part.free <= {
+            term
+            for x in (*guards, *denial.literals)
+            if x.positive and x.predicate != EQUALS
+            for term in x.args
+        }:
+            guards = list(known)
+        return Condition(denials=(all_of([denial, Condition(tuple(guards))]),))
 
     def _tabulated(self, static: Condition) -> Condition:
         """A positive literal that is true where the static condition is."""
