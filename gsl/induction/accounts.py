@@ -13,7 +13,7 @@ from gsl.induction import settings
 from gsl.induction.bounds import alone, plus
 from gsl.induction.contrasts import JOIN_ROWS, Contrast
 from gsl.induction.language import Language
-from gsl.induction.lifting import Group, core, lifted, reproduced, with_arguments
+from gsl.induction.lifting import Group, case_atoms, core, lifted, reproduced, with_arguments
 from gsl.induction.score import bernoulli, mistakes
 from gsl.induction.situations import Situations, Trial, outcome_of
 from gsl.induction.specialisation import Specialiser, most_specific, without
@@ -68,6 +68,7 @@ class Scorer:
         )
         sample = self._sample = language.sample
         self.is_complete = language.is_complete(sample.labels[label], given)
+        self.is_closed = self.is_complete and language.bias.denials  # so that one schema is written
         self._situations = Situations.of_label(sample, steps)
         self._plain: dict[bytes, tuple[Bindings, Effect]] = {}
 
@@ -148,6 +149,8 @@ class Scorer:
         if language.bias.drawn and not language.bias.exact:
             found = replace(found, condition=_without_scenery(language, trial, group, found.condition))
         extra += settings.THING * len(self.loose_values(group, found.condition))
+        if not self.is_closed:  # each case repeats the precondition
+            extra += found.price * (2 ** len(case_atoms(group.effects)) - 1)
         return Candidate(
             group, found.condition, self.effects_length(group) + found.price + extra, trial, specialiser
         )

@@ -9,7 +9,7 @@ import numpy as np
 from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.bounds import tightest
-from gsl.induction.lifting import Group
+from gsl.induction.lifting import Group, case_atoms
 from gsl.induction.specialisation import is_fixed, renumbered, without
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
@@ -18,13 +18,11 @@ from gsl.values.effects import Effect
 from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Signature
 
-_CASE_ATOMS = 2
-
 
 def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
     """A signature's action keeps its parameters, and gets one schema where a disjunction will do."""
     sample, signature = scorer.language.sample, scorer.language.bias.signature
-    label, closed = sample.labels[scorer.label], scorer.is_complete and scorer.language.bias.denials
+    label, closed = sample.labels[scorer.label], scorer.is_closed
     parts = [(c.group, c.condition) for c in account.candidates]
     parts = _merged(parts) if closed else parts
     schemas: list[Schema] = []
@@ -45,10 +43,7 @@ def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
 
 def _cases(schema: Schema) -> list[Schema]:
     """Plain schemas in place of one whose effects depend on just an atom or two."""
-    conditions = [effect.condition for effect in schema.further_effects]
-    atoms = list(dict.fromkeys(replace(x, positive=True) for c in conditions for x in c.literals))
-    is_plain = all(c == Condition(c.literals) for c in conditions) and not schema.has_chance
-    if not is_plain or not 0 < len(atoms) <= _CASE_ATOMS:
+    if not (atoms := case_atoms(schema.all_effects)):
         return [schema]
     cases = []
     for signs in product((False, True), repeat=len(atoms)):

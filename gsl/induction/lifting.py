@@ -188,3 +188,11 @@ def _is_about(language: Language, args: Sequence[Term], delta: Delta, steps: Bin
     for term, objects in zip(args, delta.args.T, strict=True):
         same &= column(language.states, term, rows) == objects
     return same
+
+
+def case_atoms(effects: Sequence[Effect]) -> list[Literal]:
+    """The atom or two on which the effects depend, if that is all. A schema is then written for each case."""
+    conditions = [effect.condition for effect in effects]
+    atoms = list(dict.fromkeys(replace(x, positive=True) for c in conditions for x in c.literals))
+    is_plain = all(c == Condition(c.literals) for c in conditions) and not any(e.outcomes for e in effects)
+    return atoms if is_plain and len(atoms) <= 2 else []

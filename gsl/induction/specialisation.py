@@ -221,24 +221,33 @@ class Specialiser:
         unusual = (x for x in addition.literals if x not in self._problem.vacancies)
         denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
-        for variable in addition.variables:  # one that a single static atom gives one object links nothing
-            own = [x for x in addition.literals if variable in x.args and x.predicate not in language.marks]
-            is_lone = len(own) == 1 and len({*own[0].args} - {*addition.variables}) < 2
-            denied += 2 * (
-                is_lone and own[0].predicate not in language.sample.dynamic and not addition.comparisons
-            )
+        denied += 2 * len(self._loose_ends(addition))
         if denied or addition.denials:
             return language.bias.habit, price + settings.DENIAL * denied
         if self._problem.cheap_links or not addition.variables:
             return float(language.bias.habit > 0), self._link_share * price
         return language.bias.habit, price + settings.DENIAL
 
+    def _loose_ends(self, condition: Condition) -> list[Literal]:
+        """The static atoms that are all that is said of a hidden object, and so link nothing."""
+        language, found = self._language, []
+        for variable in () if condition.comparisons else condition.variables:
+            own = [x for x in condition.literals if variable in x.args and x.predicate not in language.marks]
+            if len(own) == 1 and own[0].predicate not in language.sample.dynamic:
+                found += own
+        return found
+
     def pruned(self, condition: Condition, contrast: Contrast) -> Specialised:
         """Without the conjuncts that the others have made needless, the longest first."""
         tried: set[Condition] = set()
         while parts := [p for p in _removable(_beyond(condition, self._free), condition) if p not in tried]:
             tried.add(part := max(parts, key=lambda part: self._terms(part)[1]))
-            rest = without(condition, part)
+            rest, ends = without(condition, part), self._loose_ends(condition)
+            while left := [x for x in self._loose_ends(rest) if x not in ends]:
+                more = Condition(tuple(left))
+                if not _is_bound(without(rest, more)):
+                    break
+                part, rest = all_of([part, more]), without(rest, more)
             weight, price = self._terms(
                 replace(part, variables=tuple({*condition.variables} - {*rest.variables}))
             )
@@ -299,13 +308,14 @@ def without(condition: Condition, part: Condition) -> Condition:
     return replace(rest, variables=tuple(v for v in rest.variables if v in used))
 
 
-def _removable(added: Condition, whole: Condition) -> Iterator[Condition]:
-    """The conjuncts without which each variable that is left still has a positive literal to bind it."""
-    for part in replace(added, variables=()).conjuncts():
-        rest = without(whole, part)
-        bound = {t for x in rest.literals if x.positive and x.predicate != EQUALS for t in x.args}
-        if bound.issuperset(rest.variables):
-            yield part
+def _removable(added: Condition, whole: Condition) -> list[Condition]:
+    return [part for part in replace(added, variables=()).conjuncts() if _is_bound(without(whole, part))]
+
+
+def _is_bound(condition: Condition) -> bool:
+    """Whether each variable has a positive literal to bind it."""
+    bound = {t for x in condition.literals if x.positive and x.predicate != EQUALS for t in x.args}
+    return bound.issuperset(condition.variables)
 
 
 def splits(refiner: Refiner, contrast: Contrast, habit: float, price: float) -> Iterator[tuple[float, Bools]]:
