@@ -13,6 +13,7 @@ from gsl.running.errors import CrashError
 from gsl.task.model import Constraint, Level, Proposal, Task
 
 _CLAUSES_AT_ONCE = 100_000
+_VARIABLES_PER_PROPAGATION = 3  # in a test of whether a core needs a literal
 
 
 class _IncrementalRC2(RC2):  # type: ignore[misc]
@@ -21,12 +22,12 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
     RC2Stratified would harden clauses by itself, which is unsound while constraints are still to come.
     """
 
+    core: list[int]
     sels: list[int]
     sums: list[int]
 
     def __init__(self) -> None:
-        # Larger tasks need core minimisation to finish. Glucose, unlike CaDiCaL, can be interrupted.
-        super().__init__(WCNF(), solver="g4", minz=True)
+        super().__init__(WCNF(), solver="g4")  # Glucose, unlike CaDiCaL, can be interrupted
         self._threshold = 0
         self._allowance: int | None = None
 
@@ -56,6 +57,25 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
             if not lighter:
                 return True
             self._threshold = max(lighter) // 2 + 1
+
+    def minimize_core(self) -> None:
+        """Deletion with clause-set refinement (Marques-Silva and Lynce, 2011), the lightest literals first.
+
+        Larger tasks do not finish without it. To show that a literal is needed takes a whole model, whereas a
+        refutation mostly comes at once. So each test gives up early, and its literal then stays.
+        """
+        needed: list[int] = []
+        unsure = sorted(self.core, key=self.wght.__getitem__)
+        while unsure and len(needed) + len(unsure) > 1:
+            literal = unsure.pop(0)
+            self.oracle.prop_budget(self.pool.top // _VARIABLES_PER_PROPAGATION + 1)
+            if self._call_oracle(needed + unsure) is False:
+                smaller = set(self.oracle.get_core() or ())
+                unsure = [other for other in unsure if other in smaller]
+            else:
+                needed.append(literal)
+        self.oracle.prop_budget(-1)
+        self.core = needed + unsure
 
     def spent(self) -> int:
         """The conflicts so far."""
