@@ -1,8 +1,8 @@
 """Saving, loading, verifying and showing models."""
 
-from concurrent.futures import Executor
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gsl.api.data import Data, PathName, as_dataset
 from gsl.formats.model_writer import write_model
@@ -15,7 +15,11 @@ from gsl.running.errors import OutputError, at, printable, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.progress import announce
 from gsl.values.models import Model
-from gsl.verifier import verdict
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from gsl.verifier.verdict import Verdict
 
 REPORT_FILE = "report.html"
 SAFE_FILE = "domain-safe.pddl"
@@ -102,9 +106,15 @@ def to_html(model: Model | PathName) -> str:
 
 
 def verify(
-    model: Model | PathName, data: Data, *, executor: Executor | None = None, limits: Limits = DEFAULT_LIMITS
-) -> verdict.Verdict:
+    model: Model | PathName,
+    data: Data,
+    *,
+    executor: "Executor | None" = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> "Verdict":
     """Check the model on graphs and logs. With an executor, ranges of states are checked in parallel."""
+    from gsl.verifier import verdict  # late, since learning from graphs has a verifier of its own
+
     model = as_model(model, limits)
     dataset = as_dataset(data, limits, model.tolerance)
     if model.logs is None and not dataset.has_logs:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gsl.api.data import as_signature, load
 from gsl.api.learning import bounds_from, learn
@@ -16,7 +16,9 @@ from gsl.running.errors import GslError, InputError, LimitError
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.values.domains import Cost
 from gsl.values.graphs import Dataset
-from gsl.verifier.verdict import Verdict
+
+if TYPE_CHECKING:
+    from gsl.verifier.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Run:
     """What came of a run, however it ended."""
 
     result: Result
-    verdict: Verdict | None = None  # on the test data
+    verdict: "Verdict | None" = None  # on the test data
     ending: GslError | KeyboardInterrupt | None = None  # what cut learning or testing short
     untested: bool = False  # whether that happened on the test data
 

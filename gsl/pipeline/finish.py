@@ -14,10 +14,9 @@ from gsl.values.domains import Domain, Predicate, Schema
 from gsl.values.effects import Effect
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Example, Outlier
-from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.abstraction import Abstraction, abstractions
 from gsl.verifier.actions import applicable
 from gsl.verifier.transitions import diagnose
-from gsl.verifier.verdict import abstractions
 
 _ENOUGH_STATES = 20  # smaller instances make poor pictures
 

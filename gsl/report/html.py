@@ -12,7 +12,6 @@ from gsl.naming.parameters import example_of
 from gsl.naming.phrases import heading, meaning
 from gsl.naming.sentences import number_text
 from gsl.pddl.writer import domain_pddl
-from gsl.planning.plans import Plan, State
 from gsl.report.account import Action, actions_of, doubts, explained, grades_in
 from gsl.report.pictures import Camera, Picture, colour, curve, staircase
 from gsl.report.text import (
@@ -32,6 +31,7 @@ from gsl.values.scenes import Scene
 if TYPE_CHECKING:
     import jinja2
 
+    from gsl.planning.plans import Plan, State
     from gsl.planning.replay import Replay
 
 _MOST_SAFE_LITERALS = 2000
@@ -41,8 +41,8 @@ _MOST_SAFE_LITERALS = 2000
 class Storyboard:
     """What is known of the course of a plan."""
 
-    plan: Plan
-    states: Sequence[State]
+    plan: "Plan"
+    states: Sequence["State"]
     scenes: Sequence[Scene]  # from a replay or sketched; it may end early
     replay: "Replay | None"
 

@@ -3,10 +3,10 @@
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from gsl.naming.phrases import heading, meaning
 from gsl.pipeline.results import Result
-from gsl.planning.plans import Plan
 from gsl.report.account import Action, Consequence, actions_of, doubts, explained, grades_in, percent
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import quote
@@ -14,7 +14,10 @@ from gsl.values.domains import Constant, Predicate
 from gsl.values.experiments import SURPRISES, Discovery, Experiments
 from gsl.values.explanations import Explanation
 from gsl.values.models import FromLogs, Model, Outlier
-from gsl.verifier.verdict import Verdict
+
+if TYPE_CHECKING:
+    from gsl.planning.plans import Plan
+    from gsl.verifier.verdict import Verdict
 
 COST_LEVELS = ("actions", "dynamic predicates", "static predicates", "effects", "preconditions")
 _MOST_LINES = 12
@@ -154,7 +157,7 @@ def log_status(logs: FromLogs) -> str:
     return text
 
 
-def plan_text(plan: Plan) -> str:
+def plan_text(plan: "Plan") -> str:
     """The steps, or why there are none."""
     if not plan:
         return f"{plan.status}: {plan.reason}"
@@ -193,7 +196,7 @@ def _explanation_lines(explanation: Explanation) -> Iterator[str]:
             yield from _some(lines)
 
 
-def verdict_text(verdict: Verdict) -> str:
+def verdict_text(verdict: "Verdict") -> str:
     sizes = [counted(verdict.instances, "instance"), counted(verdict.states, "state")]
     sizes.append(counted(verdict.transitions, "transition"))
     head = f"{'verified' if verdict else 'failed'} on {', '.join(sizes)}"

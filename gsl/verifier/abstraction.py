@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from gsl.bits import Bits, Bools, Ints, first_equal, pack, transpose
+from gsl.pool.constants import locate
 from gsl.pool.sparse import Table, nonzero, stored, with_stored
-from gsl.pool.valuation import ALWAYS, Valuation
-from gsl.values.graphs import Edges
+from gsl.pool.valuation import ALWAYS, Valuation, evaluate
+from gsl.running.limits import Limits
+from gsl.values.domains import Domain
+from gsl.values.graphs import Dataset, Edges
 from gsl.verifier.links import Links
 
 BLOCK_STATES = 1 << 14
@@ -106,3 +109,10 @@ class Abstraction:
             np.repeat(edges.source - first, edges.count),
             self.rows[np.repeat(edges.target, edges.count)],
         )
+
+
+def abstractions(domain: Domain, data: Dataset, limits: Limits) -> Iterator[Abstraction]:
+    """Each instance as the domain sees it."""
+    names = [predicate.name for predicate in domain.predicates]
+    for valuation in evaluate(domain.predicates, data.instances, limits):
+        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance))

@@ -1,7 +1,7 @@
 """Verifying a finished model on any data, and saying in the user's names what fails."""
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -9,8 +9,6 @@ from typing import Literal
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.pool.constants import locate
-from gsl.pool.valuation import evaluate
 from gsl.running.clock import checkpoint
 from gsl.running.errors import listing, printable
 from gsl.running.limits import Limits
@@ -19,7 +17,7 @@ from gsl.values.domains import Domain, Schema
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.logs import Log
 from gsl.values.models import Bounds
-from gsl.verifier.abstraction import Abstraction
+from gsl.verifier.abstraction import Abstraction, abstractions
 from gsl.verifier.entries import Fault, misfits_in, with_distinct_arguments
 from gsl.verifier.transitions import diagnose, failing_states
 
@@ -81,13 +79,6 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.ok
-
-
-def abstractions(domain: Domain, data: Dataset, limits: Limits) -> Iterator[Abstraction]:
-    """Each instance as the domain sees it."""
-    names = [predicate.name for predicate in domain.predicates]
-    for valuation in evaluate(domain.predicates, data.instances, limits):
-        yield Abstraction(valuation, names, locate(domain.constants, valuation.instance))
 
 
 def verify(
