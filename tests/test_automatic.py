@@ -3,6 +3,7 @@
 import random
 import shlex
 from collections import Counter
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -173,3 +174,20 @@ def test_advice_offers_outliers_and_the_summary_names_them(run, write):
         {"instance": "d.json", "state": "s110"}
     ]
     assert "d.json, state s110: it lacks 1 on transition" in run("show", "gsl-out").out
+
+
+def test_a_cheaper_domain_with_an_inequality_stands_until_the_proof_ends():
+    """Two tanks may have one level, but none pours into itself."""
+    states, moves = {}, []
+    for levels in product(range(5), repeat=3):
+        states[str(levels)] = [f"level(t{t},n{n})" for t, n in enumerate(levels)]
+        for a, b in permutations(range(3), 2):
+            after = tuple(n - (t == a) + (t == b) for t, n in enumerate(levels))
+            moves += [(str(levels), "pour", str(after))] * (levels[a] > 0 and levels[b] < 4)
+    data = gsl.instance(states, moves, static=[f"next(n{n},n{n + 1})" for n in range(4)])
+    first = gsl.learn(data, first=True)
+    assert (first.status, first.cost.actions) == ("feasible", 7)
+    assert gsl.verify(first.model, data)
+    proved = gsl.learn(data)
+    assert proved.status == "optimal"
+    assert proved.cost == gsl.learn(data, language="strips").cost > first.cost

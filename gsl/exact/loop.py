@@ -26,6 +26,7 @@ STAGES: tuple[Stage, ...] = (
     (Level.PRECONDITIONS,),
     (Level.GROUNDINGS,),
 )
+_ACTIONS_FIRST: tuple[Stage, ...] = (STAGES[0][:1], STAGES[0][1:], *STAGES[1:])
 
 _FIRST_SLICE = 5000  # conflicts
 _CONFLICTS_LIKE_A_ROUND = 250
@@ -74,6 +75,16 @@ class Loop:
     def effort(self) -> int:
         """The work so far, in rounds. It does not depend on the machine."""
         return self._rounds + self.backend.conflicts // _CONFLICTS_LIKE_A_ROUND
+
+    @property
+    def stages(self) -> Sequence[Stage]:
+        """All the levels, in the stages that suit the task.
+
+        Minimising predicates keeps a proposal from fitting the constraints with accidents of a large pool.
+        Where there is little to choose from, it is wasted until the arities are settled.
+        """
+        is_small = len(self.task.predicates) <= 2 * self.task.bounds.max_predicates
+        return _ACTIONS_FIRST if is_small and self._best is not None else STAGES
 
     def start_from(self, constraints: Sequence[Constraint]) -> None:
         """Take over what another loop has gathered on the same data, with the same constants.

@@ -146,6 +146,11 @@ class Surveyor:
                 break
         return best
 
+    def has_coincidences(self, constants: Constants) -> bool:
+        """Whether some groups differ only in which of their parameters take the same object."""
+        apart, repeated = self.survey(constants, False), self.survey(constants, True)
+        return apart is not None and repeated is not None and repeated.size < apart.size
+
     def _omissions(self, constants: Constants) -> Iterator[tuple[str, ...]]:
         """Where scenes are drawn, or change in many ways, some relations may only come with the picture."""
         sample = self.sample(constants)

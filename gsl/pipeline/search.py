@@ -25,6 +25,10 @@ _MOST_NOTICES = 3
 _HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved before a first answer
 _LAST_CHANCE = 2  # passes of the portfolio, once a domain beyond STRIPS is known
 _NARROW = 3  # objects that a transition may change, for those passes to be made
+_RIVAL = (
+    "some arguments may coincide and others may not, which an inequality says in fewer schemas than "
+    "the exact task can; that domain is the answer until an optimum without one is proved"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Search:
         self.loop: Loop | None = None
         self.refuted: Attempt | None = None  # the last that was proved to have no solution
         self._answer: _Answer | None = None
+        self._has_rival = False  # whether a cheaper domain outside the exact task stands in for the answer
         self._surveys: Sequence[Survey] | None = None  # set once a first answer has been sought
 
     def run(self, data: Dataset) -> None:
@@ -112,14 +117,19 @@ class Search:
         self._run.notice(f"the model leaves out {changing}, since STRIPS has no numbers")
         return True
 
-    def _goes_beyond(self) -> bool:
-        """Publish a domain in the whole language, if one may be sought and is found."""
+    def _goes_beyond(self, below: Cost | None = None) -> bool:
+        """Publish a domain in the whole language, if one may be sought and is found.
+
+        To cost less than `below`, it must have a cost, so equalities are all that it adds to STRIPS.
+        """
         beyond, self._beyond = self._beyond, None
         if beyond is None or not self._automatic or self._request.bounds.outliers:
             return False
         with self._run.watch.phase("draft"):
             if (model := beyond(self._pool.data)) is None:
                 return False
+        if below is not None and not (model.domain.is_strips and model.cost.actions < below.actions):
+            return False
         self._run.publish(model)
         self._run.report()
         return True
@@ -158,6 +168,10 @@ class Search:
             attempt = replace(next(fitting), constants=domain.constants)
         if self._answer is None or self._answer.attempt == attempt:
             self._offer(attempt, found.solution)
+        if self._automatic and not found.repeated and surveyor.has_coincidences(domain.constants):
+            self._has_rival = self._goes_beyond(below=domain.cost)
+            if self._has_rival:
+                self._run.notice(_RIVAL)
 
     def _choose_and_prove(self) -> None:
         """The bounds are those of the first answer, or else of the first attempt to find a solution.
@@ -167,6 +181,8 @@ class Search:
         if self._answer is not None:
             if not self._satisfied:
                 self._settle(self._answer.attempt)
+                if self._has_rival:
+                    self._publish(self._answer, last=True)
             return
         from gsl.exact.schedule import Schedule
 
@@ -228,7 +244,7 @@ class Search:
             self._begin(attempt)
             best = self._best_within(attempt)
             loop = self._loop(attempt.with_bounds(outliers=len(best.outliers) if best else 0), best, gathered)
-            self._prove(attempt, loop, STAGES)
+            self._prove(attempt, loop, loop.stages)
         return self._best_within(attempt) is not None
 
     def _prove(self, attempt: Attempt, loop: Loop, stages: Sequence[Stage]) -> None:
@@ -291,7 +307,12 @@ class Search:
         if (best := self._best_within(attempt)) is not None and rank(best) <= rank(solution):
             return
         self._answer = _Answer(attempt, solution)
-        (domain, places), data, bounds, limits = solution, attempt.data, attempt.bounds, self._method.limits
+        if not self._has_rival:
+            self._publish(self._answer, last)
+
+    def _publish(self, answer: _Answer, last: bool) -> None:
+        attempt, (domain, places) = answer.attempt, answer.solution
+        data, bounds, limits = attempt.data, attempt.bounds, self._method.limits
         places_in_order = sorted(places)
 
         def decorate(model: Model) -> Model:
