@@ -20,6 +20,7 @@ class Backend(Protocol):
     """A solver that stays alive while constraints accumulate."""
 
     conflicts: int  # spent so far in solves that had a budget
+    pays_by_level: bool  # whether each further level of the objective adds much to the time of a round
 
     def add(self, constraints: Sequence[Constraint]) -> None: ...
 

@@ -32,6 +32,8 @@ _STAGES = """
 
 
 class ClingoBackend:
+    pays_by_level = False  # grounding takes much of a round, so the fewer rounds the better
+
     def __init__(self, task: Task, seed: int, selectable: bool) -> None:
         self._encoding, self._server = FactEncoding(task), Server.acquire(*CLINGO_SERVER)
         self._release = weakref.finalize(self, self._server.release)

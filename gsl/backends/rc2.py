@@ -103,6 +103,8 @@ class _IncrementalRC2(RC2):  # type: ignore[misc]
 
 
 class Rc2Backend:
+    pays_by_level = True  # each stratum ends with a whole model
+
     def __init__(self, task: Task, selectable: bool) -> None:
         self._encoding = ClauseEncoding(task)
         self._rc2 = _IncrementalRC2()

@@ -84,7 +84,9 @@ class Loop:
         Where there is little to choose from, it is wasted until the arities are settled.
         """
         is_small = len(self.task.predicates) <= 2 * self.task.bounds.max_predicates
-        return _ACTIONS_FIRST if is_small and self._best is not None else STAGES
+        return (
+            _ACTIONS_FIRST if is_small and self._best is not None and self.backend.pays_by_level else STAGES
+        )
 
     def start_from(self, constraints: Sequence[Constraint]) -> None:
         """Take over what another loop has gathered on the same data, with the same constants.
