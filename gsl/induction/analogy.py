@@ -9,22 +9,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from gsl.induction.accounts import Account, Candidate
 from gsl.induction.contrasts import firsts
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group
 from gsl.induction.specialisation import renumbered
-from gsl.semantics.join import holds
-from gsl.values.conditions import ALWAYS, Condition, all_of
+from gsl.semantics.join import holds, matches
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of
 from gsl.values.numbers import Term
 
 _Change = tuple[object, tuple[Term, ...]]  # what happens, and to which terms
 
 
 def with_analogies(language: Language, accounts: Sequence[Account]) -> list[Account]:
+    candidates = sorted((c for a in accounts for c in a.candidates), key=lambda c: -len(c.group.entries))
     lenders = [
         (c.group, paid)
-        for c in sorted((c for a in accounts for c in a.candidates), key=lambda c: -len(c.group.entries))
+        for c in candidates
         if _changes(c.group) and (paid := pieces(c.specialiser.added(c.condition)))
     ]
 
@@ -39,9 +42,36 @@ def with_analogies(language: Language, accounts: Sequence[Account]) -> list[Acco
                 terms = {v: v for v in range(own.given) if v not in terms.values()} | terms
             for piece in (piece for piece in paid if piece.free <= terms.keys()):
                 lent.setdefault(renumbered(piece, own.steps.width, terms), len(group.entries))
-        return _borrowing(language, candidate, lent)
+        return _borrowing(language, _with_references(language, candidate, candidates), lent)
 
     return [replace(account, candidates=tuple(map(borrowing, account.candidates))) for account in accounts]
+
+
+def _with_references(language: Language, candidate: Candidate, lenders: Sequence[Candidate]) -> Candidate:
+    """Learned again from the way in which a commoner label finds its objects, such as the cell ahead."""
+    group, width = candidate.group, candidate.group.steps.width
+    if group.given or not candidate.specialiser.added(candidate.condition).variables:
+        return candidate
+    own = {x.predicate for x in candidate.condition.literals if x.positive}
+    for lender in lenders:
+        literals = tuple(x for x in lender.condition.literals if x.positive and x.predicate != EQUALS)
+        if len(lender.group.entries) <= len(group.entries):
+            break
+        if (
+            lender.group.given
+            or not lender.condition.variables
+            or own.issuperset(x.predicate for x in literals)
+        ):
+            continue
+        links = renumbered(Condition(literals, variables=tuple(sorted(Condition(literals).free))), width)
+        rows = matches(language.states, links, group.steps, 2 * len(group.steps))
+        if np.array_equal(rows.origin, np.arange(len(group.steps))):
+            same = (rows.objects[:, width:, None] == rows.objects[:, None, :width]).all(axis=0)
+            terms: dict[Term, Term] = {width + int(v): int(p) for v, p in np.argwhere(same)}
+            hidden = tuple(v for v in links.variables if v not in terms)
+            links = replace(replace(links, variables=()).substituted(terms), variables=hidden)
+            return replace(candidate, condition=candidate.specialiser.run_from(links, candidate.condition))
+    return candidate
 
 
 def _changes(group: Group) -> list[_Change]:

@@ -185,7 +185,10 @@ class Language:
         """In full, with no discount for what is positive."""
         price = unit * len(condition.variables) + sum(self.literal_price(x, unit) for x in condition.literals)
         price += sum(self.sum_price(comparison.term, unit) for comparison in condition.comparisons)
-        return price + sum(settings.DENIAL + self.condition_price(d, unit) for d in condition.denials)
+        for denial in condition.denials:  # within which a link may be denied as freely as a literal
+            links = sum(len(inner.literals) == 1 and not inner.denials for inner in denial.denials)
+            price += (1 - links) * settings.DENIAL + self.condition_price(denial, unit)
+        return price
 
     def effects_price(self, effects: Iterable[Effect], unit: float) -> float:
         price = 0.0

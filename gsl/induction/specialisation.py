@@ -117,17 +117,23 @@ class Specialiser:
         fixed, nearer = {*whole.variables} - moving, whole
         for part in replace(whole, variables=()).conjuncts() if len(fixed) > 1 else ():
             nearer = nearer if fixed.isdisjoint(part.free) else without(nearer, part)
-        for rest in dict.fromkeys((plainer, nearer)):
-            if rest != whole:
-                start = (
-                    self.pruned(rest, self._problem.contrast(rest)).condition
-                    if rest is plainer
-                    else renumbered(rest, self._width)
-                )
-                if rest is plainer and _quantifies(whole):
-                    start = self._grown(start, thorough=False, admits=_is_positive).condition
-                found = min(found, self._grown(start, thorough=False, admits=_is_closed), key=self._score)
-        return found
+        starts = [renumbered(nearer, self._width)] * (nearer not in (whole, plainer))
+        if plainer != whole:
+            starts.append(self.pruned(plainer, self._problem.contrast(plainer)).condition)
+            if _quantifies(whole):
+                starts.append(self._grown(starts[-1], thorough=False, admits=_is_positive).condition)
+        grown = (self._grown(start, thorough=False, admits=_is_closed) for start in dict.fromkeys(starts))
+        return min([found, *grown], key=self._score)
+
+    def run_from(self, links: Condition, rival: Condition) -> Condition:
+        """What grows from links that another label has paid for, unless the rival is still shorter."""
+        other = Specialiser(
+            self._language, self._problem, renumbered(all_of([self._free, links]), self._width)
+        )
+        found = other.run(thorough=False)
+        price = settings.LINK * self._language.condition_price(_beyond(links, self._free), self._unit)
+        own = Specialised(rival, self._problem.contrast(rival), self.price(rival))
+        return found.condition if self._score(found) + price < self._score(own) else rival
 
     def _is_roundabout(self, part: Condition, whole: Condition) -> bool:
         """Whether it names an object, denies something of a hidden one, or is all that is said of one."""
@@ -219,7 +225,8 @@ class Specialiser:
         if language.bias.exact:
             return 0.0, price + settings.PARAMETER * len(addition.variables)
         unusual = (x for x in addition.literals if x not in self._problem.vacancies)
-        denied = sum(not x.positive or language.naming_price(x.args) > 0 for x in unusual)
+        negative = 0.5 if self._problem.has_refusals else 1.0  # no habit explains a refusal
+        denied = sum(1.0 if language.naming_price(x.args) else negative * (not x.positive) for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
         denied += 2 * len(self._loose_ends(addition))
         if denied or addition.denials:
