@@ -1,7 +1,7 @@
 """Marking the objects of a log with a signature's types, which the log shows only by where they stand."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -98,7 +98,7 @@ class _Kinds:
     def __init__(self, signature: Signature) -> None:
         self._signature = signature
         self.names = [name for name in signature.types if name != ROOT_TYPE]
-        self._marks = signature.marks
+        self._marks, self._known = signature.marks, dict[tuple[str, ...], Bools]()
         self._above = np.array([self._flags((name,)) for name in self.names], np.bool_).reshape(
             len(self.names), len(self.names)
         )
@@ -180,6 +180,8 @@ class _Kinds:
             ):
                 yield objects, relation.bits, self._flags(parameter.types)
 
-    def _flags(self, either: Sequence[str]) -> Bools:
-        common = set.intersection(*(set(self._signature.ancestry(kind)) for kind in either))
-        return np.array([name in common for name in self.names], np.bool_)
+    def _flags(self, either: tuple[str, ...]) -> Bools:
+        if either not in self._known:
+            common = set.intersection(*(set(self._signature.ancestry(kind)) for kind in either))
+            self._known[either] = np.array([name in common for name in self.names], np.bool_)
+        return self._known[either]

@@ -66,13 +66,15 @@ class Theory:
             yield from support.uses(part.scorer.under(self.language), part.schemas, part.account.allowed)
 
 
-def induce(data: Dataset, bias: Bias, seed: int, drawn: bool = False) -> tuple[Theory, list[Misfits]]:
+def induce(
+    data: Dataset, bias: Bias, seed: int, drawn: bool = False, first: Sample | None = None
+) -> tuple[Theory, list[Misfits]]:
     """With what it gets wrong in each instance.
 
-    In `drawn` scenes, some relations only come with the picture.
+    In `drawn` scenes, some relations only come with the picture. The `first` sample may be at hand.
     """
     positions, bias = first_positions(data, seed), replace(bias, drawn=drawn)
-    sample = take(data, positions, bias.constants)
+    sample = take(data, positions, bias.constants) if first is None else first
     is_tested = bias.habit < 1 and bias.refits_habit and sample.count.sum() >= settings.TESTED_ENTRIES
     theory = _with_omissions(sample, replace(bias, habit=1.0) if is_tested else bias, drawn)
     if is_tested and (fitted := habit.fitted(c for p in theory.parts for c in p.account.candidates)) < 0.5:

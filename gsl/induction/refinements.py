@@ -224,7 +224,9 @@ class Refiner:
 
         They are ranked on a few of the rows, and the best are then tried on all.
         """
-        if not self._may_link or not self.is_uneven:
+        # It is slow, and a rule on a further object hardly ever explains most of the choices.
+        is_poor = not self._problem.cheap_links and self._budget < 2 * (settings.DENIAL + 2 * self._unit)
+        if not self._may_link or (is_poor and not len(self._contrast.wrong)) or not self.is_uneven:
             return
         table, found = self.table, list[tuple[float, Condition]]()
         some, stakes = by_stakes(self._stakes, _LINKED_ROWS)

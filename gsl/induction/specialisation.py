@@ -250,7 +250,8 @@ class Specialiser:
         while parts := [p for p in _removable(_beyond(condition, self._free), condition) if p not in tried]:
             tried.add(part := max(parts, key=lambda part: self._terms(part)[1]))
             rest, ends = without(condition, part), self._loose_ends(condition)
-            while left := [x for x in self._loose_ends(rest) if x not in ends]:
+            # What would be left still relates two objects, and is judged with it.
+            while left := [x for x in self._loose_ends(rest) if x not in ends and len(x.args) > 2]:
                 more = Condition(tuple(left))
                 if not _is_bound(without(rest, more)):
                     break

@@ -9,7 +9,7 @@ from gsl.induction import settings
 from gsl.induction.irregularity import irregularity, is_beyond_doubt
 from gsl.induction.language import Bias, Language
 from gsl.induction.learner import Theory, induce
-from gsl.induction.sample import first_positions, take
+from gsl.induction.sample import Sample, first_positions, take
 from gsl.induction.score import misreadings
 from gsl.running.limits import Limits
 from gsl.values.domains import Domain
@@ -50,19 +50,20 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
     partial, drawn = is_partial(data), any(instance.boxes for instance in data.instances)
     filled = denoised(data, False, complete, bias).instances if partial else data.instances
 
-    def learned(instances: Sequence[Instance], noise: float | None) -> Reading:
+    def learned(instances: Sequence[Instance], noise: float | None, first: Sample | None = None) -> Reading:
         own = data if instances is data.instances else Dataset(instances)
-        theory, misfits = induce(own, replace(bias, noisy=partial or bool(noise)), seed, drawn)
+        theory, misfits = induce(own, replace(bias, noisy=partial or bool(noise)), seed, drawn, first)
         return Reading(own, instances, theory, noise, partial, misfits if own is data else None)
 
     if not may_be_noisy:
         return learned(filled, None)
     corrections = cache(lambda: denoised(data, True, complete, bias))
-    is_irregular = irregularity(_glimpse(filled, bias, seed)) > settings.IRREGULAR
+    glimpse, is_whole = _glimpse(filled, bias, seed)
+    is_irregular = irregularity(Language(glimpse, bias)) > settings.IRREGULAR
     if is_irregular and (found := corrections()).evenness > _EVEN:
         # No rule gives the raw changes, and spelling out the two that a misreading makes costs more than it.
         return learned(found.instances, found.noise)
-    raw = learned(filled, 0.0)
+    raw = learned(filled, 0.0, glimpse if is_whole else None)
     if is_beyond_doubt(raw.theory) or not (found := corrections()).misread:
         return raw
     if _score(raw, data) <= (price := misreadings(found.misread, found.readings)):
@@ -71,12 +72,12 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
     return raw if _score(raw, data) <= _score(corrected, data) + price else corrected
 
 
-def _glimpse(instances: Sequence[Instance], bias: Bias, seed: int) -> Language:
-    """Over a small sample."""
+def _glimpse(instances: Sequence[Instance], bias: Bias, seed: int) -> tuple[Sample, bool]:
+    """A small part of the learner's first sample, and whether it is all of that."""
     data = Dataset(instances)
     positions = first_positions(data, seed)
     stride = 1 + sum(map(len, positions.values())) // _ENTRIES_GLIMPSED
-    return Language(take(data, {k: own[::stride] for k, own in positions.items()}, bias.constants), bias)
+    return take(data, {k: own[::stride] for k, own in positions.items()}, bias.constants), stride == 1
 
 
 def _score(reading: Reading, data: Dataset) -> float:

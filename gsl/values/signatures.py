@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 ROOT_TYPE = "object"
 
@@ -34,7 +35,7 @@ class Signature:
         """The unary scene predicate that marks the objects of a type."""
         return f"type-{kind}" if kind in self.predicates else kind
 
-    @property
+    @cached_property
     def marks(self) -> dict[str, str]:
         """The type that each such predicate marks."""
         return {self.type_predicate(kind): kind for kind in self.types if kind != ROOT_TYPE}
