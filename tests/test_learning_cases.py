@@ -213,3 +213,21 @@ def test_the_cart_is_learned_from_walks(run):
     model = gsl.learn("data/train").model
     assert not model.outliers and not model.domain.is_strips
     assert gsl.verify(model, Path("data/test")).ok
+
+
+def test_a_rule_for_all_ties_its_links_together():
+    """With one tool, "some tool is lent to the job" would fit too, but says it less briefly."""
+    static = ["needs(a,saw)", "needs(b,saw)", *(f"job({j})" for j in "abc")]
+    chance, logs = random.Random(0), []
+    for number in range(20):
+        lent, done, entries = None, set(), []
+        for _ in range(30):
+            tool = f"lent(saw,{lent})" if lent else "free(saw)"
+            moves = [f"return(saw,{lent})"] if lent else [f"lend(saw,{j})" for j in "abc"]
+            moves += [f"do({j})" for j in "abc" if j not in done and j in ("c", lent)]
+            move = chance.choice(moves + [f"undo({j})" for j in sorted(done)])
+            entries.append({"scene": [tool, *(f"done({j})" for j in done), *static], "action": move})
+            lent = move[-2] if move.startswith("lend") else None if move.startswith("return") else lent
+            done ^= {move[-2]} if "do(" in move else set()
+        logs.append(gsl.log([*entries[:-1], {"scene": entries[-1]["scene"]}], name=f"run{number}"))
+    assert refuses(gsl.learn(logs).model, ["lent(drill,a)", "free(saw)", *static], "do(a)")

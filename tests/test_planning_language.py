@@ -244,3 +244,12 @@ def test_without_java_the_pddl_is_still_written(run, write, monkeypatch):
     goal = write("g.txt", "pickaxes >= 25")
     assert "needs Java" in run("plan", "m", write("s.json", STOCK), goal, "--partial-goal", code=2).err
     assert "(:goal (and (>= (pickaxes) 25)))" in Path("gsl-out/plan/problem.pddl").read_text()
+
+
+def test_an_axiom_gets_no_guard_that_an_action_could_switch_off():
+    last = condition("", denials=[condition("part(2,1) -in(2,1) -=(0,2)", 2)])
+    fit = action("fit", 2, condition("loose(0) part(0,1)"), does("in(0,1) -loose(0)"), does("done(1)", last))
+    start = as_scene(["loose(a)", "loose(b)", "part(a,w)", "part(b,w)"])
+    (schema,) = compiled(Task((fit,), start, ALWAYS)).schemas
+    (denial,) = schema.further_effects[0].condition.denials
+    assert {x.predicate for x in denial.literals if x.positive} == {"part"}
