@@ -41,7 +41,7 @@ class ClingoBackend:
         self._rounds: list[int] = []  # of each constraint
         self._levels: Sequence[Level] = ()
         self._values: tuple[int, ...] = ()  # of each level, in the last optimum
-        self._last: list[Shown] = []  # that optimum, if it is of the present objective
+        self._last: list[Shown] = []  # that optimum, if the one before it cost as much
         self._ceilings: set[tuple[int, ...]] = set()
         self.conflicts = 0
         activation = (
@@ -74,9 +74,11 @@ class ClingoBackend:
             satisfiable, shown = self._solve([], conflicts)
             if not satisfiable:
                 return None
-        self._last = list(_flatten(shown.split()))
-        proposal = self._encoding.decode(self._last)
-        self._values = levels_of(proposal.domain)
+        atoms = list(_flatten(shown.split()))
+        proposal = self._encoding.decode(atoms)
+        before, self._values = self._values, levels_of(proposal.domain)
+        is_level = bool(before) and all(before[level] == self._values[level] for level in self._levels)
+        self._last = atoms if is_level else []
         return proposal
 
     def freeze(self) -> None:
@@ -97,8 +99,8 @@ class ClingoBackend:
     def _as_cheap_as_before(self, conflicts: int | None) -> str | None:
         """An answer set with the last optimum's parameters and no greater cost, if one is found.
 
-        It is an optimum, since constraints are only ever added. Most rounds have one, and looking for it is
-        quicker than optimising, which clingo begins anew each time.
+        It is an optimum, since constraints are only ever added. Once the cost stays level, most rounds have
+        one, and looking for it is quicker than optimising, which clingo begins anew each time.
         """
         last, self._last = self._last, []
         if not last or Level.ACTIONS not in self._levels:
