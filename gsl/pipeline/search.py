@@ -130,7 +130,7 @@ class Search:
                 return False
         if below is not None and not (model.domain.is_strips and model.cost.actions < below.actions):
             return False
-        self._run.publish(model)
+        self._run.publish(model, last=self._request.first)
         self._run.report()
         return True
 
