@@ -1,6 +1,7 @@
 """What a label that is rarely seen gets from a commoner one."""
 
 import random
+from itertools import pairwise
 
 import gsl
 
@@ -59,7 +60,7 @@ def test_a_rare_action_finds_its_object_as_a_common_one_does():
     static += [
         f"dy({w},y{n},y{n + d})" for w, (_, d) in WAYS.items() for n in range(SIDE) if 0 <= n + d < SIDE
     ]
-    static += [f"clockwise({a},{b})" for a, b in zip(WAYS, [*WAYS][1:] + ["east"], strict=True)]
+    static += [f"clockwise({a},{b})" for a, b in pairwise([*WAYS, "east"])]
     floor = [(x, y) for x in range(3) for y in range(3)] + [(3, 1)]
 
     def scene(place, way, lit, lamp=(4, 1), floor=floor):

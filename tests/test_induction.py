@@ -205,3 +205,23 @@ def test_whole_numbers_that_are_names_give_a_usable_domain():
     for _ in range(3):
         room = doors[act({"room": room}).label][room]
     assert (room, model.outliers) == (7, ())
+
+
+def test_a_robot_with_coordinates_carries_a_parcel():
+    """One template for both cases would move a robot that is alone twice."""
+    chance, robot, parcel, entries = random.Random(0), {"x": 0, "carrying": False}, {"x": 2}, []
+    for _ in range(600):
+        action = chance.choice(["left", "right", "grab", "release"])
+        entries.append({"scene": {"robot": dict(robot), "parcel": dict(parcel)}, "action": action})
+        robot["x"] = min(3, max(0, robot["x"] + {"left": -1, "right": 1}.get(action, 0)))
+        parcel["x"] = robot["x"] if robot["carrying"] else parcel["x"]
+        robot["carrying"] = action != "release" and (
+            robot["carrying"] or (action == "grab" and robot["x"] == parcel["x"])
+        )
+    model = gsl.learn(gsl.log(entries)).model
+    assert model.outliers == ()
+    assert all(
+        len({*c.term.fluents}) == len(c.term.fluents)
+        for s in model.domain.schemas
+        for c in s.precondition.comparisons
+    )

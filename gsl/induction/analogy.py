@@ -5,7 +5,7 @@ too rarely to show a rule still gets it. The rule may be mirrored, as rows are f
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -136,28 +136,36 @@ def _mirrored(piece: Condition) -> Iterator[Condition]:
 
 
 def _borrowing(language: Language, candidate: Candidate, lent: Mapping[Condition, int]) -> Candidate:
-    """Of two pieces of which one says more, that with more steps behind it stays."""
+    """A piece replaces those that say less and, if more steps are behind it, those that say more."""
     steps, count = candidate.group.steps, len(candidate.group.entries)
     own = dict.fromkeys(before := pieces(candidate.condition), count)
     for original, support in lent.items():
         for piece in _mirrored(original):
             outline = _outline(piece)
-            rivals = [other for other in own if outline <= _outline(other) or _outline(other) <= outline]
-            if any(
-                outline <= _outline(other) and (own[other] >= support or outline == _outline(other))
-                for other in rivals
-            ):
+            longer = [other for other in own if outline <= _outline(other)]
+            if settled := [other for other in longer if own[other] >= support or outline == _outline(other)]:
+                own |= {other: max(own[other], support) for other in settled}
                 break
             meets = holds(language.states, piece, steps)
             if len(firsts(steps.origin[meets])) == count:
-                steps = steps[meets]
-                own = {other: n for other, n in own.items() if other not in rivals} | {piece: support}
+                rest = {
+                    other: n
+                    for other, n in own.items()
+                    if other not in longer and not _outline(other) < outline
+                }
+                is_needed = longer and len(candidate.trial.wrong(_whole([*rest, piece], steps.width))) > len(
+                    candidate.contrast.wrong
+                )
+                if not is_needed:
+                    steps, own = steps[meets], rest | {piece: support}
                 break
     if list(own) == before:
         return candidate
-    whole = Condition()
-    for piece in own:
-        whole = all_of([whole, renumbered(piece, steps.width + len(whole.variables))])
-    return replace(
-        candidate, group=replace(candidate.group, steps=steps), condition=renumbered(whole, steps.width)
-    )
+    return replace(candidate, group=replace(candidate.group, steps=steps), condition=_whole(own, steps.width))
+
+
+def _whole(parts: Iterable[Condition], width: int) -> Condition:
+    whole = ALWAYS
+    for piece in parts:
+        whole = all_of([whole, renumbered(piece, width + len(whole.variables))])
+    return renumbered(whole, width)

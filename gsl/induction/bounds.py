@@ -41,9 +41,16 @@ def defined(table: Table, most: int) -> tuple[list[Fluent], Floats]:
         )
 
     fluents, values = list[Fluent](), list[Floats]()
+    # A name adds nothing if a variable has its object in all steps.
+    always = {
+        language.states.objects[own[0]]
+        for own in table.rows.objects[: table.steps, list(table.columns)].T
+        if len(own) and (own == own[0]).all()
+    }
     for fluent in sorted(table.fluents(), key=rank):
         if (
-            len(fluents) < most
+            always.isdisjoint(fluent.args)
+            and len(fluents) < most
             and not np.isnan((own := fluent_values(language.states, fluent, table.rows))[: table.steps]).any()
         ):
             fluents.append(fluent)

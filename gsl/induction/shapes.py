@@ -226,6 +226,8 @@ class _Matcher:
             if kind.positive is not None:
                 true = self._language.states.relations[kind.name].holds(self._after[rows.state], args)
                 right &= (true == kind.positive) | repeated
+            else:  # two updates of one fluent would add up
+                right &= ~repeated
             made += shows & ~repeated
             earlier.append((kind, args))
         return rows[right & (made == self.sizes[rows.state])]
