@@ -139,7 +139,7 @@ class Scorer:
         free = most_specific(language, group.steps)
         if language.bias.noisy:
             group = replace(group, steps=group.steps[holds(language.states, free, group.steps)])
-        free = all_of([self._typed(free), _never_negative(language, group), _apart(language, group)])
+        free = all_of([self._typed(free), _never_negative(language, group), _apart(language, group, free)])
         trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
         problem = trial.problem(cheap_links=not self.given and not self.is_complete)
         slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * self._sample.count[group.entries].sum())
@@ -257,15 +257,16 @@ def _without_scenery(language: Language, trial: Trial, group: Group, condition: 
     return condition
 
 
-def _apart(language: Language, group: Group) -> Condition:
-    """Hidden parameters with the same role, such as a driver and a passenger, stay as distinct
-    as they were.
-    """
+def _apart(language: Language, group: Group, free: Condition) -> Condition:
+    """Hidden parameters of one kind and role, such as a driver and a passenger, stay distinct if they were."""
     effects = [x for effect in group.effects if effect.condition == Condition() for x in effect.literals]
+    static = [x for x in free.literals if len(x.args) == 1 and x.predicate not in language.sample.dynamic]
     found = []
     for one, other in () if language.bias.exact else combinations(range(group.given, group.steps.width), 2):
         merges = len({x.substituted({one: other}) for x in effects}) < len(effects)
-        if merges and (group.steps.objects[:, one] != group.steps.objects[:, other]).all():
+        kinds = [{x.predicate for x in static if x.args == (v,)} for v in (one, other)]
+        is_alike = kinds[0] <= kinds[1] or kinds[1] <= kinds[0]
+        if merges and is_alike and (group.steps.objects[:, one] != group.steps.objects[:, other]).all():
             found.append(Literal(EQUALS, (one, other), False))
     return Condition(tuple(found))
 

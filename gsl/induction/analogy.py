@@ -34,12 +34,14 @@ def with_analogies(language: Language, accounts: Sequence[Account]) -> list[Acco
     def borrowing(candidate: Candidate) -> Candidate:
         lent: dict[Condition, int] = {}  # each piece with the most steps that paid for it
         own = candidate.group
+        named = np.flatnonzero(language.is_constant[own.steps.objects].all(axis=0)).tolist()
         for group, paid in lenders:
             terms = _embedding(_changes(group), _changes(own), {}) if group is not own else None
             if terms is None:
                 continue
             if (group.given, group.steps.width) == (own.given, own.steps.width):
                 terms = {v: v for v in range(own.given) if v not in terms.values()} | terms
+            terms = {v: term for v, term in terms.items() if term not in named}
             for piece in (piece for piece in paid if piece.free <= terms.keys()):
                 lent.setdefault(renumbered(piece, own.steps.width, terms), len(group.entries))
         return _borrowing(language, _with_references(language, candidate, candidates), lent)
