@@ -205,7 +205,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=120, help="seconds for each world")
     parser.add_argument("--plans", action="store_true", help="also plan for the test problems, and ask VAL")
     parser.add_argument("--peers", action="store_true", help="of numeric worlds: compare with N-SAM")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := set(options.worlds).difference(known := names(options.family)):
         parser.error(f"expected some of {', '.join(known)}, found {', '.join(sorted(unknown))}")
     if options.plans and (options.family == "chance" or options.names_only):

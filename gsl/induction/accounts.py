@@ -258,7 +258,7 @@ def _without_scenery(language: Language, trial: Trial, group: Group, condition: 
 
 
 def _apart(language: Language, group: Group, free: Condition) -> Condition:
-    """Hidden parameters of one kind and role, such as a driver and a passenger, stay distinct if they were."""
+    """Hidden parameters of one kind and role, as a driver and a passenger are, stay distinct if they were."""
     effects = [x for effect in group.effects if effect.condition == Condition() for x in effect.literals]
     static = [x for x in free.literals if len(x.args) == 1 and x.predicate not in language.sample.dynamic]
     found = []
