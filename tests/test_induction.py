@@ -225,3 +225,15 @@ def test_a_robot_with_coordinates_carries_a_parcel():
         for s in model.domain.schemas
         for c in s.precondition.comparisons
     )
+
+
+def test_one_outcome_may_do_different_things_in_different_scenes():
+    """A gust moves the walker on or, before the pit, sends it home. Either has a chance of a half."""
+    path = [*(f"next(c{n},c{n + 1})" for n in range(5)), "pit(c5)", "home(c0)"]
+    chance, cell, entries = random.Random(0), 0, []
+    for _ in range(800):
+        entries.append({"scene": [f"at(c{cell})", *path], "action": "wait"})
+        cell = (cell + 1) % 5 if chance.random() < 0.5 else max(0, cell - 1)
+    model = gsl.learn(gsl.log(entries)).model
+    plan = gsl.plan(model, ["at(c4)", *path], ["at(c0)"], partial_goal=True)
+    assert (len(plan.steps), plan.probability) == (1, pytest.approx(0.5, abs=0.06))

@@ -64,7 +64,7 @@ def plan(
         _question(model, start, goal, partial_goal, reader), safe=bool(safe) and bool(model.logs)
     )
     problem = Problem(model, result, strips, limits)
-    warnings = model.logs.warnings if model.logs else ()
+    warnings = () if not model.logs else model.logs.warnings if result.safe else model.logs.cautions
     result = replace(result, notices=(*reader.notices, *problem.notices, *warnings))
 
     def write(plan: Plan, pddl: dict[str, str] | None = None) -> None:
@@ -170,5 +170,5 @@ def _read_goal(model: Model, goal: Any, reader: TextReader) -> tuple[Scene, Cond
 def _page(
     model: Model, plan: Plan, scenes: Sequence[Scene], replay: replaying.Replay | None, limits: Limits
 ) -> str:
-    states = [state.atoms for state in Observer.of_plan(model, plan, limits).trajectory(plan)]
+    states = list(Observer.of_plan(model, plan, limits).trajectory(plan))
     return page(model, Storyboard(plan, states, scenes, replay))

@@ -7,6 +7,7 @@ so their probabilities come from expectation-maximisation.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -20,10 +21,11 @@ from gsl.induction.rules import simplified
 from gsl.induction.sample import Sample
 from gsl.induction.score import mistakes
 from gsl.induction.shapes import by_shape
-from gsl.induction.situations import Situations, Trial
+from gsl.induction.situations import Situations, Trial, outcome_of
 from gsl.induction.specialisation import Specialiser, most_specific, renumbered
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
+from gsl.semantics.tables import numbered
 from gsl.values.conditions import ALWAYS, Condition, all_of, negation
 from gsl.values.effects import Effect, Outcome
 
@@ -58,7 +60,35 @@ def mixture(language: Language, tries: Bindings, certain: Sequence[Effect]) -> M
     if len(outcomes) < 2:
         return None
     fitting = np.array([reproduced(sample, [*certain, *own], tries) for own in outcomes])
+    outcomes, fitting = _merged(sample, tries, outcomes, fitting)
     return _Fitter(language, tries, outcomes, fitting).best(np.ones(len(tries), np.bool_), _CONTEXTS)[0]
+
+
+def _merged(
+    sample: Sample, tries: Bindings, outcomes: list[tuple[Effect, ...]], fitting: Bools
+) -> tuple[list[tuple[Effect, ...]], Bools]:
+    """Two that never happen in one scene become one, while that makes the tries likelier.
+
+    A slip to the south moves the agent or, at a cliff, sends it home.
+    """
+    counts = sample.count[tries.origin].astype(float)
+    acting = np.array([outcome_of(sample, own, tries) != 0 for own in outcomes])
+    while True:
+        checkpoint()
+        best, least = None, expectation_maximisation(fitting, counts)[1] - 1
+        for one, other in combinations(range(1, len(outcomes)), 2):
+            if not (acting[one] & acting[other]).any():
+                both = fitting.copy()
+                both[one] = np.where(acting[one], fitting[one], fitting[other])
+                both = np.delete(both, other, axis=0)
+                if (likelihood := expectation_maximisation(both, counts)[1]) < least:
+                    best, least = (one, other, both), likelihood
+        if best is None:
+            return outcomes, fitting
+        one, other, fitting = best
+        outcomes[one] += outcomes.pop(other)
+        acting[one] |= acting[other]
+        acting = np.delete(acting, other, axis=0)
 
 
 def is_refuted(sample: Sample, entries: Ints, found: Mixture) -> bool:
@@ -115,8 +145,9 @@ def _telling_link(language: Language, group: Group, trial: Trial, free: Conditio
 
 def expectation_maximisation(fitting: Bools, counts: Floats) -> tuple[Floats, float]:
     """Given [outcomes, tries] which fit: their probabilities, and the negative log-likelihood."""
-    patterns, kind = np.unique(fitting, axis=1, return_inverse=True)
-    weights = np.bincount(kind.ravel(), counts) * patterns.any(axis=0)
+    first, kind = numbered(fitting.T.astype(np.int64))
+    patterns = fitting[:, first]
+    weights = np.bincount(kind, counts) * patterns.any(axis=0)
     chances = np.full(len(fitting), 1 / len(fitting))
     for _ in range(_ITERATIONS):
         shares = patterns * chances[:, None]

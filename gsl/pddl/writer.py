@@ -111,7 +111,7 @@ class PddlWriter:
             yield "The safe domain, from logs: it requires all that held before each step of an action."
         else:
             yield "The likely domain, from logs: some of its preconditions are guesses."
-        yield from (f"Warning: {warning}." for warning in logs.warnings)
+        yield from (f"Warning: {warning}." for warning in (logs.warnings if self._safe else logs.cautions))
         if logs.unseen:
             yield f"No step shows these actions, so they are left out: {', '.join(map(quote, logs.unseen))}."
 

@@ -21,7 +21,7 @@ from gsl.running.progress import listening
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, FromLogs, LogOptions, Model, Tally
+from gsl.values.models import BEYOND_STRIPS, Bounds, FromLogs, LogOptions, Model, Tally
 from gsl.verifier.entries import with_constants_named
 from gsl.verifier.verdict import verify
 
@@ -207,6 +207,6 @@ def _warnings(reading: Reading, found: publishing.Domains, tallies: Sequence[Tal
     if unexplained or reading.noise or reading.partial:
         yield "the logs are not exact, so the safe domain carries no guarantee"
     elif not domain.is_strips:
-        yield "the domain goes beyond STRIPS, so the safe domain carries no guarantee"
+        yield BEYOND_STRIPS
     elif not found.is_determined and theory.language.sample.given.shape[1]:
         yield "actions change more objects than their arguments, so the safe domain carries no guarantee"

@@ -180,7 +180,7 @@ def explained(logs: FromLogs) -> str | None:
 
 def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
     """The gravest first: what the domain gets wrong or lacks, then preconditions by their evidence."""
-    found = [f"warning: {printable(warning)}" for warning in logs.warnings]
+    found = [f"warning: {printable(warning)}" for warning in logs.cautions]
     for tally in sorted(logs.tallies, key=lambda tally: -tally.unexplained / max(1, tally.entries)):
         if tally.unexplained:
             share = f"{tally.unexplained:,} of its {tally.entries:,} steps and refusals"
@@ -201,7 +201,9 @@ def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
         for one in graded.get("supported", ()):
             text = f"{name}: it may be a mere habit of the actor that {one.text}"
             weighed.append((True, one.weight or 0.0, steps, text))
-    return found + [text for *_, text in sorted(weighed)]
+    return (
+        found + [text for *_, text in sorted(weighed)] + [w for w in logs.warnings if w not in logs.cautions]
+    )
 
 
 def open_questions(model: Model) -> tuple[list[str], list[str]]:

@@ -12,7 +12,7 @@ from gsl.naming.parameters import example_of
 from gsl.naming.phrases import heading, meaning
 from gsl.naming.sentences import number_text
 from gsl.pddl.writer import domain_pddl
-from gsl.report.account import Action, actions_of, doubts, explained, grades_in
+from gsl.report.account import Action, actions_of, doubts, explained, grades_in, percent
 from gsl.report.pictures import Camera, Picture, colour, curve, staircase
 from gsl.report.text import (
     COST_LEVELS,
@@ -31,7 +31,7 @@ from gsl.values.scenes import Scene
 if TYPE_CHECKING:
     import jinja2
 
-    from gsl.planning.plans import Plan, State
+    from gsl.planning.plans import Plan
     from gsl.planning.replay import Replay
 
 _MOST_SAFE_LITERALS = 2000
@@ -42,7 +42,7 @@ class Storyboard:
     """What is known of the course of a plan."""
 
     plan: "Plan"
-    states: Sequence["State"]
+    states: Sequence[Scene]  # as the model sees them
     scenes: Sequence[Scene]  # from a replay or sketched; it may end early
     replay: "Replay | None"
 
@@ -84,6 +84,7 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         printable=printable,
         counted=counted,
         explained=explained,
+        percent=percent,
         experiments=experiments_text,
         discovery=discovery_text,
         curve=curve,
@@ -181,6 +182,8 @@ def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
     for number, (step, (before, after)) in enumerate(zip(plan.steps, pairwise(story.states), strict=True), 1):
         scene = story.scenes[number] if number < len(story.scenes) else None
         picture = camera.picture(scene, dict.fromkeys(step.arguments, "")) if scene else None
-        yield _change(f"{number}. {step}{' (guess)' * (number - 1 in plan.guessed)}", picture, before, after)
+        yield _scene_change(
+            f"{number}. {step}{' (guess)' * (number - 1 in plan.guessed)}", picture, before, after
+        )
     before = plan.start.atoms if plan.condition is None else frozenset()
     yield _change("Goal", camera.picture(plan.goal, {}), before, plan.goal.atoms)

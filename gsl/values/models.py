@@ -151,6 +151,9 @@ class Support:
     evidence: tuple[Evidence, ...] = ()  # by conjunct of the precondition; none in models of format 2
 
 
+BEYOND_STRIPS = "the domain goes beyond STRIPS, so the safe domain carries no guarantee"
+
+
 @dataclass(frozen=True, kw_only=True)
 class FromLogs:
     """What a model from logs has beside its likely domain.
@@ -171,6 +174,11 @@ class FromLogs:
     tallies: tuple[Tally, ...] = ()  # by label; none in models of format 2
     left_out: tuple[str, ...] = ()  # predicates and functions of the scenes that change, and have no rule
     experiments: Experiments | None = None  # that made the last of the logs
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The warnings that concern the likely domain too."""
+        return tuple(warning for warning in self.warnings if warning != BEYOND_STRIPS)
 
 
 @dataclass(frozen=True)
