@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hand_models import condition
+from outside_tools import needs_java
 from planning_models import CRAFTING, LAKE, LIGHTS, TYRES, action, does, model_of
 from test_planning_language import ROW, STOCK, World
 
@@ -97,16 +98,9 @@ def test_a_stored_plan_with_numbers_and_chance_opens_whole():
     assert facts(last) == ["at(c)", "flat", "road(a,b)", "road(b,c)", "fuel = 1"]
 
 
+@needs_java
 def test_the_page_of_a_plan_has_its_probability_and_its_numbers(tmp_path):
     gsl.plan(TYRES, ["at(a)", *TOWNS], ["at(z)"], partial_goal=True, out=tmp_path / "gamble")
     assert "It works with a probability of" in (tmp_path / "gamble" / "report.html").read_text()
-    counting = model_of(
-        action(
-            "tick",
-            0,
-            condition(""),
-            does(outcomes=[(0.5, CRAFTING.domain.schemas[0].all_effects[0]), (0.5,)]),
-        )
-    )
-    gsl.plan(counting, STOCK, ["wood >= 1"], partial_goal=True, out=tmp_path / "numbers")
+    gsl.plan(CRAFTING, STOCK, ["wood >= 1"], partial_goal=True, out=tmp_path / "numbers")
     assert "wood: 0 to 1" in (tmp_path / "numbers" / "report.html").read_text()

@@ -197,13 +197,10 @@ class Scorer:
 
     def _price_of_failing(self, steps: Ints, refusals: Ints) -> float:
         """Of the outcome that nothing happens. Tries that are repeated tell chance from an unknown rule."""
-        sample = self._sample
         if self.language.bias.strips_effects:
             return np.inf
-        worked, failed = (
-            np.bincount(sample.situation[e], sample.count[e], len(sample)) for e in (steps, refusals)
-        )
-        if (mixed := int(((worked > 0) & (failed > 0)).sum())) > 1:
+        worked, failed = self._by_situation(steps), self._by_situation(refusals)
+        if (mixed := float(np.minimum(worked, failed).sum())) > 1:
             return settings.OUTCOME + (settings.UNCONFIRMED if self.language.bias.noisy else 0)
         rate, tries = failed.sum() / (failed.sum() + worked.sum()), (worked + failed)[worked + failed > 1]
         expected = float((1 - rate**tries - (1 - rate) ** tries).sum())
@@ -232,10 +229,14 @@ class Scorer:
     def is_torn(self) -> bool:
         """Whether one action ended in several ways in one scene, as far as the log names the action."""
         sample = self._sample
-        worked = np.bincount(sample.situation[self.steps], minlength=len(sample))
-        return bool(
-            (worked[sample.situation[self.refusals]] > 0).sum() > 1 or (self.given and (worked > 1).any())
-        )
+        worked, failed = self._by_situation(self.steps), self._by_situation(self.refusals)
+        results = np.bincount(sample.situation[self.steps], minlength=len(sample))
+        return bool(np.minimum(worked, failed).sum() > 1 or (self.given and (results > 1).any()))
+
+    def _by_situation(self, entries: Ints) -> Floats:
+        """How often the entries were seen, for each scene and action."""
+        sample = self._sample
+        return np.asarray(np.bincount(sample.situation[entries], sample.count[entries], len(sample)), float)
 
 
 def _without_scenery(language: Language, trial: Trial, group: Group, condition: Condition) -> Condition:

@@ -185,5 +185,5 @@ def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
         yield _scene_change(
             f"{number}. {step}{' (guess)' * (number - 1 in plan.guessed)}", picture, before, after
         )
-    before = plan.start.atoms if plan.condition is None else frozenset()
-    yield _change("Goal", camera.picture(plan.goal, {}), before, plan.goal.atoms)
+    given = plan.start.atoms if plan.condition is None else frozenset()
+    yield _change("Goal", camera.picture(plan.goal, {}), given, plan.goal.atoms)
