@@ -66,18 +66,14 @@ def _outcome(task: LogTask, domain: Path, problem: Path) -> str:
 
 
 def play() -> str:
-    """A planner's plans, names only. The prices were tuned on every other domain."""
+    """A planner's plans, names only, scored on the problems that they were made in."""
     scores, best = {}, {}
     for task in map(played, IPC):
         best[task.name] = task.best_recall()
         model = gsl.learn(task.logs, signature=task.signature).model
         scores[task.name] = task.score(model) if model else (0.0, 0.0)
-    parts = {"all": list(scores), "tuned on": list(scores)[::2], "held out": list(scores)[1::2]}
-    rows = [
-        [part, *figures({name: scores[name] for name in names}), f"{mean(map(best.__getitem__, names)):.4f}"]
-        for part, names in parts.items()
-    ]
-    return table(["domains", "precision / recall", "weakest", "best possible recall"], rows)
+    row = [*figures(scores), f"{mean(best.values()):.4f}"]
+    return table(["precision / recall", "weakest", "best possible recall"], [row])
 
 
 def worlds() -> str:
