@@ -50,7 +50,7 @@ PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
         "accounts._never_negative": lambda *_: ALWAYS,
     },
     "no negative stocks": {"accounts._never_negative": lambda *_: ALWAYS},
-    "slips": {"slips.slips": lambda *_: {}},
+    "slips": {"slips.Slips.found": lambda *_: {}},
     "vacancies": {
         "situations.Trial.problem": lambda original, *a, **k: replace(
             original(*a, **k), vacancies=frozenset()

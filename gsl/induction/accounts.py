@@ -49,6 +49,7 @@ class Account:
     allowed: Ints  # refusals that the schemas allow
     refusals: Refusals  # what those are
     score: float
+    choice: float = 0.0  # the length of the actor's choices, before it is weighed for habit
 
     @property
     def is_exact(self) -> bool:
@@ -177,7 +178,7 @@ class Scorer:
         unexplained, right = np.setdiff1d(self.steps, covered), float(sample.count[covered].sum())
         score = sum(candidate.length for candidate in candidates) + self.spelled(unexplained)
         allowed = sum((c.contrast.allowed for c in candidates), self._situations.count(unexplained))
-        score += self.language.bias.habit * float(self._situations.choices.length(allowed))
+        score += self.language.bias.habit * (choice := float(self._situations.choices.length(allowed)))
         queries = np.concatenate([self.steps[:0], *(c.contrast.wrong.query for c in candidates)])
         surplus = sum(float(c.contrast.wrong.weight[c.contrast.wrong.query < 0].sum()) for c in candidates)
         score += self.language.strictness * surplus
@@ -193,7 +194,7 @@ class Scorer:
             )
             options["null moves"] = rest + self._null_moves(candidates, refused, allowed, right)
         best = min(options, key=options.__getitem__)
-        return Account(tuple(candidates), unexplained, refused, best, score + options[best])
+        return Account(tuple(candidates), unexplained, refused, best, score + options[best], choice)
 
     def _price_of_failing(self, steps: Ints, refusals: Ints) -> float:
         """Of the outcome that nothing happens. Tries that are repeated tell chance from an unknown rule."""

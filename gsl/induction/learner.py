@@ -7,11 +7,12 @@ from operator import is_
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import analogy, assembly, habit, invention, omissions, settings, slips, support
+from gsl.induction import analogy, assembly, habit, invention, omissions, settings, support
 from gsl.induction.accounts import Account, Scorer
 from gsl.induction.language import Bias, Language
 from gsl.induction.sample import Positions, Sample, first_positions, take
 from gsl.induction.search import best_account
+from gsl.induction.slips import Slips
 from gsl.running.progress import advance
 from gsl.semantics.join import Bindings
 from gsl.semantics.steps import witnesses
@@ -144,10 +145,10 @@ def _with_omissions(sample: Sample, bias: Bias, drawn: bool) -> Theory:
 
 
 def learn_sample(language: Language) -> Theory:
-    sample, parts, commonest = language.sample, list[Part](), _Commonest(language)
+    sample, parts, slips = language.sample, list[Part](), Slips(language)
     for label in range(len(sample.labels)):
         advance("learning", label, len(sample.labels))
-        parts += learn_label(language, label, commonest)
+        parts += learn_label(language, label, slips)
     if language.bias.habit == 1 and language.bias.denials:
         accounts = analogy.with_analogies(language, [part.account for part in parts])
         parts = [
@@ -159,7 +160,7 @@ def learn_sample(language: Language) -> Theory:
     return Theory(language, parts)
 
 
-def learn_label(language: Language, label: int, commonest: "_Commonest | None" = None) -> Iterator[Part]:
+def learn_label(language: Language, label: int, slips: Slips | None = None) -> Iterator[Part]:
     """Steps with arguments come first.
 
     Bare ones get schemas of their own only if those do not reproduce them.
@@ -178,11 +179,11 @@ def learn_label(language: Language, label: int, commonest: "_Commonest | None" =
             )
         if len(own):
             scorer = Scorer(language, label, own, refusals[sample.arity[refusals] <= given], given)
-            yield (part := _part(scorer, commonest or _Commonest(language)))
+            yield (part := _part(scorer, slips or Slips(language)))
             known += part.schemas
 
 
-def _part(scorer: Scorer, commonest: "_Commonest") -> Part:
+def _part(scorer: Scorer, slips: Slips) -> Part:
     """With some steps taken for slips, if that is the shorter account."""
     language, account = scorer.language, None
     if (known := language.bias.known) is not None:
@@ -190,45 +191,20 @@ def _part(scorer: Scorer, commonest: "_Commonest") -> Part:
         return Part(scorer, Account((), nothing, nothing, "mistakes", 0.0), list(own))
     # A hidden parameter beside the arguments may only stand in for one that the log has wrong.
     may_slip = not scorer.is_plain or 0 < scorer.given < scorer.plain_effects(scorer.steps)[0].width
-    found = commonest.slips(scorer) if language.bias.slips and may_slip else {}
+    found = slips.found(scorer.label, scorer.steps, may_slip) if language.bias.slips else {}
     if found:
         wrong = np.array(list(found))
         rest = Scorer(
             language, scorer.label, np.setdiff1d(scorer.steps, wrong), scorer.refusals, scorer.given
         )
-        without, price = best_account(rest), slips.price(language, wrong, scorer.steps)
-        if without.score + price < (account := best_account(scorer, without.score + price)).score:
+        without, price = best_account(rest), slips.price(wrong, scorer.steps)
+        account = best_account(scorer, without.score + price)
+        # What a slip hides is a positive precondition, for which choices count in full.
+        regained = (1 - language.bias.habit) * max(0.0, account.choice - without.choice)
+        if without.score + price < account.score + regained:
             return Part(rest, without, assembly.schemas_of(rest, without), found, price)
     account = account or best_account(scorer)
     return Part(scorer, account, assembly.schemas_of(scorer, account))
-
-
-class _Commonest:
-    """Each label's commonest schema, worked out when a step first looks wrong."""
-
-    def __init__(self, language: Language) -> None:
-        self._language, self._known = language, dict[int, tuple[Schema | None, Ints]]()
-
-    def slips(self, scorer: Scorer) -> dict[int, str]:
-        sample = self._language.sample
-        own, suspects = self._of(scorer.label)
-        if own is None or not len(suspects := np.intersect1d(suspects, scorer.steps)):
-            return {}
-        schemas = {
-            name: s for label, name in enumerate(sample.labels) if (s := self._of(label)[0]) is not None
-        }
-        return slips.slips(self._language, own.label, suspects, schemas)
-
-    def _of(self, label: int) -> tuple[Schema | None, Ints]:
-        if label not in self._known:
-            sample = self._language.sample
-            steps = np.flatnonzero((sample.label == label) & sample.is_step)
-            given = int(sample.arity[steps].max(initial=0))
-            steps = steps[sample.arity[steps] == given]
-            self._known[label] = (
-                slips.commonest_schema(self._language, label, steps, given) if len(steps) else (None, steps)
-            )
-        return self._known[label]
 
 
 def in_strips(theory: Theory, complexity: int, insist: bool) -> Theory:
@@ -252,6 +228,6 @@ def in_strips(theory: Theory, complexity: int, insist: bool) -> Theory:
         parts.append(
             replace(part, schemas=own)
             if all(s.is_strips for s in own)
-            else _part(part.scorer.under(wider), _Commonest(wider))
+            else _part(part.scorer.under(wider), Slips(wider))
         )
     return replace(theory, language=wider, parts=parts, invented=tuple(invented))

@@ -53,10 +53,12 @@ def steps_under(language: Language, problem: Problem, condition: Condition) -> B
     return replace(found, origin=problem.steps.origin[found.origin])
 
 
-def most_specific(language: Language, steps: Bindings, about: Sequence[int] | None = None) -> Condition:
+def most_specific(
+    language: Language, steps: Bindings, about: Sequence[int] | None = None, nearly: bool = False
+) -> Condition:
     """The positive literals that held before every step, on its own objects and on declared constants.
 
-    In noisy logs, before nearly every one.
+    In noisy logs, or if asked, before `nearly` every one.
     """
     table = Table(language, steps, len(steps), tuple(range(steps.width)))
     literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
@@ -64,7 +66,7 @@ def most_specific(language: Language, steps: Bindings, about: Sequence[int] | No
     literals = [x for x in literals if x.predicate not in language.sample.derived]
     starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
     truth = table.truth(literals)
-    least = len(starts) - int(language.bias.noisy * 2 * settings.MISTAKE_RATE * len(starts))
+    least = len(starts) - int((nearly or language.bias.noisy) * 2 * settings.MISTAKE_RATE * len(starts))
     for number in np.flatnonzero(any_row(truth, starts).sum(axis=1) >= least).tolist():
         if any_row(alive & truth[number], starts).sum() >= least:
             alive &= truth[number]
@@ -229,11 +231,23 @@ class Specialiser:
         denied = sum(1.0 if language.naming_price(x.args) else negative * (not x.positive) for x in unusual)
         denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
         denied += 2 * len(self._loose_ends(addition))
+        price -= settings.DENIAL / 2 * sum(map(self._is_vacancy, addition.denials))
         if denied or addition.denials:
             return language.bias.habit, price + settings.DENIAL * denied
         if self._problem.cheap_links or not addition.variables:
             return float(language.bias.habit > 0), self._link_share * price
         return language.bias.habit, price + settings.DENIAL
+
+    def _is_vacancy(self, denial: Condition) -> bool:
+        """Whether it only says that a place which the action fills is empty."""
+        if len(denial.literals) != 1 or denial.denials or denial.comparisons:
+            return False
+        (own,) = denial.literals
+        return any(
+            x.predicate == own.predicate
+            and all(a == b or a in denial.variables for a, b in zip(own.args, x.args, strict=True))
+            for x in self._problem.vacancies
+        )
 
     def _loose_ends(self, condition: Condition) -> list[Literal]:
         """The static atoms that are all that is said of a hidden object, and so link nothing."""
