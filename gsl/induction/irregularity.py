@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsl.bits import Bools
+from gsl.bits import Bools, Ints
 from gsl.induction import rules, settings, shapes
 from gsl.induction.accounts import Scorer
 from gsl.induction.language import Language
@@ -28,7 +28,9 @@ def irregularity(language: Language) -> float:
     stand for all.
     """
     sample = language.sample
-    odd = _unusual(sample)
+    counts = [np.bincount(delta.owner, minlength=len(sample)) for delta in sample.kinds.values()]
+    _, profile = numbered(np.column_stack([sample.label, *counts]))
+    odd = _unusual(sample, profile)
     if sample.count[odd].sum() <= settings.MISTAKE_RATE * sample.count[sample.is_step].sum():
         return 0.0
     entries = np.flatnonzero(odd & (sample.label == np.bincount(sample.label[odd]).argmax()))[:_STEPS_READ]
@@ -36,21 +38,24 @@ def irregularity(language: Language) -> float:
         return 0.0
     language = Language(sample, replace(language.bias, noisy=True))
     label, given = int(sample.label[entries[0]]), int(sample.arity[entries].min())
-    groups = shapes.by_shape(
-        language, with_arguments(sample, entries, given), sample.changes_of(entries), True
-    )
-    if sum(len(group.entries) for group in groups[:_FEW_SHAPES]) == len(entries) > _FEW_SHAPES * len(groups):
-        return 0.0
+    if len(np.unique(profile[entries])) <= _FEW_SHAPES:  # the changes of noisy steps are too many to match
+        groups = shapes.by_shape(
+            language, with_arguments(sample, entries, given), sample.changes_of(entries), True
+        )
+        if (
+            sum(len(group.entries) for group in groups[:_FEW_SHAPES])
+            == len(entries)
+            > _FEW_SHAPES * len(groups)
+        ):
+            return 0.0
     steps, plain = Scorer(language, label, entries, entries[:0], given).plain_effects(entries)
     left = [item for item in residue(sample, [plain], steps).items() if item[0].positive is not None]
     largest = sorted(left, key=lambda item: -len(item[1]))[:_KINDS_READ]
     return sum(rules.changes_left(language, steps, kind, delta) for kind, delta in largest) / len(entries)
 
 
-def _unusual(sample: Sample) -> Bools:
+def _unusual(sample: Sample, profile: Ints) -> Bools:
     """[entries]: the steps whose numbers of changes of each kind are not their label's commonest."""
-    counts = [np.bincount(delta.owner, minlength=len(sample)) for delta in sample.kinds.values()]
-    _, profile = numbered(np.column_stack([sample.label, *counts]))
     odd = sample.is_step.copy()
     for label in range(len(sample.labels)):
         own = sample.is_step & (sample.label == label)
