@@ -231,3 +231,19 @@ def test_a_rule_for_all_ties_its_links_together():
             done ^= {move[-2]} if "do(" in move else set()
         logs.append(gsl.log([*entries[:-1], {"scene": entries[-1]["scene"]}], name=f"run{number}"))
     assert refuses(gsl.learn(logs).model, ["lent(drill,a)", "free(saw)", *static], "do(a)")
+
+
+def test_a_step_with_the_name_of_its_twin_is_set_aside():
+    """`up` and `down` have the same effects, so only a precondition tells them apart."""
+    floors = [f"above(f{a},f{b})" for a in range(6) for b in range(a)]
+    chance, entries = random.Random(0), []
+    for episode in range(80):
+        here, there = chance.sample(range(6), 2)
+        label = "up" if (there > here) != (episode == 40) else "down"
+        entries.append(
+            {"scene": [f"lift(f{here})", *floors], "action": f"{label}(f{here},f{there})", "episode": episode}
+        )
+        entries.append({"scene": [f"lift(f{there})", *floors], "episode": episode})
+    model = gsl.learn(gsl.log(entries)).model
+    assert len(model.outliers) == 1
+    assert "above" in predicates_needed(model, "up") & predicates_needed(model, "down")

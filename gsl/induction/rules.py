@@ -58,7 +58,7 @@ def covers(language: Language, steps: Bindings, plain: Effect, changes: Changes)
             delta[~among(delta, added.get(kind))],
         )
         best, bias = coverer.cover(thorough=False), language.bias
-        room = _ROUGH * len(delta) if bias.rough else bias.noisy * (2 + settings.MISTAKE_RATE * len(delta))
+        room = bias.noisy * (2 + (_ROUGH if bias.rough else settings.MISTAKE_RATE) * len(delta))
         if best.mistakes > room or len(best.rules) > 1 + bias.rough * _RULES:
             best = min(best, coverer.cover(thorough=True, whole=True), key=lambda cover: cover.cost)
         if best.mistakes > room or len(best.rules) > 2 + bias.rough * _RULES:
