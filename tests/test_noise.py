@@ -250,3 +250,19 @@ def test_a_few_misread_atoms_beside_a_switch():
 def test_a_clock_is_named():
     result = gsl.learn(gsl.log(kitchen(clock=True)))
     assert result.model.logs.warnings[0].startswith("clock changes with every entry, like a clock")
+
+
+def test_aimless_play_counts_as_such_under_misreadings():
+    """Only the actor's choices show that a lamp is not linked to itself."""
+    lamps, chance, links, entries = "abcd", random.Random(0), set(), []
+    atoms = [f"linked({a},{b})" for a in lamps for b in lamps] + [
+        f"dust{n}({a})" for a in lamps for n in range(10)
+    ]
+    for _ in range(200):
+        a, b = chance.choice(sorted(links)) if links else chance.sample(lamps, 2)
+        scene = {f"linked({x},{y})" for x, y in links} ^ {atom for atom in atoms if chance.random() < 0.04}
+        scene |= {f"lamp({x})" for x in lamps}
+        entries.append({"scene": sorted(scene), "action": f"{'cut' if links else 'link'}({a},{b})"})
+        links ^= {(a, b)}
+    model = gsl.learn(gsl.log(entries)).model
+    assert any(x.predicate == "=" and not x.positive for x in model.domain.schema("link").preconditions)

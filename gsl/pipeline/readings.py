@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from gsl.denoising.estimation import denoised, is_partial
-from gsl.induction import settings
+from gsl.induction import habit, settings
 from gsl.induction.irregularity import irregularity, is_beyond_doubt
 from gsl.induction.language import Bias, Language
 from gsl.induction.learner import Theory, induce
@@ -52,7 +52,10 @@ def best_reading(data: Dataset, bias: Bias, may_be_noisy: bool, complete: bool, 
 
     def learned(instances: Sequence[Instance], noise: float | None, first: Sample | None = None) -> Reading:
         own = data if instances is data.instances else Dataset(instances)
-        theory, misfits = induce(own, replace(bias, noisy=partial or bool(noise)), seed, drawn, first)
+        # Misreadings hide that play returns to earlier scenes.
+        weight = habit.weight(own) if bias.refits_habit and own is not data else bias.habit
+        tuned = replace(bias, noisy=partial or bool(noise), habit=weight)
+        theory, misfits = induce(own, tuned, seed, drawn, first)
         return Reading(own, instances, theory, noise, partial, misfits if own is data else None)
 
     if not may_be_noisy:
