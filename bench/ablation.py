@@ -135,7 +135,7 @@ class Task:
 
 
 def tasks() -> Iterator[Task]:
-    """Unrelated worlds that are learned in a second or so. The slow last one is for what concerns chance."""
+    """Unrelated worlds. The slower ones count only for the proposers and a few constants."""
     aml = {task.name: task for task in amlgym()}
     for name in ("spanner", "sokoban"):
         yield Task(name, aml[name])
@@ -153,6 +153,20 @@ def tasks() -> Iterator[Task]:
     slow = Task("chance tireworld", trial("chance", "tireworld"))
     slow.used &= {"outcomes", "OUTCOME", "MISTAKE_RATE"}
     yield slow
+    harder = (
+        Task("miconic, wrong labels", damaged(aml["miconic"], Damage(labels=0.02))[0]),
+        Task("floortile, wrong labels", damaged(aml["floortile"], Damage(labels=0.02))[0]),
+        Task("barman, names only", aml["barman"], names_only=True),
+        Task("rovers, names only", aml["rovers"], names_only=True),
+        Task("strips labyrinth, names only", trial("strips", "labyrinth"), names_only=True),
+        Task("adl nurikabe", trial("adl", "nurikabe")),
+        Task("adl citycar", trial("adl", "citycar")),
+        Task("numeric plant-watering", trial("numeric", "plant-watering")),
+        Task("numeric delivery", trial("numeric", "delivery")),
+    )
+    for task in harder:
+        task.used &= {*PROPOSERS, "DENIAL", "LINK", "SLIP", "LEAST_WEIGHT"}
+        yield task
 
 
 def changes(names: Sequence[str]) -> Iterator[tuple[str, str, Any]]:

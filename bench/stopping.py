@@ -40,8 +40,10 @@ def hard_planning() -> list[object]:
 def main() -> None:
     print(prepare())
     grid, sokoban = tasks.generate("pddl", "grid"), tasks.generate("pddl", "sokoban2")
+    if not (large := WORK / "growth" / "blocks8.json").exists():
+        raise SystemExit("run python -m bench.scaling first, which writes the graph of 8 blocks")
     cases: dict[str, tuple[list[object], list[float]]] = {
-        "loading 8 blocks": (["learn", WORK / "growth" / "blocks8.json"], [0.5, 3, 6, 9]),
+        "loading 8 blocks": (["learn", large], [0.5, 3, 6, 9]),
         "pool of Sokoban2, complexity 9": (["learn", sokoban, "--complexity", 9], [1, 3]),
     }
     for backend in ("rc2", "clingo"):
