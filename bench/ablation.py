@@ -47,9 +47,9 @@ PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
     "bounds": {
         "bounds.bounds": _nothing,
         "bounds.equations": _nothing,
-        "accounts._never_negative": lambda *_: ALWAYS,
+        "assumptions._never_negative": lambda *_: ALWAYS,
     },
-    "no negative stocks": {"accounts._never_negative": lambda *_: ALWAYS},
+    "no negative stocks": {"assumptions._never_negative": lambda *_: ALWAYS},
     "slips": {"slips.Slips.found": lambda *_: {}},
     "vacancies": {
         "situations.Trial.problem": lambda original, *a, **k: replace(

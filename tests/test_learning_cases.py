@@ -247,3 +247,24 @@ def test_a_step_with_the_name_of_its_twin_is_set_aside():
     model = gsl.learn(gsl.log(entries)).model
     assert len(model.outliers) == 1
     assert "above" in predicates_needed(model, "up") & predicates_needed(model, "down")
+
+
+def test_a_shredder_is_kept_from_what_it_never_met(tmp_path):
+    """Nobody who knew the world ever showed what it does to a contract."""
+    entries = []
+    for episode in range(12):
+        tray, kept = (
+            f"tray{episode % 3}",
+            [f"contract(tray{(episode + 1) % 3})", *(f"tray(tray{n})" for n in range(3))],
+        )
+        junk = f"{'leaflet' if episode % 2 else 'receipt'}({tray})"
+        entries.append({"scene": [junk, *kept], "action": f"shred({tray})", "episode": episode})
+        entries.append({"scene": [f"empty({tray})", *kept], "episode": episode})
+    signature = tmp_path / "office.pddl"
+    signature.write_text(
+        "(define (domain office) (:predicates (tray ?t) (leaflet ?t) (receipt ?t) (contract ?t) (empty ?t))"
+        " (:action shred :parameters (?t) :precondition (and) :effect (and)))"
+    )
+    model = gsl.learn(gsl.log(entries), signature=signature).model
+    assert refuses(model, ["tray(t)", "leaflet(t)", "contract(t)"], "shred(t)")
+    assert not refuses(model, ["tray(t)", "leaflet(t)"], "shred(t)")

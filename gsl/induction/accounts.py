@@ -4,23 +4,21 @@ import typing
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
-from gsl.induction.bounds import alone, plus
+from gsl.induction.assumptions import assumed
 from gsl.induction.contrasts import JOIN_ROWS, Contrast
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, case_atoms, core, lifted, reproduced, with_arguments
 from gsl.induction.score import bernoulli, mistakes
 from gsl.induction.situations import Situations, Trial, outcome_of
 from gsl.induction.specialisation import Specialiser, most_specific, without
-from gsl.semantics.join import Bindings, evaluate, holds, matches
+from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.effects import Effect
-from gsl.values.numbers import Comparison
 
 Refusals = typing.Literal["mistakes", "chance", "null moves"]
 
@@ -140,7 +138,7 @@ class Scorer:
         free = most_specific(language, group.steps)
         if language.bias.noisy:
             group = replace(group, steps=group.steps[holds(language.states, free, group.steps)])
-        free = all_of([self._typed(free), _never_negative(language, group), _apart(language, group, free)])
+        free = all_of([self._typed(free), assumed(language, group, free)])
         trial = self.trial(group, rivals, self.refusals if refusals is None else refusals)
         problem = trial.problem(cheap_links=not self.given and not self.is_complete)
         slack = int(language.bias.noisy * 2 * settings.MISTAKE_RATE * self._sample.count[group.entries].sum())
@@ -257,28 +255,3 @@ def _without_scenery(language: Language, trial: Trial, group: Group, condition: 
                 rest if (looser.choice, looser.mistakes) == (loss.choice, loss.mistakes) else condition
             )
     return condition
-
-
-def _apart(language: Language, group: Group, free: Condition) -> Condition:
-    """Hidden parameters of one kind and role, as a driver and a passenger are, stay distinct if they were."""
-    effects = [x for effect in group.effects if effect.condition == Condition() for x in effect.literals]
-    static = [x for x in free.literals if len(x.args) == 1 and x.predicate not in language.sample.dynamic]
-    found = []
-    for one, other in () if language.bias.exact else combinations(range(group.given, group.steps.width), 2):
-        merges = len({x.substituted({one: other}) for x in effects}) < len(effects)
-        kinds = [{x.predicate for x in static if x.args == (v,)} for v in (one, other)]
-        is_alike = kinds[0] <= kinds[1] or kinds[1] <= kinds[0]
-        if merges and is_alike and (group.steps.objects[:, one] != group.steps.objects[:, other]).all():
-            found.append(Literal(EQUALS, (one, other), False))
-    return Condition(tuple(found))
-
-
-def _never_negative(language: Language, group: Group) -> Condition:
-    """A stock that no state shows below zero is taken to stay so."""
-    found = []
-    for update in (u for e in group.effects if e.condition == Condition() for u in e.updates if u.relative):
-        values = language.states.functions[update.fluent.function].values
-        falls = (evaluate(language.states, update.value, group.steps)[0] <= 0).all()
-        if values is not None and values.min() >= 0 and falls and language.bias.denials:
-            found.append(Comparison(plus((1, alone(update.fluent)), (1, update.value))))
-    return Condition(comparisons=tuple(found))
