@@ -10,12 +10,14 @@ import numpy as np
 from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
 from gsl.induction.assumptions import assumed
+from gsl.induction.bottom import most_specific
+from gsl.induction.conjuncts import without
 from gsl.induction.contrasts import JOIN_ROWS, Contrast
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, case_atoms, core, lifted, reproduced, with_arguments
 from gsl.induction.score import bernoulli, mistakes
 from gsl.induction.situations import Situations, Trial, outcome_of
-from gsl.induction.specialisation import Specialiser, most_specific, without
+from gsl.induction.specialisation import Specialiser
 from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.effects import Effect

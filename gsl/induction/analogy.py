@@ -12,10 +12,10 @@ from itertools import combinations
 import numpy as np
 
 from gsl.induction.accounts import Account, Candidate
+from gsl.induction.conjuncts import renumbered
 from gsl.induction.contrasts import firsts
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group
-from gsl.induction.specialisation import renumbered
 from gsl.semantics.join import holds, matches
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of
 from gsl.values.numbers import Term

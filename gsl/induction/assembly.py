@@ -8,9 +8,10 @@ import numpy as np
 
 from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
+from gsl.induction.bottom import is_fixed
 from gsl.induction.bounds import tightest
+from gsl.induction.conjuncts import renumbered, without
 from gsl.induction.lifting import Group, case_atoms
-from gsl.induction.specialisation import is_fixed, renumbered, without
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
 from gsl.values.domains import Schema

@@ -9,12 +9,13 @@ import numpy as np
 from gsl.induction import assembly
 from gsl.induction.accounts import Account, Candidate, Scorer
 from gsl.induction.concepts import Concepts, only
+from gsl.induction.conjuncts import renumbered
 from gsl.induction.invention import upkeep
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group
 from gsl.induction.search import account_of
 from gsl.induction.situations import outcome_of
-from gsl.induction.specialisation import Specialiser, renumbered, steps_under
+from gsl.induction.specialisation import Specialiser, steps_under
 from gsl.induction.surveys import Survey, Surveyor
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings

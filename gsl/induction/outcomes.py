@@ -13,7 +13,9 @@ import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
+from gsl.induction.bottom import most_specific
 from gsl.induction.chains import with_chains
+from gsl.induction.conjuncts import renumbered
 from gsl.induction.features import Table
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, reproduced, residue
@@ -22,7 +24,7 @@ from gsl.induction.sample import Sample
 from gsl.induction.score import mistakes
 from gsl.induction.shapes import by_shape
 from gsl.induction.situations import Situations, Trial, outcome_of
-from gsl.induction.specialisation import Specialiser, most_specific, renumbered
+from gsl.induction.specialisation import Specialiser
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
 from gsl.semantics.tables import numbered

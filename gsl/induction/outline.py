@@ -3,10 +3,10 @@
 import numpy as np
 
 from gsl.induction.accounts import Scorer
+from gsl.induction.bottom import most_specific
 from gsl.induction.contrasts import spread
 from gsl.induction.language import Language
 from gsl.induction.search import best_effects
-from gsl.induction.specialisation import most_specific
 from gsl.values.domains import Schema
 
 _STEPS_READ = 400

@@ -11,6 +11,8 @@ import numpy as np
 
 from gsl.bits import Bools
 from gsl.induction import settings
+from gsl.induction.bottom import most_specific
+from gsl.induction.conjuncts import renumbered
 from gsl.induction.contrasts import JOIN_ROWS, Contrast, Problem, Units, any_row, firsts, spread
 from gsl.induction.language import Language
 from gsl.induction.lifting import Changes, among
@@ -18,7 +20,7 @@ from gsl.induction.linear import commonest_update
 from gsl.induction.refinements import Refiner
 from gsl.induction.sample import Kind, by_kind
 from gsl.induction.score import Choices, exceptions
-from gsl.induction.specialisation import Specialiser, most_specific, renumbered, steps_under
+from gsl.induction.specialisation import Specialiser, steps_under
 from gsl.running.clock import checkpoint
 from gsl.semantics.actions import Delta, apply, equal
 from gsl.semantics.join import Bindings, evaluate, fluent_values, holds, matches

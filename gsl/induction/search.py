@@ -11,7 +11,7 @@ from gsl.induction import outcomes, rules, settings, shapes
 from gsl.induction.accounts import Account, Candidate, Scorer
 from gsl.induction.lifting import Group, lifted, reproduced, residue, with_arguments
 from gsl.induction.score import mistakes
-from gsl.induction.specialisation import splits
+from gsl.induction.splitting import splits
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import Condition

@@ -10,11 +10,11 @@ import numpy as np
 
 from gsl.bits import Ints
 from gsl.induction import settings, shapes
+from gsl.induction.bottom import most_specific
 from gsl.induction.language import Language
 from gsl.induction.lifting import Group, with_arguments
 from gsl.induction.sample import Kind, Sample
 from gsl.induction.score import bernoulli
-from gsl.induction.specialisation import most_specific
 from gsl.running.clock import checkpoint
 from gsl.semantics.actions import applicable, apply, between
 from gsl.semantics.join import Bindings, holds

@@ -5,20 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Bools, Floats
-from gsl.induction import bounds, settings
-from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, any_row, firsts
-from gsl.induction.features import Table
+from gsl.bits import Floats
+from gsl.induction import settings
+from gsl.induction.bottom import is_link
+from gsl.induction.conjuncts import beyond, is_bound, removable, renumbered, without
+from gsl.induction.contrasts import JOIN_ROWS, Contrast, Loss, Problem, firsts
 from gsl.induction.language import Language
 from gsl.induction.refinements import Refinement, Refiner
 from gsl.running.clock import checkpoint
-from gsl.semantics.join import Bindings, holds, matches
+from gsl.semantics.join import Bindings, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
-from gsl.values.numbers import Comparison, Term
 
 _ROUNDS = 8
-_SPLIT_FEATURES = 120
-_SPLIT_LITERALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +24,6 @@ class Specialised:
     condition: Condition
     contrast: Contrast
     price: float  # of all but the part that was kept for free
-
-
-def renumbered(condition: Condition, first: int, outer: dict[Term, Term] | None = None) -> Condition:
-    """With its variables, and then those of its denials, numbered from `first` on. Unused ones go."""
-    used = replace(condition, variables=()).free
-    variables = [v for v in condition.variables if v in used]
-    terms: dict[Term, Term] = dict(outer or {})
-    terms.update((v, first + k) for k, v in enumerate(variables))
-    own = Condition(condition.literals, condition.comparisons, (), tuple(variables)).substituted(terms)
-    return replace(
-        own, denials=tuple(renumbered(d, first + len(variables), terms) for d in condition.denials)
-    )
 
 
 def steps_under(language: Language, problem: Problem, condition: Condition) -> Bindings:
@@ -51,41 +37,6 @@ def steps_under(language: Language, problem: Problem, condition: Condition) -> B
         place = np.arange(len(found)) - np.repeat(starts, np.diff(starts, append=len(found)))
         found = found[place <= JOIN_ROWS // len(starts)]
     return replace(found, origin=problem.steps.origin[found.origin])
-
-
-def most_specific(
-    language: Language, steps: Bindings, about: Sequence[int] | None = None, nearly: bool = False
-) -> Condition:
-    """The positive literals that held before every step, on its own objects and on declared constants.
-
-    In noisy logs, or if asked, before `nearly` every one.
-    """
-    table = Table(language, steps, len(steps), tuple(range(steps.width)))
-    literals = [*table.literals(about), *table.equalities(range(steps.width) if about is None else about)]
-    literals = [x for x in literals if not language.naming_price(x.args) and not is_fixed(language, x)]
-    literals = [x for x in literals if x.predicate not in language.sample.derived]
-    starts, alive, kept = firsts(steps.origin), np.ones(len(steps), np.bool_), list[Literal]()
-    truth = table.truth(literals)
-    least = len(starts) - int((nearly or language.bias.noisy) * 2 * settings.MISTAKE_RATE * len(starts))
-    for number in np.flatnonzero(any_row(truth, starts).sum(axis=1) >= least).tolist():
-        if any_row(alive & truth[number], starts).sum() >= least:
-            alive &= truth[number]
-            kept.append(literals[number])
-    equations = (
-        bounds.equations(table)
-        if language.states.functions and language.bias.denials and about is None
-        else ()
-    )
-    return Condition(tuple(kept), tuple(c for c, holds in equations if _is_link(c) and holds[alive].all()))
-
-
-def is_fixed(language: Language, literal: Literal) -> bool:
-    """Whether it is a static fact about constants, and the same in all states."""
-    is_ground = bool(literal.args) and all(isinstance(term, str) for term in literal.args)
-    if not is_ground or literal.predicate in language.sample.dynamic:
-        return False
-    everywhere = Bindings.of(np.arange(len(language.states)))
-    return bool(holds(language.states, Condition((literal,)), everywhere).all())
 
 
 class Specialiser:
@@ -107,8 +58,8 @@ class Specialiser:
         if self._language.strictness:
             return found
         plainer = whole = found.condition
-        for part in replace(_beyond(whole, self._free), variables=()).conjuncts()[::-1]:
-            if part in _removable(plainer, plainer) and (part.denials or self._is_roundabout(part, whole)):
+        for part in replace(beyond(whole, self._free), variables=()).conjuncts()[::-1]:
+            if part in removable(plainer, plainer) and (part.denials or self._is_roundabout(part, whole)):
                 plainer = without(plainer, part)
         moving = {
             t
@@ -133,7 +84,7 @@ class Specialiser:
             self._language, self._problem, renumbered(all_of([self._free, links]), self._width)
         )
         found = other.run(thorough=False)
-        price = settings.LINK * self._language.condition_price(_beyond(links, self._free), self._unit)
+        price = settings.LINK * self._language.condition_price(beyond(links, self._free), self._unit)
         own = Specialised(rival, self._problem.contrast(rival), self.price(rival))
         return found.condition if self._score(found) + price < self._score(own) else rival
 
@@ -200,7 +151,7 @@ class Specialiser:
             if not len(numbers):
                 return
             now, then = (contrast.loss_if(rows[:, table.steps :]) for rows in (alive[None], left))
-            additions = [_beyond(options[number].condition, condition) for number in numbers.tolist()]
+            additions = [beyond(options[number].condition, condition) for number in numbers.tolist()]
             weights, prices = np.array([self._terms(addition) for addition in additions]).T
             lost -= table.missed(alive[: table.steps])
             prices += lost * (2 * self._language.spelling - np.log(settings.MISTAKE_RATE))
@@ -229,7 +180,7 @@ class Specialiser:
         unusual = (x for x in addition.literals if x not in self._problem.vacancies)
         negative = 0.5 if self._problem.has_refusals else 1.0  # no habit explains a refusal
         denied = sum(1.0 if language.naming_price(x.args) else negative * (not x.positive) for x in unusual)
-        denied += sum(not _is_link(comparison) for comparison in addition.comparisons)
+        denied += sum(not is_link(comparison) for comparison in addition.comparisons)
         denied += 2 * len(self._loose_ends(addition))
         price -= settings.DENIAL / 2 * sum(map(self._is_vacancy, addition.denials))
         if denied or addition.denials:
@@ -261,13 +212,13 @@ class Specialiser:
     def pruned(self, condition: Condition, contrast: Contrast) -> Specialised:
         """Without the conjuncts that the others have made needless, the longest first."""
         tried: set[Condition] = set()
-        while parts := [p for p in _removable(_beyond(condition, self._free), condition) if p not in tried]:
+        while parts := [p for p in removable(beyond(condition, self._free), condition) if p not in tried]:
             tried.add(part := max(parts, key=lambda part: self._terms(part)[1]))
             rest, ends = without(condition, part), self._loose_ends(condition)
             # What would be left still relates two objects, and is judged with it.
             while left := [x for x in self._loose_ends(rest) if x not in ends and len(x.args) > 2]:
                 more = Condition(tuple(left))
-                if not _is_bound(without(rest, more)):
+                if not is_bound(without(rest, more)):
                     break
                 part, rest = all_of([part, more]), without(rest, more)
             weight, price = self._terms(
@@ -280,11 +231,11 @@ class Specialiser:
 
     def added(self, condition: Condition) -> Condition:
         """All but what is kept for free."""
-        return _beyond(condition, self._free)
+        return beyond(condition, self._free)
 
     def price(self, condition: Condition) -> float:
         """Of all but what is kept for free."""
-        added = _beyond(condition, self._free)
+        added = beyond(condition, self._free)
         price = sum(self._terms(part)[1] for part in replace(added, variables=()).conjuncts())
         return price + len(added.variables) * self._unit * (
             self._link_share if self._problem.cheap_links else 1
@@ -303,65 +254,5 @@ def _is_positive(condition: Condition) -> bool:
     return not condition.denials and all(x.positive for x in condition.literals)
 
 
-def _is_link(comparison: Comparison) -> bool:
-    """Whether it says that two objects have the same value of a function, as of a coordinate."""
-    fluents = comparison.term.fluents
-    return comparison.operator == "=" and len(fluents) == 2 and fluents[0].function == fluents[1].function
-
-
 def _gain(before: Loss, after: Loss, weight: Floats | float) -> Floats:
     return np.asarray(weight * (before.choice - after.choice) + before.mistakes - after.mistakes)
-
-
-def _beyond(condition: Condition, known: Condition) -> Condition:
-    """The parts of the first that the second lacks."""
-    return Condition(
-        tuple(x for x in condition.literals if x not in known.literals),
-        tuple(x for x in condition.comparisons if x not in known.comparisons),
-        tuple(x for x in condition.denials if x not in known.denials),
-        tuple(x for x in condition.variables if x not in known.variables),
-    )
-
-
-def without(condition: Condition, part: Condition) -> Condition:
-    """Less one conjunct, and less the variables that only it had."""
-    rest = _beyond(condition, part)
-    used = replace(rest, variables=()).free
-    return replace(rest, variables=tuple(v for v in rest.variables if v in used))
-
-
-def _removable(added: Condition, whole: Condition) -> list[Condition]:
-    return [part for part in replace(added, variables=()).conjuncts() if _is_bound(without(whole, part))]
-
-
-def _is_bound(condition: Condition) -> bool:
-    """Whether each variable has a positive literal to bind it."""
-    bound = {t for x in condition.literals if x.positive and x.predicate != EQUALS for t in x.args}
-    return bound.issuperset(condition.variables)
-
-
-def splits(refiner: Refiner, contrast: Contrast, habit: float, price: float) -> Iterator[tuple[float, Bools]]:
-    """Ways to part the steps by one feature, best first: an estimate of the loss, and one part.
-
-    The estimate gives each part the few features that it always has and that gain most, each at the `price`.
-    """
-    table, features = refiner.table, refiner.features
-    features = features[np.arange(min(len(features), _SPLIT_FEATURES))]
-    seen = features.both[:, firsts(table.rows.origin[: table.steps])].astype(np.float32)
-    sizes, count = seen.sum(axis=1), len(features)
-    parting = np.flatnonzero((sizes[:count] > 0) & (sizes[count:] > 0))
-    if not len(parting):
-        return
-    sides, others = np.concatenate([parting, count + parting]), features.both[:, table.steps :]
-    always = seen[sides] @ seen.T == sizes[sides, None]
-    stakes, allowed, prices = contrast.stakes(habit).astype(np.float32), others[sides], np.zeros(len(sides))
-    lacking = (~others).astype(np.float32).T
-    for _ in range(_SPLIT_LITERALS):
-        gains = ((allowed * stakes) @ lacking) * always
-        pays = gains.max(axis=1) > price
-        allowed = allowed & (others[gains.argmax(axis=1)] | ~pays[:, None])
-        prices += price * pays
-    loss = contrast.loss_if(allowed[: len(parting)] | allowed[len(parting) :])
-    totals = habit * loss.choice + loss.mistakes + prices[: len(parting)] + prices[len(parting) :]
-    for number in np.argsort(totals.round(3), kind="stable").tolist():
-        yield float(totals[number]), seen[parting[number]] > 0

@@ -7,9 +7,9 @@ import numpy as np
 
 from gsl.bits import Ints
 from gsl.induction.accounts import Scorer
+from gsl.induction.conjuncts import without
 from gsl.induction.lifting import Group
 from gsl.induction.situations import Trial
-from gsl.induction.specialisation import without
 from gsl.semantics.join import Bindings
 from gsl.semantics.steps import witnesses
 from gsl.values.conditions import Condition
