@@ -19,7 +19,7 @@ from bench.log_tasks import LogTask, amlgym
 from bench.measure import prepare, table
 from bench.worlds import trial
 from gsl.induction import settings
-from gsl.induction.chains import Chains
+from gsl.induction.features.chains import Chains
 from gsl.values.conditions import ALWAYS
 
 _SECONDS = 20  # for one task, after which it counts as 0 / 0

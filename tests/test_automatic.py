@@ -13,7 +13,7 @@ from samples import lamps
 
 import gsl
 from bench.damage import with_damaged_states
-from gsl.induction import bias_shift, surveys
+from gsl.first_answer import bias_shift, surveys
 
 
 def presses(names):

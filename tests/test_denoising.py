@@ -12,7 +12,7 @@ from gsl.denoising import estimation
 from gsl.denoising.chains import Chains, Posterior, Rates, Touches, maximised, viterbi
 from gsl.denoising.estimation import denoised
 from gsl.denoising.timeline import Lexicon, Timeline, stretches
-from gsl.induction.language import Bias
+from gsl.induction.examples.language import Bias
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import gsl
-from gsl.induction.outcomes import expectation_maximisation
-from gsl.induction.score import bernoulli, mistakes
+from gsl.induction.effects.outcomes import expectation_maximisation
+from gsl.induction.score.codes import bernoulli, mistakes
 from gsl.semantics.states import States
 from gsl.semantics.successors import moves, names_in
 from gsl.values.atoms import Atom

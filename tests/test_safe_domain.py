@@ -10,8 +10,8 @@ from hand_models import literals, model_of, schema, term
 from outside_tools import val_accepts
 
 import gsl
-from gsl.induction import safe_negatives
-from gsl.induction.safe import safe_schemas
+from gsl.induction.safe import negatives as safe_negatives
+from gsl.induction.safe.schemas import safe_schemas
 from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
 from gsl.semantics.successors import moves

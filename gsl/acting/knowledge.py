@@ -10,9 +10,9 @@ from gsl.acting.doubts import Doubts
 from gsl.acting.questions import Asker, Questions, of_signature
 from gsl.bits import Bools, Ints
 from gsl.evidence.preparation import prepared
-from gsl.induction.language import Bias, Language
+from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.sample import Sample, first_positions, take
 from gsl.induction.learner import Theory, learn_label
-from gsl.induction.sample import Sample, first_positions, take
 from gsl.running.progress import listening
 from gsl.semantics.join import Bindings
 from gsl.semantics.states import States

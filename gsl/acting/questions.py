@@ -13,9 +13,9 @@ from itertools import combinations, count, islice, product
 import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
-from gsl.induction.bounds import alone, plus
-from gsl.induction.contrasts import spread
-from gsl.induction.sample import Sample
+from gsl.induction.examples.sample import Sample
+from gsl.induction.features.bounds import alone, plus
+from gsl.induction.score.contrasts import spread
 from gsl.semantics.join import Bindings, holds
 from gsl.semantics.states import States
 from gsl.values.conditions import EQUALS, Condition, Literal

@@ -14,10 +14,10 @@ from gsl.denoising.proposer import proposed
 from gsl.denoising.scenes import Scenes, by_stretch, rebuilt
 from gsl.denoising.timeline import Action, Lexicon, Stretch, Timeline, stretches
 from gsl.induction import settings
-from gsl.induction.language import Bias, Language
-from gsl.induction.outline import outline
-from gsl.induction.sample import first_positions, take
-from gsl.induction.score import bernoulli
+from gsl.induction.effects.outline import outline
+from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.sample import first_positions, take
+from gsl.induction.score.codes import bernoulli
 from gsl.running.progress import advance
 from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset, Instance

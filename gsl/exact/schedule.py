@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from gsl.exact.attempts import Attempt, attempts
-from gsl.induction.surveys import Survey
+from gsl.first_answer.surveys import Survey
 from gsl.pool.grammar import Pool
 from gsl.values.domains import Constant
 from gsl.values.models import Bounds

@@ -9,15 +9,15 @@ import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
 from gsl.induction import settings
-from gsl.induction.assumptions import assumed
-from gsl.induction.bottom import most_specific
-from gsl.induction.conjuncts import without
-from gsl.induction.contrasts import JOIN_ROWS, Contrast
-from gsl.induction.language import Language
-from gsl.induction.lifting import Group, case_atoms, core, lifted, reproduced, with_arguments
-from gsl.induction.score import bernoulli, mistakes
-from gsl.induction.situations import Situations, Trial, outcome_of
-from gsl.induction.specialisation import Specialiser
+from gsl.induction.effects.lifting import Group, case_atoms, core, lifted, reproduced, with_arguments
+from gsl.induction.examples.language import Language
+from gsl.induction.preconditions.assumptions import assumed
+from gsl.induction.preconditions.bottom import most_specific
+from gsl.induction.preconditions.conjuncts import without
+from gsl.induction.preconditions.specialisation import Specialiser
+from gsl.induction.score.codes import bernoulli, mistakes
+from gsl.induction.score.contrasts import JOIN_ROWS, Contrast
+from gsl.induction.score.situations import Situations, Trial, outcome_of
 from gsl.semantics.join import Bindings, holds, matches
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.effects import Effect

@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from gsl.induction import outcomes
 from gsl.induction.accounts import Account, Scorer
-from gsl.induction.bottom import is_fixed
-from gsl.induction.bounds import tightest
-from gsl.induction.conjuncts import renumbered, without
-from gsl.induction.lifting import Group, case_atoms
+from gsl.induction.effects import outcomes
+from gsl.induction.effects.lifting import Group, case_atoms
+from gsl.induction.features.bounds import tightest
+from gsl.induction.preconditions.bottom import is_fixed
+from gsl.induction.preconditions.conjuncts import renumbered, without
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
 from gsl.values.domains import Schema

@@ -7,12 +7,15 @@ from operator import is_
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import analogy, assembly, habit, invention, omissions, settings, support
+from gsl.induction import assembly, settings
 from gsl.induction.accounts import Account, Scorer
-from gsl.induction.language import Bias, Language
-from gsl.induction.sample import Positions, Sample, first_positions, take
+from gsl.induction.effects.slips import Slips
+from gsl.induction.examples import habit
+from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.sample import Positions, Sample, first_positions, take
+from gsl.induction.preconditions import analogy, support
+from gsl.induction.predicates import invention, omissions
 from gsl.induction.search import best_account
-from gsl.induction.slips import Slips
 from gsl.running.progress import advance
 from gsl.semantics.join import Bindings
 from gsl.semantics.steps import witnesses

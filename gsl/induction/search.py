@@ -7,11 +7,12 @@ from itertools import islice
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.induction import outcomes, rules, settings, shapes
+from gsl.induction import settings
 from gsl.induction.accounts import Account, Candidate, Scorer
-from gsl.induction.lifting import Group, lifted, reproduced, residue, with_arguments
-from gsl.induction.score import mistakes
-from gsl.induction.splitting import splits
+from gsl.induction.effects import outcomes, rules, shapes
+from gsl.induction.effects.lifting import Group, lifted, reproduced, residue, with_arguments
+from gsl.induction.preconditions.splitting import splits
+from gsl.induction.score.codes import mistakes
 from gsl.running.clock import checkpoint
 from gsl.semantics.join import Bindings
 from gsl.values.conditions import Condition

@@ -8,8 +8,9 @@ import numpy as np
 from gsl.evidence.preparation import gives_all_arguments, prepared, without_idle_steps
 from gsl.exact.attempts import constant_choices
 from gsl.exact.loop import Method
-from gsl.induction import habit, settings
-from gsl.induction.language import Bias
+from gsl.induction import settings
+from gsl.induction.examples import habit
+from gsl.induction.examples.language import Bias
 from gsl.induction.learner import Theory, in_strips
 from gsl.pipeline import publishing, symptoms
 from gsl.pipeline.readings import Reading, best_reading

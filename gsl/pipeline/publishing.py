@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.induction.learner import Theory
-from gsl.induction.safe import safe_schemas
-from gsl.induction.support import Use
+from gsl.induction.preconditions.support import Use
+from gsl.induction.safe.schemas import safe_schemas
 from gsl.pipeline.finish import Renaming
 from gsl.running.limits import Limits
 from gsl.semantics.states import States

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from gsl.denoising.estimation import denoised, is_partial
-from gsl.induction import habit, settings
-from gsl.induction.irregularity import irregularity, is_beyond_doubt
-from gsl.induction.language import Bias, Language
+from gsl.induction import settings
+from gsl.induction.effects.irregularity import irregularity, is_beyond_doubt
+from gsl.induction.examples import habit
+from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.sample import Sample, first_positions, take
 from gsl.induction.learner import Theory, induce
-from gsl.induction.sample import Sample, first_positions, take
-from gsl.induction.score import misreadings
+from gsl.induction.score.codes import misreadings
 from gsl.running.limits import Limits
 from gsl.values.domains import Domain
 from gsl.values.graphs import Dataset, Instance

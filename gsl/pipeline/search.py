@@ -19,7 +19,7 @@ from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier
 
 if TYPE_CHECKING:  # evaluated graphs mostly need no learner, and in their short runs imports count
-    from gsl.induction.surveys import Survey
+    from gsl.first_answer.surveys import Survey
 
 _MOST_NOTICES = 3
 _HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved before a first answer
@@ -136,9 +136,9 @@ class Search:
 
     def _answer_first(self) -> None:
         """Publish the learner's solution. If it has none, say what its surveys show."""
-        from gsl.induction.surveys import Surveyor
+        from gsl.first_answer.search import Freedom, first_answer
+        from gsl.first_answer.surveys import Surveyor
         from gsl.pipeline import symptoms
-        from gsl.pipeline.first_answer import Freedom, first_answer
 
         request, bounds, data = self._request, self._request.bounds, self._pool.data
         if symptoms.looks_like_runs(data):

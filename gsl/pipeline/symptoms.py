@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 
 from gsl.bits import at_states, first_equal
-from gsl.induction.lifting import Group
-from gsl.induction.sample import Sample
-from gsl.induction.surveys import Survey
+from gsl.first_answer.surveys import Survey
+from gsl.induction.effects.lifting import Group
+from gsl.induction.examples.sample import Sample
 from gsl.running.errors import listing
 from gsl.values.atoms import Atom, quote
 from gsl.values.explanations import Explanation, Finding

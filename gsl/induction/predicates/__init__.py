@@ -1,0 +1,1 @@
+"""Proposers that change the vocabulary: they invent predicates, or leave some out."""

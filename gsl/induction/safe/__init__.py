@@ -1,0 +1,1 @@
+"""The safe domain, which keeps every precondition that no step refutes."""
