@@ -99,7 +99,10 @@ def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -
             yield from (inner := (*owners, head.predicate, *head.args))
             yield from variable_facts(value, inner)
         else:
-            yield from _of_value(Atom(head.predicate, (*owners, *head.args)), _simple(value))
+            # Environments of Gymnasium give a count as a Box of shape (1,).
+            is_count = isinstance(value, np.ndarray) and value.shape == (1,) and value.dtype.kind in "iu"
+            simple = _simple(value[0] if is_count else value)
+            yield from _of_value(Atom(head.predicate, (*owners, *head.args)), simple)
 
 
 def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
