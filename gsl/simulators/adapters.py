@@ -1,11 +1,9 @@
 """Gymnasium's environments and simulators behind one interface: reset, look, choose among actions, step."""
 
-import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +16,8 @@ from gsl.running.plain import plain
 from gsl.simulators.dead_ends import DeadEnd, Ending
 from gsl.simulators.pddl_world import PddlWorld
 from gsl.simulators.protocol import check_simulator, moves
+from gsl.simulators.spaces import default_name, key_of, member, member_keys
+from gsl.simulators.vectors import as_single, before_reset
 from gsl.simulators.walks import drawn
 from gsl.values.atoms import Atom, as_name
 from gsl.values.scenes import Scene, as_list
@@ -25,7 +25,6 @@ from gsl.values.scenes import Scene, as_list
 Actions = Mapping[Any, Any] | Iterable[Any] | Callable[[Any], Iterable[Any]]
 
 SIMULATOR_EPISODE = 100  # steps. A simulator does not say when a run has got itself stuck.
-_MOST_ACTIONS = 10_000  # of an action space that is listed whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ class Adapter(ABC):
         """What may be tried here."""
         if self._offered is None and self._offer is not None:
             given = self._offer(self.observation)
-            own = [Action(as_action(x), x) for x in as_list(given, "`actions` to give names or atoms")]
+            own = [Action(self._name(x), x) for x in as_list(given, "`actions` to give names or atoms")]
             self._offered = sorted(own, key=lambda action: action.name) if isinstance(given, Set) else own
         return self._fixed() if self._offered is None else self._offered
 
@@ -91,11 +90,15 @@ class Adapter(ABC):
 
     def chosen(self, value: Any) -> Action:
         """The action that a policy means."""
-        name, known = as_action(value), {action.name: action for action in self.offered()}
+        name, known = self._name(value), {action.name: action for action in self.offered()}
         if name not in known:
             hint = suggestion(str(name), list(map(str, known)))
             raise unexpected(f"the policy to give one of `actions`{hint}", value)
         return known[name]
+
+    def _name(self, action: Any) -> Atom:
+        """Name an action that a function offers or a policy chooses."""
+        return as_action(action)
 
     def _arrive(self, observation: Any, ending: Ending | None = None, reward: float | None = None) -> None:
         self.observation, self.ending, self.reward = observation, ending, reward
@@ -117,7 +120,7 @@ def adapt(
             raise unexpected(f"a function for {option}", function)
     read = AtomNumbers(tolerance, limits)
     if hasattr(world, "reset") and hasattr(world, "step"):
-        return _Environment(world, scene, actions, dead_end, chance, read)
+        return _Environment(as_single(world), scene, actions, dead_end, chance, read)
     check_simulator(world)
     if dead_end is not None:
         raise InputError("expected no dead_end for a simulator, whose successors show one, found a function")
@@ -136,7 +139,8 @@ class _Environment(Adapter):
     ) -> None:
         super().__init__(scene or _as_it_is, actions, chance, read)
         self._env, self._dead_end = env, dead_end
-        self._actions = {} if self._offer else _named_actions(getattr(env, "action_space", None), actions)
+        self._space = getattr(env, "action_space", None)
+        self._actions = {} if self._offer else _named_actions(self._space, actions)
 
     def reset(self) -> None:
         answer = self._env.reset(seed=self._chance.randrange(2**31))
@@ -152,6 +156,8 @@ class _Environment(Adapter):
             )
         observation, reward, terminated, truncated, info = answer
         ending = Ending.TERMINATED if terminated else Ending.HEALTHY if truncated else None
+        if ending is not None:
+            observation, info = before_reset(observation, info)
         if ending is not None and self._dead_end is not None:
             ending = Ending.DEAD_END if self._dead_end(observation, reward, info) else Ending.HEALTHY
         self._arrive(observation, ending, float(np.sum(0 if reward is None else reward)))
@@ -163,10 +169,17 @@ class _Environment(Adapter):
     def chosen(self, value: Any) -> Action:
         if self._offer is not None:
             return super().chosen(value)
-        if not isinstance(key := _key(value), Hashable) or key not in self._actions:
+        key = key_of(value, self._space)
+        if not isinstance(key, Hashable) or key not in self._actions:
             known = listing(map(repr, self._actions), 20)
             raise unexpected(f"the policy to give one of the actions {known}", plain(value))
         return self._actions[key]
+
+    def _name(self, action: Any) -> Atom:
+        """Name a dictionary or a nested tuple by its numbers, since neither spells an atom."""
+        key = key_of(action, self._space)
+        is_nested = isinstance(key, tuple) and any(isinstance(part, tuple) for part in key)
+        return as_action(default_name(key) if is_nested or isinstance(action, Mapping) else action)
 
 
 def _as_it_is(observation: Any) -> Any:
@@ -175,46 +188,27 @@ def _as_it_is(observation: Any) -> Any:
     return observation
 
 
-def _key(action: Any) -> Any:
-    """An array as a tuple."""
-    action = plain(action)
-    return tuple(map(_key, action)) if isinstance(action, list | tuple) else action
-
-
 def _named_actions(space: Any, actions: Any) -> dict[Any, Action]:
-    """By key. Without an action space, the names themselves go to `step`."""
+    """Return the actions by their keys. Without an action space, the names themselves go to `step`."""
     if isinstance(actions, Mapping):
-        named = [(_key(action), name) for action, name in actions.items()]
+        named = [(key_of(action, space), name) for action, name in actions.items()]
     elif space is None and actions is not None:
-        return {_key(name): Action(as_action(name), name) for name in _names(actions)}
-    elif (keys := _members(space)) is None:
-        expected = "a small discrete action space, or `actions` as a function or a mapping to names"
-        raise unexpected(expected, str(space))
+        return {key_of(name): Action(as_action(name), name) for name in _names(actions)}
     else:
-        names = ["-".join(map(str, np.ravel(key))) for key in keys] if actions is None else _names(actions)
+        keys = member_keys(space)
+        if keys is None:
+            expected = "a small discrete action space, or `actions` as a function or a mapping to names"
+            raise unexpected(expected, str(space))
+        names = list(map(default_name, keys)) if actions is None else _names(actions)
         if len(names) != len(keys):
             raise unexpected(f"a name for each of the {len(keys)} actions, or a mapping for some", names)
         named = list(zip(keys, names, strict=True))
-    takes_arrays = bool(getattr(space, "shape", None))
-    return {k: Action(as_action(n), np.array(k, space.dtype) if takes_arrays else k) for k, n in named}
+    return {key: Action(as_action(name), member(space, key)) for key, name in named}
 
 
 def _names(actions: Any) -> list[Any]:
     names = as_list(actions, "a list of names for actions")
     return sorted(names, key=str) if isinstance(actions, Set) else names
-
-
-def _members(space: Any) -> list[Any] | None:
-    """Of a Discrete, MultiDiscrete or MultiBinary space, with the last place changing fastest."""
-    shape = getattr(space, "shape", None)
-    if hasattr(space, "start") and hasattr(space, "n"):
-        return list(range(int(space.start), int(space.start + space.n)))
-    if not shape or not (hasattr(space, "nvec") or hasattr(space, "n")):
-        return None
-    sizes = np.broadcast_to(getattr(space, "nvec", 2), shape).ravel().tolist()
-    if math.prod(sizes) > _MOST_ACTIONS:
-        return None
-    return [_key(np.reshape(own, shape) + getattr(space, "start", 0)) for own in product(*map(range, sizes))]
 
 
 class _Simulation(Adapter):
