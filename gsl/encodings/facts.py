@@ -62,7 +62,10 @@ class FactEncoding:
             checkpoint()
             action = task.actions[slot.action]
             yield f"slot({a},{action.max_arity})."
-            yield from [f"optional({a})."] * slot.optional + [f"follows({a},{a - 1})."] * (slot.position > 0)
+            if slot.optional:
+                yield f"optional({a})."
+            if slot.position > 0:
+                yield f"follows({a},{a - 1})."
             for kind, candidates in (("pre", action.preconditions), ("eff", action.effects)):
                 for view, scope, positive in candidates:
                     scopes[scope] = None

@@ -102,8 +102,12 @@ def as_flags(attempt: Attempt) -> str:
         ["none"],
     )
     words += ["--constants", (",".join(names) or "none") if typable else "auto"]
-    words += ["--repeated-arguments"] * bounds.repeated_arguments
-    words += ["--no-negative-preconditions"] * (not bounds.negative_preconditions)
-    words += ["--separate", "goals"] * (bounds.separate == "goals")
-    words += ["--outliers", bounds.outliers] * (bounds.outliers > 0)
+    if bounds.repeated_arguments:
+        words.append("--repeated-arguments")
+    if not bounds.negative_preconditions:
+        words.append("--no-negative-preconditions")
+    if bounds.separate == "goals":
+        words += ["--separate", "goals"]
+    if bounds.outliers > 0:
+        words += ["--outliers", bounds.outliers]
     return printable(shlex.join(map(str, words)))

@@ -117,7 +117,7 @@ def _entries(instance: Instance, log: Log, scenes: Sequence[str]) -> Iterator[st
             action = Atom(
                 log.labels[log.label[number]], tuple(instance.objects[o] for o in log.given(number))
             )
-            failed = ', "failed": true' * bool(log.failed[number])
+            failed = ', "failed": true' if log.failed[number] else ""
             yield entry(int(log.source[number]), episode, f', "action": {_json(str(action))}{failed}')
         yield entry(int(log.target[stop - 1]), episode)
 

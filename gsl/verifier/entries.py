@@ -53,7 +53,7 @@ def with_distinct_arguments(domain: Domain, repeated: bool) -> Domain:
         ]
         apart = (
             Literal(EQUALS, pair, False)
-            for pair in (*pairs, *combinations(range(schema.arity * (not repeated)), 2))
+            for pair in (*pairs, *combinations(range(0 if repeated else schema.arity), 2))
         )
         return replace(schema, preconditions=(*schema.preconditions, *apart))
 
