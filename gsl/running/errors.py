@@ -70,10 +70,12 @@ def check_type(name: str, value: object, kind: type | UnionType, expected: str) 
 
 
 def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Pairs of names that differ only in case, spacing, unseen characters, or how accents are encoded."""
+    """Pair the names that differ only in case, spacing, a full stop, unseen characters or encoding."""
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault(visible(unicodedata.normalize("NFKC", name)).casefold(), name)) != name:
+        folded = visible(unicodedata.normalize("NFKC", name)).casefold().rstrip(".")
+        other = first.setdefault(folded, name)
+        if other != name:
             yield other, name
 
 
