@@ -143,7 +143,14 @@ class JsonCursor(TextWindow):
         found = self.text[self.position : self.position + 30].split("\n")[0]
         if self.position >= len(self.text):
             return InputError(f"expected {expected}, found the end of the file")
-        return unexpected(expected, found or "\n")
+        error = unexpected(expected, found or "\n")
+        if found.startswith("```"):
+            return InputError(f"{error}; take away Markdown's fence")
+        if found.startswith(("//", "/*", "#")):
+            return InputError(f"{error}; JSON has no comments")
+        if found.startswith(("]", "}")) and self.text[: self.position].rstrip().endswith(","):
+            return InputError(f"{error}; JSON allows no comma after the last item")
+        return error
 
 
 def parse_json(text: str) -> Any:

@@ -149,6 +149,8 @@ def _check_stumps(stumps: list[str], instances: list[Instance]) -> None:
 def read_scene(path: Path, tolerance: float, reader: TextReader) -> Scene:
     with at(str(path)):
         text = reader.read(path)
+        if not text.strip():
+            reader.notices.append(f"{printable(str(path))} is empty, so nothing holds in that scene")
         is_json = data_suffix(path.name) == "json" or text.lstrip()[:1] in ("[", "{")
         value = parse_json(text) if is_json else list(parse_facts(text))
         return as_scene(value, tolerance, reader.limits)

@@ -78,6 +78,8 @@ def class_names(
                 names = _from_yaml(text) if is_yaml else dict(enumerate(text.strip().splitlines()))
             if names:
                 found.append(ClassNames(file, {number: name.strip() for number, name in names.items()}))
+            elif not text.strip():
+                notices.append(f"{printable(file)} is empty, so it names no classes")
     nearest = max((depth(names.file, own) for names in found), default=0)
     found = [names for names in found if depth(names.file, own) == nearest]
     found.sort(key=lambda names: PurePath(names.file).name.lower() != _CVAT)
