@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gsl.api.planning import plan, policy, replay
     from gsl.api.scoring import Score, score
     from gsl.evidence.builder import instance
-    from gsl.evidence.log_builder import log
+    from gsl.evidence.entries import log
     from gsl.examples.catalogue import example
     from gsl.pipeline.results import Interrupted, Progress, Result
     from gsl.planning.plans import Plan, Step
@@ -43,7 +43,7 @@ _HOMES = {
     "planning.plans": "Plan Step",
     "planning.replay": "Replay",
     "evidence.builder": "instance",
-    "evidence.log_builder": "log",
+    "evidence.entries": "log",
     "running.errors": "CrashError GslError InputError LimitError OutputError",
     "values.graphs": "Dataset Instance",
     "running.limits": "Limits",

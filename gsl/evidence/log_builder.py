@@ -2,17 +2,18 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from gsl.bits import Ints
+from gsl.bits import Bools, Floats, Ints, unpack
 from gsl.evidence.normalise import quantities, relations, tolerance_notices
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.evidence.readings import Reading, reading, tabulate, value_table
+from gsl.evidence.resets import MarkedSteps, find_resets
 from gsl.evidence.spelling import respellings, spelling_notices
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, unexpected
@@ -21,7 +22,7 @@ from gsl.running.plain import plain
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.graphs import Instance
 from gsl.values.logs import NO_OBJECT, Log
-from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names
+from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_names
 
 
 @dataclass
@@ -62,6 +63,9 @@ class LogBuilder:
         self._pending: tuple[int, int, bool, bool, int] | None = None  # an action that awaits its result
         self._idle: int | None = None  # the state of the last entry, if that had no action
         self._without_result = self._unexplained = 0
+        self._is_marked = False  # whether the last entry says that an episode ends
+        self._leaving_marks: list[int] = []  # rows
+        self._reaching_marks: list[int] = []
 
     def copy(self) -> "LogBuilder":
         """One that can be built while this one goes on."""
@@ -72,18 +76,35 @@ class LogBuilder:
         return twin
 
     def add(
-        self, scene: Any, action: object = None, *, failed: object = False, unknown: object = None
+        self,
+        scene: Any,
+        action: object = None,
+        *,
+        failed: object = False,
+        unknown: object = None,
+        ends: bool = False,
     ) -> None:
-        """The next scene of the run, and what was tried in it."""
+        """Add the next scene of the run, and what was tried in it.
+
+        `ends` is a tool's mark for the end of an episode, which leaves open just where the reset lies.
+        """
         numbered = self.numbers.of_scene(scene)
         hidden = () if unknown is None else self.numbers.of_unknown(unknown)
-        self.add_state(self.state(numbered, hidden), action, failed)
+        self.add_state(self.state(numbered, hidden), action, failed, ends)
 
-    def add_state(self, state: int, action: object = None, failed: object = False) -> None:
+    def add_state(
+        self, state: int, action: object = None, failed: object = False, ends: bool = False
+    ) -> None:
         """As `add`, for a scene that `state` has numbered during this run."""
         if failed is not False and not isinstance(failed, bool | np.bool_):
             raise unexpected('true or false for "failed"', failed)
-        if (pending := self._pending) is not None:
+        pending = self._pending
+        is_last_scene = action is None and (ends or self._is_marked)
+        if pending is not None:
+            if self._is_marked and not is_last_scene:
+                self._leaving_marks.append(len(self._rows) // 6)
+            if ends and not is_last_scene:
+                self._reaching_marks.append(len(self._rows) // 6)
             self._rows.extend((pending[0], pending[1], state, *pending[2:]))
         self._unexplained += self._idle not in (None, state)
         self._pending, self._idle = None, state
@@ -93,6 +114,9 @@ class LogBuilder:
         elif failed:
             raise InputError('expected an action beside "failed", found none')
         self.entries += 1
+        self._is_marked = ends
+        if is_last_scene:
+            self.end_run()
 
     def end_run(self) -> None:
         """What is added next does not follow from what was added before."""
@@ -101,6 +125,7 @@ class LogBuilder:
         elif pending is not None:
             self._without_result += 1
         self._pending = self._idle = None
+        self._is_marked = False
         run, self._run = self._run, _Run(len(self._rows) // 6)
         if run.first < self._run.first:
             objects = frozenset(run.objects | self._objects(run.atoms, run.fluents))
@@ -136,8 +161,13 @@ class LogBuilder:
         self._rows.extend((self._action(action), source, target, False, False, self.entries))
         self.entries += 1
 
-    def build(self, static: object = (), objects: object = (), constants: object = ()) -> list[Instance]:
-        """One instance for each set of objects that some runs have. All bear the log's name."""
+    def build(
+        self, static: object = (), objects: object = (), constants: object = (), *, together: bool = False
+    ) -> list[Instance]:
+        """Make an instance for each set of objects that some runs have, or one for all runs `together`.
+
+        All bear the log's name.
+        """
         self.end_run()
         if not self._states:
             raise InputError("expected at least one scene, found none")
@@ -155,21 +185,49 @@ class LogBuilder:
         arguments = {name for action in self._actions for name in action.args}
         named = {o for a in self._named() for o in a.args} | everywhere | self._listed
         self._respelled = respellings(arguments, named)
-        rows = np.frombuffer(self._rows, np.int32).reshape(-1, 6)
+        if together:
+            everywhere.update(self._respell(name) for names in self._ended for name in names)
+        readings = list(self._states)
+        rows, kept = self._without_resets(readings)
         groups: dict[frozenset[str], list[slice]] = {}
         for names, runs in self._ended.items():
-            groups.setdefault(frozenset(map(self._respell, names)) | everywhere, []).extend(runs)
+            for run in runs:
+                if kept[run].any():
+                    groups.setdefault(frozenset(map(self._respell, names)) | everywhere, []).append(run)
         if not groups:
-            raise NoSteps("expected at least one action with the scene after it, found none")
-        readings, notices = list(self._states), self._notices()
+            cause = "; every action is marked as the end of its run" if len(rows) else ""
+            raise NoSteps(f"expected at least one action with the scene after it, found none{cause}")
+        notices = self._notices()
         self._states.clear()  # the largest part of a long log
         instances = []
         for names, runs in groups.items():
             checkpoint()
-            own = np.concatenate([rows[run] for run in sorted(runs, key=lambda run: run.start)])
+            own = np.concatenate([rows[run][kept[run]] for run in sorted(runs, key=lambda run: run.start)])
             instances.append(self._instance(own, sorted(names), readings, always, declared, notices))
             notices = ()
         return instances
+
+    def _without_resets(self, readings: Sequence[Reading]) -> tuple[Ints, Bools]:
+        """Return the rows with a new run after each reset, and which of the rows are to be kept."""
+        rows = np.frombuffer(self._rows, np.int32).reshape(-1, 6)
+        if not self._leaving_marks:
+            return rows, np.ones(len(rows), np.bool_)
+
+        def variables(states: Ints) -> Floats:
+            own = [readings[state] for state in states.tolist()]
+            atoms = unpack(tabulate(own, (), self.numbers).true, len(own))
+            return np.vstack([atoms, value_table(_values(own), {}, self.numbers)[1]], dtype=float)
+
+        rows, every = rows.copy(), np.arange(len(rows))
+        action, source, target, failed, continues, _ = rows.T
+        labels = np.unique([own.predicate for own in self._actions], return_inverse=True)[1]
+        leaving, reaching = np.isin(every, self._leaving_marks), np.isin(every, self._reaching_marks)
+        steps = MarkedSteps(labels[action], source, target, continues > 0, leaving, reaching)
+        resets = find_resets(steps, variables, self.notices)
+        continues[1:][resets[:-1]] = False
+        refusals = resets & leaving & (failed > 0)  # which need no scene after them
+        target[refusals] = source[refusals]
+        return rows, ~resets | refusals
 
     def check_action(self, value: object) -> Atom:
         """The action as an atom, if it has as many arguments as the others of its name."""
@@ -223,7 +281,7 @@ class LogBuilder:
         states, ends = np.unique(rows[:, 1:3], return_inverse=True)
         kept, count = states.tolist(), len(states)
         table = tabulate([readings[state] for state in kept], always.atoms, self.numbers)
-        values = [b"" if isinstance(r := readings[state], bytes) else r.values for state in kept]
+        values = _values([readings[state] for state in kept])
         return Instance(
             name=self.name,
             objects=tuple(objects),
@@ -262,36 +320,13 @@ class LogBuilder:
         )
 
 
+def _values(readings: Iterable[Reading]) -> list[bytes]:
+    return [b"" if isinstance(own, bytes) else own.values for own in readings]
+
+
 def as_action(value: object) -> Atom:
     """A name, an atom's text, or a list of a name and arguments."""
     value = plain(value)
     if isinstance(value, list | tuple) or (isinstance(value, str) and any(c in value for c in '("')):
         return as_atom(value)
     return Atom(as_name(value.strip() if isinstance(value, str) else value, "an action"))
-
-
-def add_entry(builder: LogBuilder, entry: object) -> None:
-    """An entry as the JSON formats have it. Keys that gsl has no use for are ignored."""
-    if not (type(entry) is dict or isinstance(entry, Mapping)) or "scene" not in entry:
-        raise unexpected('an entry such as {"scene": [...], "action": "go"}', entry)
-    failed = False if entry.get("failed") is None else entry["failed"]
-    builder.add(entry["scene"], entry.get("action"), failed=failed, unknown=entry.get("unknown"))
-
-
-def log(
-    entries: Iterable[Mapping[str, Any]],
-    *,
-    static: Iterable[Any] = (),
-    objects: Iterable[str] = (),
-    constants: Iterable[str] = (),
-    name: str = "log",
-    tolerance: float = DEFAULT_TOLERANCE,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Instance:
-    """Build the log of one run in memory. The arguments are the keys of the JSON format."""
-    builder = LogBuilder(name, tolerance, limits)
-    with at(builder.name):
-        for number, entry in enumerate(as_list(entries, "a list of entries")):
-            with at(f"step {number}"):
-                add_entry(builder, entry)
-        return builder.build(static, objects, constants)[0]

@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gsl.evidence.log_builder import LogBuilder, add_entry
+from gsl.evidence.entries import Entries
+from gsl.evidence.log_builder import LogBuilder
 from gsl.formats.json_text import HEADER_KEYS, JsonCursor, check_format, check_new_key
-from gsl.running.errors import InputError, LimitError, check_keys, excerpt, suggestion
+from gsl.running.errors import InputError, LimitError, check_keys
 from gsl.values.graphs import Instance
-
-_ENTRY_KEYS = ("scene", "action", "failed", "unknown", "episode")
-_END_KEYS = ("done", "terminated", "truncated", "terminal")
 
 
 def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
@@ -53,31 +51,16 @@ def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance
 class _Entries:
     def __init__(self, builder: LogBuilder) -> None:
         self._builder = builder
-        self._episode: object = None
-        self._keys: set[str] = set()
+        self._entries = Entries(builder)
 
     def read(self, cursor: JsonCursor, entries: Iterable[Any]) -> None:
         try:
             for entry in entries:
-                if type(entry) is dict:
-                    self._keys.update(entry)
-                    if entry.get("episode", self._episode) != self._episode:
-                        self._episode = entry["episode"]
-                        self._builder.end_run()
-                add_entry(self._builder, entry)
+                self._entries.add(entry)
         except (InputError, LimitError):
             cursor.place = ", ".join(filter(None, [cursor.place, f"step {self._builder.entries}"]))
             raise
 
     def build(self, parts: dict[str, Any]) -> list[Instance]:
-        """Other keys are the user's own, but one that looks like ours may be a slip."""
-        absent = [key for key in _ENTRY_KEYS if key not in self._keys]
-        for key in sorted(self._keys.difference(_ENTRY_KEYS))[:100]:
-            hint = " (it belongs beside the entries)" if key == "static" else suggestion(key, absent)
-            if key in _END_KEYS and "episode" in absent:
-                hint = ' (only a new value of "episode" begins a new run)'
-            if hint and "action" in hint and "action" in absent:
-                raise InputError(f'expected the key "action" in some entry, found only {excerpt(key)}')
-            if hint:
-                self._builder.notices.append(f"ignored the key {excerpt(key)} of the entries{hint}")
+        self._entries.check()
         return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[1:] if key in parts})

@@ -57,7 +57,8 @@ class _OneCopy:
         from gymnasium.vector.utils import concatenate, create_empty_array
 
         space, own = self.action_space, self._followed
-        actions = concatenate(space, [action] * self._count, create_empty_array(space, self._count))
+        empty: Any = create_empty_array(space, self._count)
+        actions = concatenate(space, [action] * self._count, empty)
         observations, rewards, terminated, truncated, infos = self._envs.step(actions)
         observation, info = self._observation(observations), self._info(infos)
         ended = np.logical_or(terminated, truncated)

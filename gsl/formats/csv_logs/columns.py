@@ -1,9 +1,8 @@
 """A log's table as columns, each of which keeps its distinct cells once."""
 
-import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,15 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsl.bits import Bools, Ints
+from gsl.formats.csv_logs.names import ACTION, EPISODE
 from gsl.formats.tables import TITLE_ROWS, Row, cell_flag, cell_number, column_key, is_blank, rejoined, rows
 from gsl.formats.timings import is_timings_header
 from gsl.running.errors import GslError, InputError, counted, located
 
-ACTION = re.compile(r"(act(ion)?s?|operators?)(name|col|taken|id)?")
-EPISODE = re.compile(
-    r"(plan|trace|episode|ep|run|trial|traj(ectory)?|rollout|session)(id|idx|index|n[or]|num(ber)?)?"
-)
 _ROWS_TO_JUDGE = 50
+_TOTALS = (["total"], ["totals"], ["sum"], ["grand total"])  # the only words in such a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +133,27 @@ def _header_index(sample: Sequence[Row]) -> int | None:
     return None
 
 
-def read_table(pieces: Iterable[str]) -> Table:
+def _without_totals(body: Iterable[Row], header: Row, notices: list[str]) -> Iterator[Row]:
+    """Leave out a last row in which a spreadsheet sums the columns."""
+    last = None
+    for row in body:
+        if last is not None:
+            yield last
+        last = row
+    if last is None:
+        return
+    words = [cell.lower() for cell in last.cells if cell and cell_number(cell) is None]
+    if (
+        words in _TOTALS
+        and last.cells[0].lower() == words[0]
+        and not ACTION.fullmatch(header.cells[0].lower())
+    ):
+        notices.append(f"left out row {last.number}, which holds totals")
+    else:
+        yield last
+
+
+def read_table(pieces: Iterable[str], notices: list[str]) -> Table:
     source = rows(pieces)
     sample = list(islice(source, TITLE_ROWS))
     first = _header_index(sample) or 0
@@ -144,7 +161,7 @@ def read_table(pieces: Iterable[str]) -> Table:
     width, part = len(header.cells), 0
     known: defaultdict[str, int] = defaultdict(count().__next__)
     codes, facts = array("i"), array("q")
-    for row in chain(sample[first + 1 :], source):
+    for row in _without_totals(chain(sample[first + 1 :], source), header, notices):
         cells = rejoined(row).cells if len(row.cells) > width else row.cells
         if any(cells[width:]):
             error = InputError(f"expected {counted(width, 'cell')}, as in the header, found {len(cells)}")

@@ -9,10 +9,11 @@ from gsl.bits import Bools
 from gsl.formats.csv_logs.columns import Column
 
 _LATER = re.compile(
-    r"(\(\s*)?(?:(?:next|new|after|post)[ _.-]?(.+)|(.+?)(?:[ _.-](?:next|new|after|post)|'))",
+    r"(\(\s*)?(?:(?:next|new|after|post)[ _./-]?(.+)|(.+?)(?:[ _.-](?:next|new|after|post)|')"
+    r"|(obs|observations?|states?)_next([_./].+))",
 )
 _EARLIER = re.compile(r"()(?:(?:before|pre|old|prev)[ _.-](.+)|(.+?)[ _.-](?:before|pre|old|prev))")
-_OF_THE_STATE = re.compile(r"\A(state|obs|observation)[_.]")
+_OF_THE_STATE = re.compile(r"\A(states?|obs|observations?)[_./]")
 
 
 def twins_among(columns: Sequence[Column]) -> dict[Column, Column]:

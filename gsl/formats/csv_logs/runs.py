@@ -26,6 +26,17 @@ class Runs:
         ended[self._order] = np.cumsum(last[self._order]) - last[self._order]
         return self.split_by(ended)
 
+    def preceding(self, rows: Bools) -> Bools:
+        """Return [rows], whether the next row of each one's run is among these."""
+        found = np.zeros(len(rows), np.bool_)
+        found[self.before] = rows[self.after]
+        return found
+
+    @property
+    def last(self) -> Bools:
+        """[rows], whether each is the last of its run."""
+        return ~self.preceding(np.ones(len(self.ids), np.bool_))
+
     def unchanged(self, columns: Iterable[Column]) -> Bools:
         """[steps]"""
         same = np.ones(len(self.before), np.bool_)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 from typing import TypeVar
@@ -11,6 +12,7 @@ import numpy as np
 
 from gsl.bits import Ints
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
+from gsl.formats.csv_logs.arrays import spread
 from gsl.formats.csv_logs.cells import NOT_FINITE, Numbers, Words, without_unit
 from gsl.formats.csv_logs.columns import Column, Table
 from gsl.formats.csv_logs.spelling import Types
@@ -23,7 +25,8 @@ from gsl.values.atoms import Atom, as_name
 
 T = TypeVar("T")
 
-_SCENE_KEYS = ("scene", "state", "atoms", "facts", "obs", "observation")
+_SCENE_KEYS = ("scene", "state", "atoms", "facts", "obs", "observation", "observations", "states")
+_OF_THE_STATE = re.compile(r"\A((states?|scene|obs|observations?)[./])+(?=.)", re.IGNORECASE)
 _NO_ATOM = -1
 
 
@@ -47,12 +50,13 @@ class States:
         notices: list[str],
     ) -> None:
         self._table, self._numbering = table, numbering
-        columns = list(map(without_unit, columns))
+        is_nested = any("." in column.name and not column.has_flags for column in columns)
+        columns = [replace(column, name=_OF_THE_STATE.sub("", column.name)) for column in columns]
+        columns = [without_unit(part) for column in columns for part in spread(column)]
         kinds = {column: self._kind(column) for column in columns}
         with at(f"row {table.header.number}"):
             spelled = [c.name for c in columns if kinds[c] is _Kind.FLAG or "(" in c.name]
             self.types = Types(spelled, actions, notices)
-            is_nested = any("." in c.name and kinds[c] is not _Kind.FLAG for c in columns)
             heads = {column: self._head(column, kinds[column], is_nested) for column in columns}
             if len(set(heads.values())) < len(heads):
                 twice = Counter(heads.values()).most_common(1)[0][0]
@@ -124,7 +128,7 @@ class States:
 
     def _head(self, column: Column, kind: _Kind, is_nested: bool) -> Atom:
         """`tank.level` is how pandas flattens a dictionary of objects."""
-        *owners, name = re.sub(r"\A(state|scene|obs|observation)\.", "", column.name.lower()).split(".")
+        *owners, name = column.name.lower().split(".")
         if is_nested and "(" not in column.name and all([*owners, name]):
             return Atom(as_name(name), tuple(owners))
         if kind is _Kind.FLAG or "(" in column.name:

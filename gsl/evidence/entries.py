@@ -1,0 +1,97 @@
+"""The entries of a log as dictionaries, from a JSON file or from Python."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from gsl.evidence.log_builder import LogBuilder
+from gsl.running.errors import InputError, at, excerpt, listing, suggestion, unexpected
+from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.plain import plain
+from gsl.values.graphs import Instance
+from gsl.values.scenes import DEFAULT_TOLERANCE, as_list
+
+_KEYS = ("scene", "action", "failed", "unknown", "episode")
+_EPISODE_KEYS = ("episode", "episode_id", "episode_index", "eps_id")
+_END_KEYS = ("done", "terminated", "truncated", "terminal", "is_last", "is_terminal")
+_OTHER_BOUNDARIES = ("is_first", "episode_start", "env", "env_id", "env_index", "run", "next.done")
+_KEYS_TO_JUDGE = 100
+
+
+class Entries:
+    """Gives entries to a builder, and tells it where runs end."""
+
+    def __init__(self, builder: LogBuilder) -> None:
+        self._builder = builder
+        self._episode: object = None
+        self._episode_key: str | None = None
+        self._keys: set[Any] = set()
+        self._quoted: dict[object, str] = {}  # a number in quotes, by the key of a scene that holds it
+
+    def add(self, entry: object) -> None:
+        if not (type(entry) is dict or isinstance(entry, Mapping)) or "scene" not in entry:
+            raise unexpected('an entry such as {"scene": [...], "action": "go"}', entry)
+        if not self._keys.issuperset(entry):
+            self._keys.update(entry)
+            self._episode_key = next((key for key in _EPISODE_KEYS if key in self._keys), None)
+        episode = plain(entry.get(self._episode_key))
+        is_given = episode is not None and episode == episode  # pandas writes NaN for a gap
+        if is_given and episode != self._episode:
+            self._episode = episode
+            self._builder.end_run()
+        is_marked = self._episode_key is None and any(_is_true(entry[k]) for k in _END_KEYS if k in entry)
+        if type(entry["scene"]) is dict:
+            self._quoted |= {key: text for key, text in entry["scene"].items() if _is_quoted_number(text)}
+        failed = False if entry.get("failed") is None else entry["failed"]
+        self._builder.add(
+            entry["scene"], entry.get("action"), failed=failed, unknown=entry.get("unknown"), ends=is_marked
+        )
+
+    def check(self) -> None:
+        """Add a notice for what may be a slip. A key that is like none of ours is the user's own."""
+        if self._quoted:
+            found = listing((f"{excerpt(text)} for {excerpt(key)}" for key, text in self._quoted.items()), 3)
+            self._builder.notices.append(f"took {found} for a name; write a number with no quotes")
+        absent = [key for key in _KEYS if key not in self._keys]
+        others = self._keys.difference(_KEYS, _END_KEYS, [self._episode_key])
+        for key in sorted(map(str, others))[:_KEYS_TO_JUDGE]:
+            hint = " (it belongs beside the entries)" if key == "static" else suggestion(key, absent)
+            if key in _OTHER_BOUNDARIES and self._episode_key is None:
+                hint = ' (a new value of "episode" begins a new run, and its entries must stand together)'
+            if "action" in hint and "action" in absent:
+                raise InputError(f'expected the key "action" in some entry, found only {excerpt(key)}')
+            if hint:
+                self._builder.notices.append(f"ignored the key {excerpt(key)} of the entries{hint}")
+
+
+def _is_quoted_number(value: object) -> bool:
+    return type(value) is str and value.isdecimal()
+
+
+def _is_true(value: object) -> bool:
+    return isinstance(value, int | float | np.bool_ | np.number) and bool(value == 1)
+
+
+def log(
+    entries: Iterable[Mapping[str, Any]],
+    *,
+    static: Iterable[Any] = (),
+    objects: Iterable[str] = (),
+    constants: Iterable[str] = (),
+    name: str = "log",
+    tolerance: float = DEFAULT_TOLERANCE,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Instance:
+    """Build a log in memory. The arguments are the keys of the JSON format.
+
+    Its episodes share their objects. For episodes about different objects, make a log of each.
+    """
+    builder = LogBuilder(name, tolerance, limits)
+    reader = Entries(builder)
+    with at(builder.name):
+        for number, entry in enumerate(as_list(entries, "a list of entries")):
+            with at(f"step {number}"):
+                reader.add(entry)
+        reader.check()
+        return builder.build(static, objects, constants, together=True)[0]
