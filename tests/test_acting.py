@@ -202,6 +202,51 @@ def test_each_step_is_on_the_disk_before_the_next(tmp_path):
     assert counts == [(n, n) for n in range(1, 6)]
 
 
+@pytest.mark.parametrize("room", [40, 1500])
+def test_a_full_disk_keeps_the_result_and_leaves_whole_steps(room, tmp_path):
+    resource, world = pytest.importorskip("resource"), Vault()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    def reset(seed=None, own=world.reset):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        return own(seed)
+
+    world.reset = reset
+    try:
+        with pytest.raises(gsl.OutputError, match=r"experiments-1\.jsonl: cannot be written") as caught:
+            act(world, out=tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert caught.value.result.logs.transition_count == world.steps
+    act(Vault(), steps=1, out=tmp_path)
+    logs = gsl.load(tmp_path / "logs")
+    assert (logs.transition_count, logs.notices) == (world.steps, ())
+
+
+def test_the_logs_of_runs_that_were_killed_are_read_up_to_the_last_whole_step(tmp_path):
+    act(Vault(), steps=3, out=tmp_path)
+    text = (tmp_path / "logs/experiments-1.jsonl").read_text()
+    for number, size in enumerate([len(text) - 9, 30, 0], 1):
+        (tmp_path / f"logs/experiments-{number}.jsonl").write_text(text[:size])
+    logs = gsl.load(tmp_path / "logs")
+    assert logs.transition_count == 2
+    assert sum("stopped before their first" in notice for notice in logs.notices) == 2
+    assert any("the last line, which was not written to its end" in notice for notice in logs.notices)
+
+
+def test_two_runs_into_one_folder_each_have_a_file(tmp_path):
+    world = Vault()
+
+    def step(action, own=world.step):
+        if not world.steps:
+            act(Vault(), steps=3, out=tmp_path)
+        return own(action)
+
+    world.step = step
+    act(world, steps=2, out=tmp_path)
+    assert [gsl.load(file).transition_count for file in sorted((tmp_path / "logs").iterdir())] == [3, 2]
+
+
 def test_the_time_limit_leaves_a_model(monkeypatch):
     world, clock = Vault(), time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: clock() + 1000 * (world.steps >= 8))

@@ -23,7 +23,7 @@ from gsl.planning.goal_reader import GoalReader, partial_question
 from gsl.report.account import open_questions
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, under
-from gsl.running.errors import GslError, InputError, at, check_type, printable, unexpected
+from gsl.running.errors import GslError, InputError, OutputError, at, check_type, printable, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.running.progress import advance
@@ -37,6 +37,7 @@ from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, LogOptions
 from gsl.values.signatures import Signature
 
+NOT_WRITTEN = "the model was not written"  # how that notice begins
 _ACTING_SHARE = 0.85  # of a time limit; the rest is for the model of all the logs
 _LAST_SECONDS = 5.0  # to make a model of the schemas as they are, once the time is up
 
@@ -128,7 +129,12 @@ def experiment(
             Dataset([*earlier, *made]), options, knowledge, run, setup, deadline, stop, ending
         )
     result = _result(run.result(), stop, ending, experimenter, journal)
-    result = written(replace(result, logs=Dataset(made) if made else None), folder)
+    result = replace(result, logs=Dataset(made) if made else None)
+    try:
+        written(result, folder)
+    except OutputError as error:
+        result = replace(result, notices=(*result.notices, f"{NOT_WRITTEN}: {error}"))
+        ending = ending or error
     if isinstance(ending, KeyboardInterrupt):
         raise Interrupted(result) from None
     if ending is not None:

@@ -12,7 +12,7 @@ from gsl.cli.learning import print_result
 from gsl.cli.options import AsJson, Example, Reading, Rules, Tolerance, flag, number, path, seconds
 from gsl.cli.planning import import_simulator
 from gsl.running import defaults
-from gsl.running.errors import GslError, InputError, printable
+from gsl.running.errors import GslError, InputError, OutputError, printable
 
 
 def experiment(
@@ -47,6 +47,7 @@ def experiment(
     It plans to what it is least sure of, tries it, and stops when no experiment is left.
     """
     from gsl.acting.journal import LOG_FOLDER
+    from gsl.api.acting import NOT_WRITTEN
     from gsl.api.data import as_signature
 
     if [example, domain, simulator].count(None) != 2 or (domain is None) != (not problem):
@@ -87,7 +88,8 @@ def experiment(
     notes(() if quiet else result.notices)
     if result.model is not None or as_json:
         print_result(result, None, as_json)
-    if result.logs is not None and not quiet:
+    is_written = not any(notice.startswith(NOT_WRITTEN) for notice in result.notices)
+    if result.logs is not None and is_written and not isinstance(ending, OutputError) and not quiet:
         model = "domain.pddl, domain-safe.pddl, model.json, report.html and " if result.ok else ""
         note(f"wrote {model}{LOG_FOLDER}/ to {printable(str(out))}")
     if simulator is not None and isinstance(ending, Exception) and not isinstance(ending, GslError):

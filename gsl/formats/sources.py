@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 
 from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.files import FileWalk, OpenFile
+from gsl.formats.growing_log import finished_lines, is_growing_log
 from gsl.formats.json_text import parse_json
 from gsl.formats.recognition import Format, data_suffix, recognise
 from gsl.formats.scene_text import parse_facts
@@ -106,6 +107,8 @@ class _Sources:
         builder = LogBuilder(name, tolerance, limits)
         if kind is Format.TABLE:
             return read_csv_log(pieces, builder, self.vocabulary)
+        if kind is Format.JSON_LINES and is_growing_log(name):
+            pieces = finished_lines(pieces, builder.notices)
         return (json_logs.read_json_log if kind is Format.JSON_LOG else json_logs.read_json_lines)(
             pieces, builder
         )

@@ -1,11 +1,12 @@
 """Which episodes ended in a state from which nothing is possible, so that no plan may pass through it."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 from statistics import median_low
 from typing import Any
 
+from gsl.values.atoms import Atom
 from gsl.values.scenes import Scene
 
 DeadEnd = Callable[[Any, Any, Any], object]  # of the last observation, reward and info
@@ -29,6 +30,7 @@ class DeadEnds:
         self._ordinary = array("d")
         self._final: dict[int, float] = {}  # the best reward for terminating in each scene
         self._usual: float | None = None
+        self._ends: list[tuple[Scene, Ending, Sequence[Atom]]] = []
 
     def note(self, before: Scene, after: Scene, reward: float | None, ending: Ending | None) -> None:
         """One step."""
@@ -40,8 +42,21 @@ class DeadEnds:
             self._ordinary.append(reward)
             self._usual = None
 
-    def is_dead_end(self, scene: Scene, ending: Ending | None) -> bool:
-        """Of the last scene of an episode."""
+    def note_end(self, scene: Scene, ending: Ending, untried: Sequence[Atom]) -> None:
+        """Keep an episode's last scene, with the actions that it would refuse if it is a dead end."""
+        if untried:
+            self._ends.append((scene, ending, untried))
+
+    def found(self) -> Iterator[tuple[Scene, Sequence[Atom]]]:
+        """Yield each dead end with its untried actions.
+
+        Ask last of all, since any later step may show that a scene is none.
+        """
+        for scene, ending, untried in self._ends:
+            if self._is_dead_end(scene, ending):
+                yield scene, untried
+
+    def _is_dead_end(self, scene: Scene, ending: Ending) -> bool:
         if ending is not Ending.TERMINATED:
             return ending is Ending.DEAD_END
         if _key(scene) in self._alive:

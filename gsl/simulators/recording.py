@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -15,20 +15,9 @@ from gsl.running.plain import plain
 from gsl.running.progress import advance
 from gsl.simulators.adapters import Actions, Adapter, adapt
 from gsl.simulators.dead_ends import DeadEnd, DeadEnds, Ending
-from gsl.values.atoms import Atom
 from gsl.values.graphs import Dataset
-from gsl.values.scenes import Scene
 
 _EMPTY_EPISODES = 100  # in a row, after which no start seems to offer an action
-
-
-@dataclass(frozen=True)
-class _End:
-    """The last scene of an episode that may have ended in a dead end."""
-
-    scene: Scene  # with all objects of the episode
-    ending: Ending
-    untried: tuple[Atom, ...]
 
 
 def record(
@@ -73,7 +62,7 @@ def record(
 class _Recorder:
     def __init__(self, adapter: Adapter, policy: Callable[[Any], Any] | None, builder: LogBuilder) -> None:
         self._adapter, self._policy, self._builder = adapter, policy, builder
-        self._judge, self._ends = DeadEnds(), list[_End]()
+        self._dead_ends = DeadEnds()
         self.steps = 0
 
     def episode(self, longest: int, total: int) -> None:
@@ -92,7 +81,7 @@ class _Recorder:
                 builder.add(scene, action.name, failed=failed)
             with at(f"step {builder.entries}"):
                 before, scene = scene, adapter.scene()
-            self._judge.note(before, scene, adapter.reward, adapter.ending)
+            self._dead_ends.note(before, scene, adapter.reward, adapter.ending)
             objects.update(scene.objects, action.name.args)
             refused, self.steps = action.name if failed else None, self.steps + 1
             advance("recording", self.steps, total)
@@ -102,15 +91,13 @@ class _Recorder:
             builder.add(scene)
             if adapter.ending is not None and adapter.ending is not Ending.HEALTHY:
                 untried = tuple(action.name for action in adapter.offered() if action.name != refused)
-                self._ends.append(_End(replace(scene, objects=frozenset(objects)), adapter.ending, untried))
+                self._dead_ends.note_end(replace(scene, objects=frozenset(objects)), adapter.ending, untried)
         builder.end_run()
 
     def refuse_in_dead_ends(self) -> None:
-        """Last of all, since any later step may show that a scene is none."""
-        for end in self._ends:
+        for scene, untried in self._dead_ends.found():
             checkpoint()
-            if end.untried and self._judge.is_dead_end(end.scene, end.ending):
-                for action in end.untried:
-                    self._builder.add(end.scene, action, failed=True)
-                self._builder.add(end.scene)
-                self._builder.end_run()
+            for action in untried:
+                self._builder.add(scene, action, failed=True)
+            self._builder.add(scene)
+            self._builder.end_run()
