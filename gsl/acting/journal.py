@@ -17,12 +17,12 @@ LOG_FOLDER = "logs"
 
 class Journal:
     def __init__(
-        self, folder: Path | None, constants: tuple[str, ...], tolerance: float, limits: Limits
+        self, folder: Path | None, constants: tuple[str, ...], whole: bool, tolerance: float, limits: Limits
     ) -> None:
         """In the `folder`, it takes a file that no other run has."""
-        header: dict[str, object] = {"constants": list(constants)} if constants else {}
-        self._file = None if folder is None else GrowingLog(folder / LOG_FOLDER, header)
+        self._file = None if folder is None else GrowingLog(folder / LOG_FOLDER, constants, whole)
         self._builder = LogBuilder(NAME, tolerance, limits)
+        self._builder.whole = whole
         self._constants, self._tolerance = constants, tolerance
         self._last: Scene | None = None  # the scene after the last step, while its episode goes on
         self._objects: set[str] = set()

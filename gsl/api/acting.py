@@ -87,7 +87,8 @@ def experiment(
     if (folder := None if out is None else ModelFolder(out)) is not None:
         folder.begin()
     constants = tuple(getattr(worlds[0], "constants", ()))
-    journal = Journal(folder.path if folder else None, constants, tolerance, limits)
+    whole = all(adapter.whole for adapter in adapters)
+    journal = Journal(folder.path if folder else None, constants, whole, tolerance, limits)
     options = LogOptions(signature=signature, noise="none")
     knowledge, run = (
         Knowledge(options, bounds.negative_preconditions, constants, seed),

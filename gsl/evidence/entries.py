@@ -73,12 +73,20 @@ def _is_true(value: object) -> bool:
     return isinstance(value, int | float | np.bool_ | np.number) and bool(value == 1)
 
 
+def as_whole(value: object) -> bool:
+    """Check the value with which a log says whether its actions are whole."""
+    if not isinstance(value, bool | np.bool_):
+        raise unexpected('true or false for "whole"', value)
+    return bool(value)
+
+
 def log(
     entries: Iterable[Mapping[str, Any]],
     *,
     static: Iterable[Any] = (),
     objects: Iterable[str] = (),
     constants: Iterable[str] = (),
+    whole: bool = False,
     name: str = "log",
     tolerance: float = DEFAULT_TOLERANCE,
     limits: Limits = DEFAULT_LIMITS,
@@ -90,6 +98,7 @@ def log(
     builder = LogBuilder(name, tolerance, limits)
     reader = Entries(builder)
     with at(builder.name):
+        builder.whole = as_whole(whole)
         for number, entry in enumerate(as_list(entries, "a list of entries")):
             with at(f"step {number}"):
                 reader.add(entry)

@@ -47,6 +47,7 @@ class LogBuilder:
         self.name, self.numbers = as_name(name), AtomNumbers(tolerance, limits)
         self.entries = 0
         self.open_world = False  # whether atoms that are neither true nor denied are unknown
+        self.whole = False  # as in `Log`
         self.notices: list[str] = []
         self._states: dict[Reading, int] = {}
         self._first_seen = array("i")  # the entry of each state
@@ -317,6 +318,7 @@ class LogBuilder:
             failed=rows[:, 3] > 0,
             continues=rows[:, 4] > 0,
             number=rows[:, 5].copy(),
+            whole=self.whole,
         )
 
 

@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from io import FileIO
 from itertools import count
 from pathlib import Path, PurePath
 
+from gsl.formats.json_text import WHOLE_FORMAT
 from gsl.formats.output import writing
 from gsl.running.errors import NoSteps
 
@@ -17,7 +18,10 @@ NAME = "experiments"
 class GrowingLog:
     """A new file of JSON Lines in a folder. It holds only whole steps, even after a write has failed."""
 
-    def __init__(self, folder: Path, header: dict[str, object]) -> None:
+    def __init__(self, folder: Path, constants: Sequence[str], whole: bool) -> None:
+        header: dict[str, object] = {"format": WHOLE_FORMAT, "whole": True} if whole else {}
+        if constants:
+            header["constants"] = list(constants)
         self._folder = self._path = folder
         self._header = _line(header) if header else b""
         self._stream: FileIO | None = None
@@ -69,7 +73,7 @@ def finished_lines(pieces: Iterable[str], notices: list[str]) -> Iterator[str]:
     rest, is_empty = "", True
     for piece in pieces:
         lines, newline, rest = (rest + piece).rpartition("\n")
-        is_empty = is_empty and not lines
+        is_empty = is_empty and '"scene":' not in lines
         yield lines + newline
     if is_empty:
         raise NoSteps("expected a step, found the log of experiments that were stopped before their first")

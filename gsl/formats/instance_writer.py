@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from gsl.bits import Bools, column, full, members, transpose
-from gsl.formats.json_text import FORMAT, NUMBERS_FORMAT
+from gsl.formats.json_text import FORMAT, NUMBERS_FORMAT, WHOLE_FORMAT
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, printable
 from gsl.values.atoms import Atom
@@ -57,7 +57,10 @@ def write_instance(instance: Instance) -> Iterator[str]:
         "goals": [instance.states[s] for s in np.flatnonzero(instance.goals).tolist()],
         "frontier": [instance.states[s] for s in np.flatnonzero(~instance.expanded & (instance.log is None))],
     }
-    yield f'{{"format": {NUMBERS_FORMAT if fluents else FORMAT},\n'
+    if instance.log is not None and instance.log.whole:
+        yield f'{{"format": {WHOLE_FORMAT},\n "whole": true,\n'
+    else:
+        yield f'{{"format": {NUMBERS_FORMAT if fluents else FORMAT},\n'
     yield from (f' "{key}": {_json(value)},\n' for key, value in lists.items() if value)
 
     def box_scenes() -> Iterator[str]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gsl.evidence.entries import Entries
+from gsl.evidence.entries import Entries, as_whole
 from gsl.evidence.log_builder import LogBuilder
-from gsl.formats.json_text import HEADER_KEYS, JsonCursor, check_format, check_new_key
+from gsl.formats.json_text import HEADER_KEYS, WHOLE_FORMAT, JsonCursor, check_format, check_new_key
 from gsl.running.errors import InputError, LimitError, check_keys
 from gsl.values.graphs import Instance
 
@@ -25,13 +25,13 @@ def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
                     entries.read(cursor, cursor.items("a list of entries"))
                 parts[key] = None if key == "log" else cursor.value()
                 if key == "format":
-                    check_format(parts[key])
+                    check_format(parts[key], WHOLE_FORMAT)
         cursor.finish()
     return entries.build(parts)
 
 
 def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
-    """An entry on each line. A first line without a scene may give `static`, `objects` and `constants`."""
+    """An entry on each line. A first line without a scene may give the keys that stand beside a log."""
     cursor, entries = JsonCursor(more=pieces), _Entries(builder)
     header: dict[str, Any] = {}
     with cursor.locating():
@@ -39,9 +39,10 @@ def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance
         if (first := next(values, None)) is None:
             raise InputError("expected an entry on each line, found none")
         if isinstance(first, dict) and "scene" not in first and not first.keys().isdisjoint(HEADER_KEYS):
-            check_keys(header := first, HEADER_KEYS)
+            header = first
             if "format" in header:
-                check_format(header["format"])
+                check_format(header["format"], WHOLE_FORMAT)
+            check_keys(header, HEADER_KEYS)
         else:
             entries.read(cursor, [first])
         entries.read(cursor, values)
@@ -63,4 +64,5 @@ class _Entries:
 
     def build(self, parts: dict[str, Any]) -> list[Instance]:
         self._entries.check()
-        return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[1:] if key in parts})
+        self._builder.whole = as_whole(parts.get("whole", False))
+        return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[2:] if key in parts})

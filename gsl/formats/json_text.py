@@ -18,7 +18,8 @@ FORMAT = 1
 NEWEST_FORMAT = 3  # of plans. Each is written in the oldest that can hold it.
 NEWEST_MODEL_FORMAT = 3
 NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
-HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log
+WHOLE_FORMAT = 4  # of logs that say that their actions are whole
+HEADER_KEYS = ("format", "whole", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
 

@@ -39,6 +39,7 @@ class Adapter(ABC):
     """A world in the middle of an episode, once it has been reset."""
 
     episode_steps: int | None = None  # after which to start again, if the world never says so
+    whole = False  # whether an action's name says all that the world is given
 
     def __init__(
         self, scene: Callable[[Any], Any], actions: Actions | None, chance: random.Random, read: AtomNumbers
@@ -141,6 +142,7 @@ class _Environment(Adapter):
         self._env, self._dead_end = env, dead_end
         self._space = getattr(env, "action_space", None)
         self._actions = {} if self._offer else _named_actions(self._space, actions)
+        self.whole = len({action.name for action in self._actions.values()}) == len(self._actions)
 
     def reset(self) -> None:
         answer = self._env.reset(seed=self._chance.randrange(2**31))

@@ -49,6 +49,7 @@ def record(
         raise unexpected("a function for policy", policy)
     builder = LogBuilder(name, tolerance, limits)
     adapter = adapt(world, scene, actions, dead_end, random.Random(plain(seed)), tolerance, limits)
+    builder.whole = adapter.whole
     recorder, longest, empty = _Recorder(adapter, policy, builder), episode_steps or adapter.episode_steps, 0
     with at(builder.name):
         while (done := recorder.steps) < steps:

@@ -24,6 +24,7 @@ class Log:
     failed: Bools
     continues: Bools  # whether the source is the very reading that the previous entry ended with
     number: Ints  # the entry's place in its file, from 0
+    whole: bool = False  # whether an action's text is all that the agent chose, so the world chose the rest
 
     def __len__(self) -> int:
         return len(self.label)
@@ -50,4 +51,6 @@ class Log:
         return replace(self, continues=continues[keep], **{c: getattr(self, c)[keep] for c in columns})
 
     def without_arguments(self) -> "Log":
-        return replace(self, arguments=self.arguments[:, :0])
+        """Keep only the names of the actions. They are no longer whole if any had an argument."""
+        is_bare = bool((self.arguments == NO_OBJECT).all())
+        return replace(self, arguments=self.arguments[:, :0], whole=self.whole and is_bare)
