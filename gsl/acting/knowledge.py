@@ -115,7 +115,8 @@ class Knowledge:
         for number, label in enumerate(sample.labels):
             if labels is None or label in labels:
                 found = [schema for part in learn_label(language, number) for schema in part.schemas]
-                changed += [label] * (found != self.schemas.get(label, []))
+                if found != self.schemas.get(label, []):
+                    changed.append(label)
                 self.schemas[label] = found
                 self._unproved.pop(label, None)
         return changed
@@ -196,7 +197,8 @@ class Knowledge:
     def note_termination(self, scene: Scene) -> bool:
         """Whether it comes as a surprise."""
         expected = self.terminates(States.of_scenes([scene]))[0]
-        self._final += [scene] * (not expected)
+        if not expected:
+            self._final.append(scene)
         return not expected
 
     def terminates(self, states: States) -> Bools:
