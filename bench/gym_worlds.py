@@ -102,13 +102,15 @@ def _door_key(observation: Any) -> list[str]:
     inside = set(product(range(1, width - 1), range(1, height - 1)))
     for x, y in sorted(inside):
         for name, (dx, dy) in zip(_HEADINGS, ((1, 0), (0, 1), (-1, 0), (0, -1)), strict=True):
-            atoms += [f"next(c{x}-{y},{name},c{x + dx}-{y + dy})"] * ((x + dx, y + dy) in inside)
+            if (x + dx, y + dy) in inside:
+                atoms.append(f"next(c{x}-{y},{name},c{x + dx}-{y + dy})")
         kind, _, state = image[x, y]
         shown = {2: ["wall", "blocked"], 5: ["key", "blocked"], 10: ["at"]}.get(int(kind), [])
         shown += {1: ["blocked"], 2: ["blocked", "locked"]}.get(int(state), []) if kind == 4 else []
         atoms += [f"{name}(c{x}-{y})" for name in shown]
     atoms += [f"door(c{x}-{y})" for x, y in [observation["door"]]]
-    return [*atoms, f"goal(c{width - 2}-{height - 2})", *["carrying"] * (not (image[:, :, 0] == 5).any())]
+    atoms.append(f"goal(c{width - 2}-{height - 2})")
+    return atoms if (image[:, :, 0] == 5).any() else [*atoms, "carrying"]
 
 
 class _SeeingTheDoor(minigrid.wrappers.FullyObsWrapper):

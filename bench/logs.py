@@ -30,7 +30,7 @@ def accuracy() -> str:
     turns = [[learn_all(name, tasks, names_only) for name, names_only in runs] for _ in range(_REPEATS)]
     rows = [
         [
-            name + ", names only" * names_only,
+            f"{name}, names only" if names_only else name,
             f"{median(x.seconds for x in own):.1f}",
             *figures(own[0].scores(tasks)),
         ]

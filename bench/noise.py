@@ -93,7 +93,8 @@ def outliers() -> str:
                 result = gsl.learn(broken, outliers=3, backend=backend, time_limit=60)
                 found = result.status, result.cost, {(o.instance, o.state) for o in result.outliers}
                 fault = f" ({result.status}, {result.cost}, {len(result.outliers)} outliers)"
-                cells.append(f"{result.seconds:.1f}{fault * (found != ('optimal', cost, places))}")
+                is_right = found == ("optimal", cost, places)
+                cells.append(f"{result.seconds:.1f}{'' if is_right else fault}")
             row.append(", ".join(cells))
         rows.append(row)
     return table(["world", "seconds, rc2", "seconds, clingo"], rows)

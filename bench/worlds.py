@@ -136,9 +136,14 @@ def _row(name: str, outcome: Outcome) -> list[object]:
     model, distance = outcome.result.model, outcome.score.distance if outcome.score else None
     notes = [] if outcome.score else ["too many actions to score" if model else "no model"]
     if model and model.logs:
-        notes += ["STRIPS"] * model.domain.is_strips + ["chance"] * model.domain.has_chance
-        notes += [f"noise {model.logs.noise:.3f}"] * bool(model.logs.noise)
-        notes += [f"{len(model.outliers)} unexplained"] * bool(model.outliers)
+        if model.domain.is_strips:
+            notes.append("STRIPS")
+        if model.domain.has_chance:
+            notes.append("chance")
+        if model.logs.noise:
+            notes.append(f"noise {model.logs.noise:.3f}")
+        if model.outliers:
+            notes.append(f"{len(model.outliers)} unexplained")
     shown = "{:.3f} / {:.3f}".format(*outcome.figures)
     return [
         name,
@@ -215,19 +220,20 @@ def main() -> None:
             parser.error("--peers is for the numeric family, with exact logs and no other option")
         _beside_n_sam(options.worlds or known, options.seed)
         return
-    print(
-        table(["world", "precision / recall", "seconds", "distance", "notes", *["plans"] * options.plans], [])
-    )
+    header = ["world", "precision / recall", "seconds", "distance", "notes"]
+    print(table([*header, "plans"] if options.plans else header, []))
     outcomes, plans = [], Counter[str]()
     for name in options.worlds or known:
         task = trial(options.family, name, options.flipped, options.seed)
         outcomes.append(outcome := run(task, options.names_only, options.time_limit))
         plans.update(own := planned(task, outcome.result.model) if options.plans else [])
-        _print_row([*_row(name, outcome), *[", ".join(own)] * options.plans])
+        row = _row(name, outcome)
+        _print_row([*row, ", ".join(own)] if options.plans else row)
     precision, recall = map(mean, zip(*(outcome.figures for outcome in outcomes), strict=True))
     seconds = f"median {median(outcome.seconds for outcome in outcomes):.1f}"
     counts = ", ".join(f"{plans[kind]} {kind}" for kind in validation.OUTCOMES)
-    _print_row(["mean", f"{precision:.3f} / {recall:.3f}", seconds, "", "", *[counts] * options.plans])
+    row = ["mean", f"{precision:.3f} / {recall:.3f}", seconds, "", ""]
+    _print_row([*row, counts] if options.plans else row)
 
 
 if __name__ == "__main__":

@@ -33,12 +33,13 @@ class Grid(World):
         return self.NAMES
 
     def name(self, thing: Any) -> str:
-        self.things += [thing] * (thing not in self.things)
+        if thing not in self.things:
+            self.things.append(thing)
         return f"{thing.type}{self.things.index(thing)}"
 
     def describe(self, thing: Any) -> list[str]:
         name = self.name(thing)
-        states = ["open"] * thing.is_open + ["locked"] * thing.is_locked if thing.type == "door" else []
+        states = [state for state in ("open", "locked") if getattr(thing, f"is_{state}", False)]
         return [f"color({name},{thing.color})", *(f"{word}({name})" for word in [thing.type, *states])]
 
     def scene(self) -> list[str]:

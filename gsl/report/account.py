@@ -192,7 +192,9 @@ def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
     weighed: list[tuple[bool, float, int, str]] = []
     for action in actions:
         siblings = [other for other in actions if other.schema.label == action.schema.label]
-        name = quote(action.schema.label) + (f" (schema {siblings.index(action) + 1})" * (len(siblings) > 1))
+        name = quote(action.schema.label)
+        if len(siblings) > 1:
+            name += f" (schema {siblings.index(action) + 1})"
         steps, graded = action.steps or 0, action.by_grade()
         if weak := [*graded.get("unrefuted", ()), *graded.get("guess", ())]:
             texts = listing((p.text if p.is_literal else f"({p.text})" for p in weak), 4)

@@ -182,8 +182,7 @@ def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
     for number, (step, (before, after)) in enumerate(zip(plan.steps, pairwise(story.states), strict=True), 1):
         scene = story.scenes[number] if number < len(story.scenes) else None
         picture = camera.picture(scene, dict.fromkeys(step.arguments, "")) if scene else None
-        yield _scene_change(
-            f"{number}. {step}{' (guess)' * (number - 1 in plan.guessed)}", picture, before, after
-        )
+        mark = " (guess)" if number - 1 in plan.guessed else ""
+        yield _scene_change(f"{number}. {step}{mark}", picture, before, after)
     given = plan.start.atoms if plan.condition is None else frozenset()
     yield _change("Goal", camera.picture(plan.goal, {}), given, plan.goal.atoms)

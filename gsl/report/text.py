@@ -124,7 +124,8 @@ def _literals_first(items: Iterable[tuple[str, bool]]) -> list[str]:
     """The literals share a line, and each sentence has its own."""
     items = list(items)
     literals = ", ".join(text for text, is_literal in items if is_literal)
-    return [literals] * bool(literals) + [text for text, is_literal in items if not is_literal]
+    sentences = [text for text, is_literal in items if not is_literal]
+    return [literals, *sentences] if literals else sentences
 
 
 def _effect_lines(effects: Sequence[Consequence]) -> list[str]:
@@ -161,12 +162,12 @@ def plan_text(plan: "Plan") -> str:
     """The steps, or why there are none."""
     if not plan:
         return f"{plan.status}: {plan.reason}"
-    lines = [f"{n + 1:>4}. {step}{'  (guess)' * (n in plan.guessed)}" for n, step in enumerate(plan.steps)]
+    lines = [f"{n + 1:>4}. {step}" for n, step in enumerate(plan.steps)]
+    lines = [f"{line}  (guess)" if n in plan.guessed else line for n, line in enumerate(lines)]
     guesses = f"; the safe domain does not allow {len(plan.guessed)} of them" if plan.guessed else ""
     guesses += f"; it works with a probability of {plan.probability:.3g}" if plan.probability < 1 else ""
-    return "\n".join(
-        [*lines, f"solved: {counted(len(lines), 'step')}{', the fewest' * plan.optimal}{guesses}"]
-    )
+    fewest = ", the fewest" if plan.optimal else ""
+    return "\n".join([*lines, f"solved: {counted(len(lines), 'step')}{fewest}{guesses}"])
 
 
 def result_text(result: Result) -> str:
