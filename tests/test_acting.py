@@ -256,8 +256,8 @@ def test_the_time_limit_leaves_a_model(monkeypatch):
 
 
 def test_a_world_in_which_nothing_works_gives_no_model_and_says_so():
-    result = gsl.experiment(Vault(), actions=["open"])
-    assert (result.ok, result.experiments.stop) == (False, "settled")
+    result = gsl.experiment(Vault(), actions=["open"], steps=50)
+    assert (result.ok, result.experiments.stop) == (False, "steps")
     assert result.experiments.doubts == ("open never worked",) and "nothing to learn" in result.notices[0]
 
 

@@ -67,6 +67,7 @@ class Experimenter:
         self._usual = 1.0  # the rate of the last route
         self._detour = 0  # steps and routes since one was last followed to its end
         self._confirmed = 0  # plans to the goal since the last surprise
+        self._sweeps = False  # whether it tries state after state, to find where a label works
 
     def run(self) -> bool:
         """Whether it ends because no experiment is left, and not because the steps are spent."""
@@ -79,9 +80,12 @@ class Experimenter:
             if idle >= max(_IDLE_STARTS, len(setup.worlds)):
                 # The final model is learned from all the logs, and it too is to be tested.
                 labels = [label for label, own in self._knowledge.doubts.items() if not own.is_narrow]
-                if journal.steps == reviewed or not labels:
+                if labels and journal.steps != reviewed:
+                    self._review(labels)
+                elif self._sweeps or all(map(self._knowledge.schemas.get, labels)):
                     return True
-                self._review(labels)
+                else:  # No test tells where the label works, which is no sign that it never does.
+                    self._sweeps = True
                 idle, reviewed = 0, journal.steps
         return False
 
@@ -100,7 +104,7 @@ class Experimenter:
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
         self._knowledge.note_start(self._scene not in self._starts)
         self._starts.append(self._scene)
-        varies = len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
+        varies = self._sweeps or len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
@@ -116,7 +120,7 @@ class Experimenter:
                 if is_true(goal, self._scene) or self._is_lost(route):
                     self._confirmed, self._detour = self._confirmed + 1, 0
                     return
-            elif route := explorer.to_experiment(state, self._usual, self._chance):
+            elif route := explorer.to_experiment(state, self._usual, self._chance, self._sweeps):
                 self._usual = route.rate
                 if journal.steps >= enough and not all(d.is_narrow for d in self._knowledge.doubts.values()):
                     return
@@ -229,7 +233,7 @@ class Experimenter:
         for label in knowledge.learn(None if is_due else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
             self.discoveries.sort(key=lambda discovery: discovery.step)
-            self._explorers = {}
+            self._explorers, self._sweeps = {}, False
         for label in labels:
             self._surprises.pop(label, None)
             self._vague.pop(label, None)

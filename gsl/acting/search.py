@@ -30,6 +30,7 @@ _MOST_RESULTS = 8  # of an action that a route takes
 _AT_ONCE = 128  # states whose ground actions are searched together
 _DETOURS = 3  # at one action in one state, after which no route relies on it
 _CHECK = 0.01  # the worth of any try of a label that is not yet trusted
+_ASIDE = 0.1  # the factor for a label that has worked, in the search for where another does
 _GOOD = 0.15  # the worth for each step from which nothing better is looked for
 
 _Arrivals = dict[int, tuple[int, Atom] | None]  # by state, the state and the action that first led to it
@@ -101,12 +102,17 @@ class Explorer:
         hopeless.update(arrivals)
         return None
 
-    def to_experiment(self, start: int, usual: float, chance: np.random.Generator) -> Route | None:
-        """Near the start, a rate that is not far below the `usual` one is good enough."""
+    def to_experiment(
+        self, start: int, usual: float, chance: np.random.Generator, sweeps: bool
+    ) -> Route | None:
+        """Plan to the best try. Near the start, a rate that is not far below the `usual` one is good enough.
+
+        If it `sweeps`, every try is worth a little, and most where it has been made least.
+        """
         if self._version != self._knowledge.version:
             self._version, self._dull, self._final = self._knowledge.version, {}, {start: False}
-        if doubted := [label for label in self._dull if not self._knowledge.is_trusted(label)]:
-            self._dull = {label: own for label, own in self._dull.items() if label not in doubted}
+        doubted = [label for label in self._dull if sweeps or not self._knowledge.is_trusted(label)]
+        self._dull = {label: own for label, own in self._dull.items() if label not in doubted}
         if (key := (start, self._version)) in self._exhausted and not doubted:
             return None
         arrivals: _Arrivals = {}
@@ -116,7 +122,7 @@ class Explorer:
             count += len(states)
             live = [state for state, ends in zip(states, self._ends(states), strict=True) if not ends]
             costs = {state: self._cost(self._way(arrivals, state)) for state in live}
-            for worth, state, action in self._tries(live, costs.__getitem__, chance):
+            for worth, state, action in self._tries(live, costs.__getitem__, chance, sweeps):
                 if best is None or worth > best.rate:
                     best = Route((*self._path(arrivals, state), (self.space.state(state), action)), worth)
             if best is not None and (count >= _HORIZONS[1] or best.rate >= min(_GOOD, usual / 2)):
@@ -221,7 +227,7 @@ class Explorer:
         return tuple((self.space.state(state), action) for state, action in self._way(arrivals, end))
 
     def _tries(
-        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator
+        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator, sweeps: bool
     ) -> Iterator[tuple[float, int, Atom]]:
         """For each label, the try with the highest rate."""
         doubts, is_start = self._knowledge.doubts, len(states) == 1 and not cost(states[0])
@@ -245,10 +251,11 @@ class Explorer:
                         )
                     answers = None if own.arity else known[id(own.questions)][rows.state]
                     worth = own.worth(outlook := own.outlook(batch, rows, answers))
-                    if not self._knowledge.is_trusted(label):
+                    if sweeps or not self._knowledge.is_trusted(label):
                         pairs = zip(rows.state.tolist(), rows.objects.tolist(), strict=True)
                         counts = np.array([self.tried[some[n], batch.atom(label, args)] for n, args in pairs])
-                        worth += _CHECK * (1 + 3 * outlook.allowed) / (1 + counts) ** 2
+                        weight = _ASIDE if sweeps and own.schemas else 1 + 3 * outlook.allowed
+                        worth += _CHECK * weight / (1 + counts) ** 2
                     telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
                 if not worth.any():
                     dull[label].update(some)
