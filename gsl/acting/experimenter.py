@@ -10,7 +10,7 @@ import numpy as np
 from gsl.acting.grounding import in_terms_of, ranges
 from gsl.acting.journal import Journal
 from gsl.acting.knowledge import Knowledge, Try
-from gsl.acting.search import Explorer, Route
+from gsl.acting.search import Explorer, Route, Sweep
 from gsl.planning.state_space import changed_by, divided
 from gsl.running.clock import checkpoint
 from gsl.running.errors import at
@@ -67,7 +67,7 @@ class Experimenter:
         self._usual = 1.0  # the rate of the last route
         self._detour = 0  # steps and routes since one was last followed to its end
         self._confirmed = 0  # plans to the goal since the last surprise
-        self._sweeps = False  # whether it tries state after state, to find where a label works
+        self._sweep = Sweep()
 
     def run(self) -> bool:
         """Whether it ends because no experiment is left, and not because the steps are spent."""
@@ -80,13 +80,10 @@ class Experimenter:
             if idle >= max(_IDLE_STARTS, len(setup.worlds)):
                 # The final model is learned from all the logs, and it too is to be tested.
                 labels = [label for label, own in self._knowledge.doubts.items() if not own.is_narrow]
-                if labels and journal.steps != reviewed:
-                    self._review(labels)
-                elif self._sweeps or all(map(self._knowledge.schemas.get, labels)):
+                if journal.steps == reviewed or not labels:
                     return True
-                else:  # No test tells where the label works, which is no sign that it never does.
-                    self._sweeps = True
-                idle, reviewed = 0, journal.steps
+                self._review(labels)
+                self._sweep.is_on, idle, reviewed = True, 0, journal.steps
         return False
 
     def never_worked(self, model: Model | None) -> list[str]:
@@ -104,7 +101,7 @@ class Experimenter:
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
         self._knowledge.note_start(self._scene not in self._starts)
         self._starts.append(self._scene)
-        varies = self._sweeps or len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
+        varies = self._sweep.is_on or len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
@@ -120,14 +117,16 @@ class Experimenter:
                 if is_true(goal, self._scene) or self._is_lost(route):
                     self._confirmed, self._detour = self._confirmed + 1, 0
                     return
-            elif route := explorer.to_experiment(state, self._usual, self._chance, self._sweeps):
+            elif route := explorer.to_experiment(state, self._usual, self._chance):
                 self._usual = route.rate
                 if journal.steps >= enough and not all(d.is_narrow for d in self._knowledge.doubts.values()):
                     return
                 if self._follow(route, last):
                     self._detour = 0
                 elif self._is_lost(route):
-                    self._knowledge.give_up(*route.stops[-1])
+                    scene, action = route.stops[-1]
+                    self._knowledge.give_up(scene, action)
+                    explorer.note_try(explorer.space.number(scene), action)
                     self._detour = 0
             elif self._surprises:
                 self._review(list(self._surprises))
@@ -183,7 +182,7 @@ class Experimenter:
             self._vague[action.predicate] += 1
             self._knowledge.doubts[action.predicate].needs_examples = True
         self._knowledge.note_prediction(action.predicate, not is_surprise)
-        explorer.tried[state, action] += 1
+        explorer.note_try(state, action)
         self._setup.report()
         return not is_surprise
 
@@ -218,7 +217,7 @@ class Experimenter:
             if len(self._explorers) >= _REMEMBERED:
                 del self._explorers[next(iter(self._explorers))]
             self._explorers[static] = Explorer(
-                self._knowledge, self._scene, self._setup.limits, self._setup.grounds
+                self._knowledge, self._sweep, self._scene, self._setup.limits, self._setup.grounds
             )
         explorer = self._explorers[static]
         return explorer, explorer.arrive(self._scene, list(self._actions), self._is_steady)
@@ -233,7 +232,7 @@ class Experimenter:
         for label in knowledge.learn(None if is_due else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
             self.discoveries.sort(key=lambda discovery: discovery.step)
-            self._explorers, self._sweeps = {}, False
+            self._explorers, self._sweep = {}, Sweep(self._sweep.is_on)
         for label in labels:
             self._surprises.pop(label, None)
             self._vague.pop(label, None)

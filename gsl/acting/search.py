@@ -4,16 +4,17 @@ The search is best-first by novelty (Lipovetzky and Geffner, 2017): states with 
 atoms, come before the others.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gsl.acting.doubts import Outlook
 from gsl.acting.grounding import promising, ranges
 from gsl.acting.knowledge import Knowledge
-from gsl.bits import Bools
-from gsl.planning.state_space import Edge, StateSpace
+from gsl.bits import Bools, Floats
+from gsl.planning.state_space import Edge, StateSpace, changed_by
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings
@@ -34,6 +35,20 @@ _ASIDE = 0.1  # the factor for a label that has worked, in the search for where 
 _GOOD = 0.15  # the worth for each step from which nothing better is looked for
 
 _Arrivals = dict[int, tuple[int, Atom] | None]  # by state, the state and the action that first led to it
+# The number of a schema that applies, a predicate that changes, and whether some atom of that is true.
+_Situation = tuple[int, str, bool]
+
+
+@dataclass
+class Sweep:
+    """The search for what no question tells apart. It serves one model, in all scenes.
+
+    Each bare action is tried in each situation, since the model's own schemas mark the states that differ.
+    An action that has never worked is tried in state after state.
+    """
+
+    is_on: bool = False
+    met: defaultdict[str, set[_Situation]] = field(default_factory=lambda: defaultdict(set))  # by label
 
 
 @dataclass(frozen=True)
@@ -47,9 +62,12 @@ class Route:
 class Explorer:
     """For one model, and the scenes with one static part."""
 
-    def __init__(self, knowledge: Knowledge, first: Scene, limits: Limits, grounds: bool) -> None:
+    def __init__(
+        self, knowledge: Knowledge, sweep: Sweep, first: Scene, limits: Limits, grounds: bool
+    ) -> None:
         """If it `grounds`, any well-typed action may be tried. Otherwise the world offers some."""
-        self._knowledge, self._grounds = knowledge, grounds
+        self._knowledge, self._sweep, self._grounds = knowledge, sweep, grounds
+        self._changing = changed_by(knowledge.all_schemas)
         self.space = StateSpace(knowledge.all_schemas, first, replace(limits, max_search_states=1 << 30))
         self._offered: dict[int, list[Atom]] = {}  # in the states that were visited
         self._always: list[Atom] | None = None  # unless offers have come and gone
@@ -60,7 +78,7 @@ class Explorer:
         self._facts: dict[int, tuple[int, list[int]]] = {}
         self._results: dict[int, dict[Atom, list[int]]] = {}
         self._hopeless: dict[Condition, set[int]] = {}  # by goal
-        self.tried: Counter[tuple[int, Atom]] = Counter()
+        self._tried: Counter[tuple[int, Atom]] = Counter()
         self._detours: Counter[tuple[int, Atom]] = Counter()
         self._blocked: set[tuple[int, Atom]] = set()
         self._exhausted: set[tuple[int, int]] = set()  # searches that found nothing
@@ -77,6 +95,11 @@ class Explorer:
         """The scenes that the model allows after the action. It expects a refusal if there are none."""
         self.space.expand([state])
         return list(map(self.space.state, self._results_in(state).get(action, ())))
+
+    def note_try(self, state: int, action: Atom) -> None:
+        """Count the action as tried in this state, and in its situations."""
+        self._tried[state, action] += 1
+        self._sweep.met[action.predicate] |= self._situations(state)
 
     def block(self, state: int, action: Atom) -> None:
         """The model is wrong here, so no route is to take this action."""
@@ -102,16 +125,13 @@ class Explorer:
         hopeless.update(arrivals)
         return None
 
-    def to_experiment(
-        self, start: int, usual: float, chance: np.random.Generator, sweeps: bool
-    ) -> Route | None:
-        """Plan to the best try. Near the start, a rate that is not far below the `usual` one is good enough.
-
-        If it `sweeps`, every try is worth a little, and most where it has been made least.
-        """
+    def to_experiment(self, start: int, usual: float, chance: np.random.Generator) -> Route | None:
+        """Plan to the best try. Near the start, a rate not far below the `usual` one is good enough."""
         if self._version != self._knowledge.version:
             self._version, self._dull, self._final = self._knowledge.version, {}, {start: False}
-        doubted = [label for label in self._dull if sweeps or not self._knowledge.is_trusted(label)]
+        doubted = [
+            label for label in self._dull if self._is_seeking() or not self._knowledge.is_trusted(label)
+        ]
         self._dull = {label: own for label, own in self._dull.items() if label not in doubted}
         if (key := (start, self._version)) in self._exhausted and not doubted:
             return None
@@ -122,7 +142,7 @@ class Explorer:
             count += len(states)
             live = [state for state, ends in zip(states, self._ends(states), strict=True) if not ends]
             costs = {state: self._cost(self._way(arrivals, state)) for state in live}
-            for worth, state, action in self._tries(live, costs.__getitem__, chance, sweeps):
+            for worth, state, action in self._tries(live, costs.__getitem__, chance):
                 if best is None or worth > best.rate:
                     best = Route((*self._path(arrivals, state), (self.space.state(state), action)), worth)
             if best is not None and (count >= _HORIZONS[1] or best.rate >= min(_GOOD, usual / 2)):
@@ -227,7 +247,7 @@ class Explorer:
         return tuple((self.space.state(state), action) for state, action in self._way(arrivals, end))
 
     def _tries(
-        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator, sweeps: bool
+        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator
     ) -> Iterator[tuple[float, int, Atom]]:
         """For each label, the try with the highest rate."""
         doubts, is_start = self._knowledge.doubts, len(states) == 1 and not cost(states[0])
@@ -250,12 +270,8 @@ class Explorer:
                             batch, Bindings.of(np.arange(len(some)))
                         )
                     answers = None if own.arity else known[id(own.questions)][rows.state]
-                    worth = own.worth(outlook := own.outlook(batch, rows, answers))
-                    if sweeps or not self._knowledge.is_trusted(label):
-                        pairs = zip(rows.state.tolist(), rows.objects.tolist(), strict=True)
-                        counts = np.array([self.tried[some[n], batch.atom(label, args)] for n, args in pairs])
-                        weight = _ASIDE if sweeps and own.schemas else 1 + 3 * outlook.allowed
-                        worth += _CHECK * weight / (1 + counts) ** 2
+                    outlook = own.outlook(batch, rows, answers)
+                    worth = own.worth(outlook) + self._worth_of_checks(label, some, batch, rows, outlook)
                     telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
                 if not worth.any():
                     dull[label].update(some)
@@ -269,6 +285,38 @@ class Explorer:
                     some[rows.state[best]],
                     batch.atom(label, rows.objects[best].tolist()),
                 )
+
+    def _worth_of_checks(
+        self, label: str, states: Sequence[int], batch: States, rows: Bindings, outlook: Outlook
+    ) -> Floats:
+        """Return [rows], what tries are worth though no question calls for them."""
+        own, worth = self._knowledge.doubts[label], np.zeros(len(rows))
+        if self._is_seeking() or not self._knowledge.is_trusted(label):
+            pairs = zip(rows.state.tolist(), rows.objects.tolist(), strict=True)
+            counts = np.array([self._tried[states[n], batch.atom(label, args)] for n, args in pairs])
+            weight = _ASIDE if self._is_seeking() and own.schemas else 1 + 3 * outlook.allowed
+            worth += _CHECK * weight / (1 + counts) ** 2
+        if self._sweep.is_on and not own.arity and not own.is_narrow:
+            self.space.expand(states)
+            is_new = [not self._sweep.met[label].issuperset(self._situations(state)) for state in states]
+            worth += _CHECK * np.array(is_new)[rows.state]
+        return worth
+
+    def _is_seeking(self) -> bool:
+        """Say whether the sweep is looking for a state in which some label works for the first time."""
+        return self._sweep.is_on and not all(
+            own.schemas or own.is_narrow for own in self._knowledge.doubts.values()
+        )
+
+    def _situations(self, state: int) -> set[_Situation]:
+        """Pair each schema that applies in the state with what the state has and lacks."""
+        self.space.expand([state])
+        present = {atom.predicate for atom in self.space.parts[state].atoms}
+        return {
+            (edge.schema, name, name in present)
+            for edge in self.space.edges[state]
+            for name in self._changing
+        }
 
     def _grounded(self, label: str, batch: States, chance: np.random.Generator) -> Bindings:
         if label not in self._ranges:
