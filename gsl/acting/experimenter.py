@@ -18,11 +18,10 @@ from gsl.running.limits import Limits
 from gsl.semantics.successors import is_true
 from gsl.simulators.adapters import Action, Adapter
 from gsl.simulators.dead_ends import Ending
-from gsl.values.atoms import Atom, quote
+from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.experiments import Discovery, DoubtCount, Surprise
 from gsl.values.graphs import Instance
-from gsl.values.models import Model
 from gsl.values.scenes import Scene
 
 _IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
@@ -70,7 +69,7 @@ class Experimenter:
         self._sweep = Sweep()
 
     def run(self) -> bool:
-        """Whether it ends because no experiment is left, and not because the steps are spent."""
+        """Experiment, and return whether steps were left when even the sweep found nothing to try."""
         setup, journal, idle, starts, reviewed = self._setup, self._journal, 0, 0, -1
         while journal.steps < setup.steps:
             self._world, before = setup.worlds[starts % len(setup.worlds)], journal.steps
@@ -85,10 +84,6 @@ class Experimenter:
                 self._review(labels)
                 self._sweep.is_on, idle, reviewed = True, 0, journal.steps
         return False
-
-    def never_worked(self, model: Model | None) -> list[str]:
-        known = {schema.label for schema in model.domain.schemas} if model else set()
-        return [f"{quote(label)} never worked" for label in self._knowledge.ranges if label not in known]
 
     def _episode(self) -> None:
         setup, journal, world = self._setup, self._journal, self._world

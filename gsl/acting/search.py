@@ -4,7 +4,7 @@ The search is best-first by novelty (Lipovetzky and Geffner, 2017): states with 
 atoms, come before the others.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -14,7 +14,7 @@ from gsl.acting.doubts import Outlook
 from gsl.acting.grounding import promising, ranges
 from gsl.acting.knowledge import Knowledge
 from gsl.bits import Bools, Floats
-from gsl.planning.state_space import Edge, StateSpace, changed_by
+from gsl.planning.state_space import StateSpace, changed_by
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings
@@ -35,8 +35,6 @@ _ASIDE = 0.1  # the factor for a label that has worked, in the search for where 
 _GOOD = 0.15  # the worth for each step from which nothing better is looked for
 
 _Arrivals = dict[int, tuple[int, Atom] | None]  # by state, the state and the action that first led to it
-# The number of a schema that applies, a predicate that changes, and whether some atom of that is true.
-_Situation = tuple[int, str, bool]
 
 
 @dataclass
@@ -48,7 +46,8 @@ class Sweep:
     """
 
     is_on: bool = False
-    met: defaultdict[str, set[_Situation]] = field(default_factory=lambda: defaultdict(set))  # by label
+    # A label that was tried, a schema that applied, a predicate that changes, and whether it had a true atom.
+    met: set[tuple[str, int, str, bool]] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -80,9 +79,7 @@ class Explorer:
         self._hopeless: dict[Condition, set[int]] = {}  # by goal
         self._tried: Counter[tuple[int, Atom]] = Counter()
         self._detours: Counter[tuple[int, Atom]] = Counter()
-        self._blocked: set[tuple[int, Atom]] = set()
         self._exhausted: set[tuple[int, int]] = set()  # searches that found nothing
-        self._ranges: dict[str, list[list[str]]] = {}
 
     def arrive(self, scene: Scene, offered: Sequence[Atom], is_steady: bool) -> int:
         """The state's number."""
@@ -99,20 +96,15 @@ class Explorer:
     def note_try(self, state: int, action: Atom) -> None:
         """Count the action as tried in this state, and in its situations."""
         self._tried[state, action] += 1
-        self._sweep.met[action.predicate] |= self._situations(state)
+        self._sweep.met |= self._situations(action.predicate, state)
 
     def block(self, state: int, action: Atom) -> None:
         """The model is wrong here, so no route is to take this action."""
-        self._blocked.add((state, action))
+        self._detours[state, action] = _DETOURS
 
     def note_detour(self, state: int, action: Atom) -> None:
         """Of the model's several results, the world took another than the route's."""
-        self._detours[state, action] += 1
-        if (
-            self._detours[state, action] >= _DETOURS
-            and not self._knowledge.doubts[action.predicate].has_chance
-        ):
-            self.block(state, action)
+        self._detours[state, action] += not self._knowledge.doubts[action.predicate].has_chance
 
     def to_goal(self, start: int, goal: Condition) -> Route | None:
         """None if the search finds no plan. It is not made again from a state that it has passed."""
@@ -195,7 +187,9 @@ class Explorer:
         """The actions that a route may take."""
         offered, results = self._offered.get(state, self._always), self._results_in(state)
         own = results if self._grounds or offered is None else (a for a in offered if a in results)
-        return [a for a in own if a.predicate in self._knowledge.ranges and (state, a) not in self._blocked]
+        return [
+            a for a in own if a.predicate in self._knowledge.ranges and self._detours[state, a] < _DETOURS
+        ]
 
     def _novelty(self, state: int, pairs: dict[int, int]) -> int:
         """0 with a new fact, 1 with a new pair, or else 2. `pairs` has each fact's partners as bits."""
@@ -218,10 +212,6 @@ class Explorer:
             )
         return [self._final.get(state, False) for state in states]
 
-    def _action(self, edge: Edge) -> Atom:
-        label = edge.step.label
-        return Atom(label, edge.step.arguments[: len(self._knowledge.ranges.get(label, ()))])
-
     def _way(self, arrivals: _Arrivals, state: int) -> list[tuple[int, Atom]]:
         found = []
         while (arrival := arrivals[state]) is not None:
@@ -239,7 +229,8 @@ class Explorer:
             found = self._results.setdefault(state, {})
             for edge in self.space.edges[state]:
                 if edge.targets.keys() != {state}:
-                    own = found.setdefault(self._action(edge), [])
+                    arity = len(self._knowledge.ranges.get(edge.step.label, ()))
+                    own = found.setdefault(Atom(edge.step.label, edge.step.arguments[:arity]), [])
                     own += [target for target in edge.targets if target not in own]
         return self._results[state]
 
@@ -263,28 +254,24 @@ class Explorer:
                 if not is_start and dull[label].issuperset(some):
                     continue
                 rows = self._grounded(label, batch, chance) if self._grounds else listed.get(label)
-                worth = np.zeros(0)
-                if rows is not None and len(rows):
-                    if not own.arity and id(own.questions) not in known:  # bare labels share them
-                        known[id(own.questions)] = own.questions.answers(
-                            batch, Bindings.of(np.arange(len(some)))
-                        )
-                    answers = None if own.arity else known[id(own.questions)][rows.state]
-                    outlook = own.outlook(batch, rows, answers)
-                    worth = own.worth(outlook) + self._worth_of_checks(label, some, batch, rows, outlook)
-                    telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
-                if not worth.any():
+                if rows is None or not len(rows):
                     dull[label].update(some)
                     continue
-                assert rows is not None
+                if not own.arity and id(own.questions) not in known:  # bare labels share them
+                    known[id(own.questions)] = own.questions.answers(batch, Bindings.of(np.arange(len(some))))
+                answers = None if own.arity else known[id(own.questions)][rows.state]
+                outlook = own.outlook(batch, rows, answers)
+                worth = own.worth(outlook) + self._worth_of_checks(label, some, batch, rows, outlook)
+                telling = {some[n] for n in np.unique(rows.state[worth > 0]).tolist()}
                 dull[label].update(state for state in some if state not in telling)
-                rates = worth / steps[rows.state] * (1 + 1e-3 * chance.random(len(rows)))
-                best = int(rates.argmax())
-                yield (
-                    float(rates[best]),
-                    some[rows.state[best]],
-                    batch.atom(label, rows.objects[best].tolist()),
-                )
+                if telling:
+                    rates = worth / steps[rows.state] * (1 + 1e-3 * chance.random(len(rows)))
+                    best = int(rates.argmax())
+                    yield (
+                        float(rates[best]),
+                        some[rows.state[best]],
+                        batch.atom(label, rows.objects[best].tolist()),
+                    )
 
     def _worth_of_checks(
         self, label: str, states: Sequence[int], batch: States, rows: Bindings, outlook: Outlook
@@ -298,7 +285,7 @@ class Explorer:
             worth += _CHECK * weight / (1 + counts) ** 2
         if self._sweep.is_on and not own.arity and not own.is_narrow:
             self.space.expand(states)
-            is_new = [not self._sweep.met[label].issuperset(self._situations(state)) for state in states]
+            is_new = [not self._sweep.met.issuperset(self._situations(label, state)) for state in states]
             worth += _CHECK * np.array(is_new)[rows.state]
         return worth
 
@@ -308,22 +295,22 @@ class Explorer:
             own.schemas or own.is_narrow for own in self._knowledge.doubts.values()
         )
 
-    def _situations(self, state: int) -> set[_Situation]:
-        """Pair each schema that applies in the state with what the state has and lacks."""
-        self.space.expand([state])
+    def _situations(self, label: str, state: int) -> set[tuple[str, int, str, bool]]:
+        """Return what a try of the label meets in an expanded state, in the form of `Sweep.met`."""
         present = {atom.predicate for atom in self.space.parts[state].atoms}
         return {
-            (edge.schema, name, name in present)
-            for edge in self.space.edges[state]
+            (label, edge.schema, name, name in present)
+            for edge in self.space.edges.get(state, ())
             for name in self._changing
         }
 
     def _grounded(self, label: str, batch: States, chance: np.random.Generator) -> Bindings:
-        if label not in self._ranges:
-            signature = self._knowledge.bias.signature
-            assert signature is not None
-            self._ranges[label] = ranges(signature, label, self.space.static)
-        objects = [np.array([batch.numbers[name] for name in own], np.int64) for own in self._ranges[label]]
+        signature = self._knowledge.bias.signature
+        assert signature is not None
+        objects = [
+            np.array([batch.numbers[name] for name in own], np.int64)
+            for own in ranges(signature, label, self.space.static)
+        ]
         return promising(batch, self._knowledge.doubts[label], objects, chance)
 
     def _listed(self, states: Sequence[int], batch: States) -> dict[str, Bindings]:

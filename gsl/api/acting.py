@@ -1,7 +1,7 @@
 """Learning by acting."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -30,6 +30,7 @@ from gsl.running.progress import advance
 from gsl.running.threads import one_blas_thread
 from gsl.simulators.adapters import Actions, adapt
 from gsl.simulators.dead_ends import DeadEnd
+from gsl.values.atoms import quote
 from gsl.values.conditions import Condition
 from gsl.values.domains import Cost
 from gsl.values.experiments import DoubtCount, Experiments, Stop
@@ -129,7 +130,7 @@ def experiment(
         stop, ending = _conclude(
             Dataset([*earlier, *made]), options, knowledge, run, setup, deadline, stop, ending
         )
-    result = _result(run.result(), stop, ending, experimenter, journal)
+    result = _result(run.result(), stop, ending, experimenter, journal, knowledge.ranges)
     result = replace(result, logs=Dataset(made) if made else None)
     try:
         written(result, folder)
@@ -213,11 +214,17 @@ def _conclude(
 
 
 def _result(
-    result: Result, stop: Stop, ending: BaseException | None, experimenter: Experimenter, journal: Journal
+    result: Result,
+    stop: Stop,
+    ending: BaseException | None,
+    experimenter: Experimenter,
+    journal: Journal,
+    labels: Iterable[str],
 ) -> Result:
     model, curve = result.model, [point for point in experimenter.curve if point.step < journal.steps]
     settled, doubts = open_questions(model) if model else ([], [])
-    doubts += experimenter.never_worked(model)
+    worked = {schema.label for schema in model.domain.schemas} if model else set()
+    doubts += [f"{quote(label)} never worked" for label in labels if label not in worked]
     experiments = Experiments(
         stop=stop,
         steps=journal.steps,
