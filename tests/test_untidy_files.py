@@ -42,3 +42,16 @@ def test_a_full_stop_after_a_label_is_pointed_out():
 def test_a_gap_in_the_episodes_ends_no_run(gap):
     entries = [{"scene": ["a"], "action": "go", "episode": 1}, {"scene": ["b"], "episode": gap}]
     assert story(gsl.log(entries)) == ["a | go | b"]
+
+
+@pytest.mark.parametrize("gap", ["", "n/a"])
+def test_a_gap_in_the_times_makes_no_fluent_of_them(write, gap):
+    data = gsl.load(write("log.csv", f"timestamp,a,action\n{gap},0,open\n0.1,1,wait\n0.2,1,"))
+    assert story(data) == [" | open | a", "a | wait | a"]
+
+
+def test_a_class_with_no_name_is_blamed_on_its_file(write, tmp_path):
+    write("run/data.yaml", "names:\n  0:\n")
+    write("run/labels/clip_1.txt", "0 0.5 0.5 0.1 0.1 1\n")
+    with pytest.raises(gsl.InputError, match=r"expected a name for class 0 in .*data\.yaml, found none"):
+        gsl.import_tracks(tmp_path / "run", write("actions.csv", "start,end,action\n4,4,push\n"))

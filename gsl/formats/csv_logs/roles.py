@@ -218,7 +218,8 @@ class _Judge:
         is_unique = len(column.cells) == self._rows
         if names.COUNTER.fullmatch(column.key) or names.CLOCK.fullmatch(column.key):
             if names.CLOCK.fullmatch(column.key) and column.has_numbers and not column.has_flags:
-                onward = column.numbers[self._runs.after] >= column.numbers[self._runs.before]
+                rises = column.numbers[self._runs.after] - column.numbers[self._runs.before]
+                onward = rises[~np.isnan(rises)] >= 0  # an empty cell says nothing either way
                 is_order = bool(onward.sum() >= _SURE * len(onward))
             elif column.has_numbers or column.has_flags:
                 counts = self._runs.restarts(column, self._action) is not None

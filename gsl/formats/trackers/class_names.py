@@ -24,6 +24,8 @@ class ClassNames:
         if number - self.first not in self.names:
             expected = f"one of the {len(self.names)} classes of {printable(self.file)}, from {self.first}"
             raise unexpected(expected, number)
+        if not self.names[number - self.first]:
+            raise InputError(f"expected a name for class {number} in {printable(self.file)}, found none")
         return self.names[number - self.first]
 
     def fit(self, used: Collection[int]) -> list[int]:
