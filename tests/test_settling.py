@@ -38,3 +38,34 @@ def test_nothing_is_settled_while_an_action_has_never_worked():
 
 def test_a_world_in_which_all_has_worked_is_settled():
     assert gsl.experiment(Beach(None), actions=["forth", "back"]).experiments.stop == "settled"
+
+
+class Corridor:
+    """One can wave in the first cell and pry in a far one. It keeps the tries that were made there."""
+
+    actions = ("forth", "back", "pry", "wave")
+
+    def __init__(self):
+        self.tried = set()
+
+    def reset(self, seed=None):
+        self.at, self.done = 0, set()
+        return self.scene(), {}
+
+    def step(self, action):
+        if self.at == 8 and "pry" not in self.done:
+            self.tried.add((action, "wave" in self.done))
+        self.at = min(11, max(0, self.at + {"forth": 1, "back": -1}.get(action, 0)))
+        if (action, self.at) in {("wave", 0), ("pry", 8)}:
+            self.done.add(action)
+        return self.scene(), 0, False, False, {}
+
+    def scene(self):
+        cells = [f"next(c{n},c{n + 1})" for n in range(11)]
+        return [f"at(c{self.at})", *cells, *(f"{action}-done" for action in self.done)]
+
+
+def test_before_it_settles_each_action_is_tried_where_another_works():
+    world = Corridor()
+    assert gsl.experiment(world, actions=world.actions).experiments.stop == "settled"
+    assert world.tried == {(action, has_waved) for action in world.actions for has_waved in (False, True)}

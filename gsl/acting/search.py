@@ -46,7 +46,7 @@ class Sweep:
     """
 
     is_on: bool = False
-    # A label that was tried, a schema that applied, a predicate that changes, and whether it had a true atom.
+    # A label that was tried, a schema that could work, a changing predicate, and whether it had a true atom.
     met: set[tuple[str, int, str, bool]] = field(default_factory=set)
 
 
@@ -301,6 +301,7 @@ class Explorer:
         return {
             (label, edge.schema, name, name in present)
             for edge in self.space.edges.get(state, ())
+            if edge.targets.keys() != {state}
             for name in self._changing
         }
 
