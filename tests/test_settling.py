@@ -69,3 +69,40 @@ def test_before_it_settles_each_action_is_tried_where_another_works():
     world = Corridor()
     assert gsl.experiment(world, actions=world.actions).experiments.stop == "settled"
     assert world.tried == {(action, has_waved) for action in world.actions for has_waved in (False, True)}
+
+
+class Cellar:
+    """Kinds are values. The box lies behind a gate that needs the key, and only an empty hand lifts it."""
+
+    actions = ("forth", "back", "take", "drop")
+
+    def reset(self, seed=None):
+        self.at, self.held, self.places = 0, None, {"key1": 1, "box1": 5}
+        return self.scene(), {}
+
+    def step(self, action):
+        here = next((thing for thing, cell in self.places.items() if cell == self.at), None)
+        if action == "forth" and self.at < 6 and (self.at != 2 or self.held):
+            self.at += 1
+        elif action == "back" and self.at:
+            self.at -= 1
+        elif action == "take" and here and not self.held:
+            self.held = here
+            del self.places[here]
+        elif action == "drop" and self.held and not here:
+            self.places[self.held], self.held = self.at, None
+        return self.scene(), 0, False, False, {}
+
+    def scene(self):
+        atoms = [f"pos({thing},c{cell})" for thing, cell in {"me": self.at, **self.places}.items()]
+        atoms += [f"next(c{n},c{n + 1})" for n in range(6)]
+        atoms += ["kind(me,agent)", "kind(key1,key)", "kind(box1,box)", "gate(c2)"]
+        return [*atoms, f"holds(me,{self.held})"] if self.held else atoms
+
+
+def test_an_action_that_works_on_one_kind_is_tried_on_the_others():
+    world = Cellar()
+    model = gsl.experiment(world, actions=world.actions).model
+    for step in gsl.plan(model, world.reset()[0], ["holds(me,box1)"], partial_goal=True).steps:
+        world.step(step.label)
+    assert world.held == "box1"

@@ -82,7 +82,7 @@ class Experimenter:
                 if journal.steps == reviewed or not labels:
                     return True
                 self._review(labels)
-                self._sweep.is_on, idle, reviewed = True, 0, journal.steps
+                self._sweep.is_on, self._explorers, idle, reviewed = True, {}, 0, journal.steps
         return False
 
     def _episode(self) -> None:
@@ -119,9 +119,8 @@ class Experimenter:
                 if self._follow(route, last):
                     self._detour = 0
                 elif self._is_lost(route):
-                    scene, action = route.stops[-1]
-                    self._knowledge.give_up(scene, action)
-                    explorer.note_try(explorer.space.number(scene), action)
+                    self._knowledge.give_up(*route.stops[-1])
+                    explorer.note_try(*route.stops[-1])
                     self._detour = 0
             elif self._surprises:
                 self._review(list(self._surprises))
@@ -177,7 +176,7 @@ class Experimenter:
             self._vague[action.predicate] += 1
             self._knowledge.doubts[action.predicate].needs_examples = True
         self._knowledge.note_prediction(action.predicate, not is_surprise)
-        explorer.note_try(state, action)
+        explorer.note_try(before, action)
         self._setup.report()
         return not is_surprise
 
@@ -226,7 +225,6 @@ class Experimenter:
         is_due = steps >= self._next_review and not (self._is_steady and self.curve)
         for label in knowledge.learn(None if is_due else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
-            self.discoveries.sort(key=lambda discovery: discovery.step)
             self._explorers, self._sweep = {}, Sweep(self._sweep.is_on)
         for label in labels:
             self._surprises.pop(label, None)

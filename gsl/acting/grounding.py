@@ -1,6 +1,7 @@
 """A signature's ground actions, of which there may be millions: a beam search for those worth trying."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
 from gsl.values.atoms import Atom
 from gsl.values.conditions import EQUALS
+from gsl.values.domains import Schema
 from gsl.values.scenes import Scene
 from gsl.values.signatures import ROOT_TYPE, Signature
 
@@ -55,6 +57,35 @@ def ranges(signature: Signature, label: str, scene: Scene) -> list[list[str]]:
             )
         ]
         for p in signature.actions[label]
+    ]
+
+
+def twins_of(schemas: Sequence[Schema], static: Scene) -> list[Schema]:
+    """Return the schemas that differ from these in one precondition.
+
+    It is left out if it has no variable. Otherwise its constants get the other values that the scene has.
+    So `kind(?x,key)` becomes `kind(?x,box)`.
+    Twins have no label, so they mark states and no route takes them.
+    """
+    values = {
+        old: dict.fromkeys(
+            tuple(own if isinstance(t, str) else t for t, own in zip(old.args, atom.args, strict=False))
+            for atom in sorted(static.atoms)
+            if old.positive and atom.predicate == old.predicate
+        )
+        for schema in schemas
+        for old in schema.preconditions
+    }
+    return [
+        replace(schema, label="", preconditions=(*(x for x in schema.preconditions if x != old), *new))
+        for schema in schemas
+        for old in schema.preconditions
+        for new in (
+            [(replace(old, args=args),) for args in values[old]]
+            if any(isinstance(t, int) for t in old.args)
+            else [()]
+        )
+        if new != (old,)
     ]
 
 

@@ -5,16 +5,16 @@ atoms, come before the others.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gsl.acting.doubts import Outlook
-from gsl.acting.grounding import promising, ranges
+from gsl.acting.grounding import promising, ranges, twins_of
 from gsl.acting.knowledge import Knowledge
 from gsl.bits import Bools, Floats
-from gsl.planning.state_space import StateSpace, changed_by
+from gsl.planning.state_space import StateSpace, changed_by, divided
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings
@@ -41,7 +41,7 @@ _Arrivals = dict[int, tuple[int, Atom] | None]  # by state, the state and the ac
 class Sweep:
     """The search for what no question tells apart. It serves one model, in all scenes.
 
-    Each bare action is tried in each situation, since the model's own schemas mark the states that differ.
+    Each bare action is tried in each situation, since the schemas and their twins mark states that differ.
     An action that has never worked is tried in state after state.
     """
 
@@ -67,7 +67,10 @@ class Explorer:
         """If it `grounds`, any well-typed action may be tried. Otherwise the world offers some."""
         self._knowledge, self._sweep, self._grounds = knowledge, sweep, grounds
         self._changing = changed_by(knowledge.all_schemas)
-        self.space = StateSpace(knowledge.all_schemas, first, replace(limits, max_search_states=1 << 30))
+        twins = twins_of(knowledge.all_schemas, divided(first, self._changing)[0]) if sweep.is_on else []
+        self.space = StateSpace(
+            [*knowledge.all_schemas, *twins], first, replace(limits, max_search_states=1 << 30)
+        )
         self._offered: dict[int, list[Atom]] = {}  # in the states that were visited
         self._always: list[Atom] | None = None  # unless offers have come and gone
         self._dull: dict[str, set[int]] = {}  # by label, the states in which it has nothing to tell
@@ -93,10 +96,10 @@ class Explorer:
         self.space.expand([state])
         return list(map(self.space.state, self._results_in(state).get(action, ())))
 
-    def note_try(self, state: int, action: Atom) -> None:
-        """Count the action as tried in this state, and in its situations."""
-        self._tried[state, action] += 1
-        self._sweep.met |= self._situations(action.predicate, state)
+    def note_try(self, scene: Scene, action: Atom) -> None:
+        """Count the action as tried in this scene, and in its situations."""
+        self._tried[self.space.number(scene), action] += 1
+        self._sweep.met |= self._situations(action.predicate, self.space.number(scene))
 
     def block(self, state: int, action: Atom) -> None:
         """The model is wrong here, so no route is to take this action."""
@@ -132,9 +135,13 @@ class Explorer:
         count = 0
         for states in self._reached(start, arrivals):
             count += len(states)
-            live = [state for state, ends in zip(states, self._ends(states), strict=True) if not ends]
-            costs = {state: self._cost(self._way(arrivals, state)) for state in live}
-            for worth, state, action in self._tries(live, costs.__getitem__, chance):
+            # A step costs more if the world may take another turn there.
+            costs = {
+                end: sum(len(self._results_in(s)[action]) ** 2 for s, action in self._way(arrivals, end))
+                for end, is_final in zip(states, self._ends(states), strict=True)
+                if not is_final
+            }
+            for worth, state, action in self._tries(costs, chance):
                 if best is None or worth > best.rate:
                     best = Route((*self._path(arrivals, state), (self.space.state(state), action)), worth)
             if best is not None and (count >= _HORIZONS[1] or best.rate >= min(_GOOD, usual / 2)):
@@ -219,10 +226,6 @@ class Explorer:
             state = arrival[0]
         return found[::-1]
 
-    def _cost(self, way: Sequence[tuple[int, Atom]]) -> float:
-        """Its steps, and more for each at which the world may take another turn."""
-        return sum(len(self._results_in(state)[action]) ** 2 for state, action in way)
-
     def _results_in(self, state: int) -> dict[Atom, list[int]]:
         """By action, the states that it may lead to. One that changes nothing is left out."""
         if state not in self._results:
@@ -238,16 +241,16 @@ class Explorer:
         return tuple((self.space.state(state), action) for state, action in self._way(arrivals, end))
 
     def _tries(
-        self, states: Sequence[int], cost: Callable[[int], float], chance: np.random.Generator
+        self, costs: Mapping[int, float], chance: np.random.Generator
     ) -> Iterator[tuple[float, int, Atom]]:
-        """For each label, the try with the highest rate."""
-        doubts, is_start = self._knowledge.doubts, len(states) == 1 and not cost(states[0])
+        """Yield each label's try with the highest rate, in states that take so many steps to reach."""
+        doubts, is_start = self._knowledge.doubts, list(costs.values()) == [0]
         dull = {label: self._dull.setdefault(label, set()) for label in doubts}
-        states = [s for s in states if is_start or not all(s in own for own in dull.values())]
+        states = [s for s in costs if is_start or not all(s in own for own in dull.values())]
         size = _AT_ONCE if self._grounds else max(1, len(states))
         for some in (states[first : first + size] for first in range(0, len(states), size)):
             batch, known = self.space.batch(some), dict[int, Bools]()
-            steps = 1.0 + np.array(list(map(cost, some)))
+            steps = 1.0 + np.array([costs[state] for state in some])
             listed = {} if self._grounds else self._listed(some, batch)
             for label, own in doubts.items():
                 checkpoint()

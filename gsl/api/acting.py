@@ -232,7 +232,7 @@ def _result(
         settled=tuple(settled),
         doubts=tuple(doubts),
         curve=(*curve, DoubtCount(journal.steps, len(doubts))),
-        discoveries=tuple(experimenter.discoveries),
+        discoveries=tuple(sorted(experimenter.discoveries, key=lambda discovery: discovery.step)),
     )
     if model is not None and model.logs is not None:
         model = replace(model, logs=replace(model.logs, experiments=experiments))
