@@ -60,25 +60,29 @@ def ranges(signature: Signature, label: str, scene: Scene) -> list[list[str]]:
     ]
 
 
-def twins_of(schemas: Sequence[Schema], static: Scene) -> list[Schema]:
+def twins_of(schemas: Sequence[Schema], scene: Scene) -> list[Schema]:
     """Return the schemas that differ from these in one precondition.
 
     It is left out if it has no variable. Otherwise its constants get the other values that the scene has.
     So `kind(?x,key)` becomes `kind(?x,box)`.
-    Twins have no label, so they mark states and no route takes them.
+    A twin's label is the same in every scene and names no action, so no route takes it.
     """
     values = {
         old: dict.fromkeys(
             tuple(own if isinstance(t, str) else t for t, own in zip(old.args, atom.args, strict=False))
-            for atom in sorted(static.atoms)
+            for atom in sorted(scene.atoms)
             if old.positive and atom.predicate == old.predicate
         )
         for schema in schemas
         for old in schema.preconditions
     }
     return [
-        replace(schema, label="", preconditions=(*(x for x in schema.preconditions if x != old), *new))
-        for schema in schemas
+        replace(
+            schema,
+            label=repr((number, old, new)),
+            preconditions=(*(x for x in schema.preconditions if x != old), *new),
+        )
+        for number, schema in enumerate(schemas)
         for old in schema.preconditions
         for new in (
             [(replace(old, args=args),) for args in values[old]]

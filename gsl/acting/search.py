@@ -14,7 +14,7 @@ from gsl.acting.doubts import Outlook
 from gsl.acting.grounding import promising, ranges, twins_of
 from gsl.acting.knowledge import Knowledge
 from gsl.bits import Bools, Floats
-from gsl.planning.state_space import StateSpace, changed_by, divided
+from gsl.planning.state_space import StateSpace, changed_by
 from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings
@@ -46,8 +46,9 @@ class Sweep:
     """
 
     is_on: bool = False
-    # A label that was tried, a schema that could work, a changing predicate, and whether it had a true atom.
-    met: set[tuple[str, int, str, bool]] = field(default_factory=set)
+    # The label that was tried, the number of a schema or the label of a twin that could work there,
+    # a changing predicate, and whether that had a true atom.
+    met: set[tuple[str, int | str, str, bool]] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Explorer:
         """If it `grounds`, any well-typed action may be tried. Otherwise the world offers some."""
         self._knowledge, self._sweep, self._grounds = knowledge, sweep, grounds
         self._changing = changed_by(knowledge.all_schemas)
-        twins = twins_of(knowledge.all_schemas, divided(first, self._changing)[0]) if sweep.is_on else []
+        twins = twins_of(knowledge.all_schemas, first) if sweep.is_on else []
         self.space = StateSpace(
             [*knowledge.all_schemas, *twins], first, replace(limits, max_search_states=1 << 30)
         )
@@ -298,11 +299,16 @@ class Explorer:
             own.schemas or own.is_narrow for own in self._knowledge.doubts.values()
         )
 
-    def _situations(self, label: str, state: int) -> set[tuple[str, int, str, bool]]:
+    def _situations(self, label: str, state: int) -> set[tuple[str, int | str, str, bool]]:
         """Return what a try of the label meets in an expanded state, in the form of `Sweep.met`."""
         present = {atom.predicate for atom in self.space.parts[state].atoms}
         return {
-            (label, edge.schema, name, name in present)
+            (
+                label,
+                edge.schema if edge.step.label in self._knowledge.ranges else edge.step.label,
+                name,
+                name in present,
+            )
             for edge in self.space.edges.get(state, ())
             if edge.targets.keys() != {state}
             for name in self._changing
