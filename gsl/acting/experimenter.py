@@ -10,7 +10,7 @@ import numpy as np
 from gsl.acting.grounding import in_terms_of, ranges
 from gsl.acting.journal import Journal
 from gsl.acting.knowledge import Knowledge, Try
-from gsl.acting.search import Explorer, Route
+from gsl.acting.search import Explorer, Route, Sweep
 from gsl.planning.state_space import changed_by, divided
 from gsl.running.clock import checkpoint
 from gsl.running.errors import at
@@ -18,11 +18,10 @@ from gsl.running.limits import Limits
 from gsl.semantics.successors import is_true
 from gsl.simulators.adapters import Action, Adapter
 from gsl.simulators.dead_ends import Ending
-from gsl.values.atoms import Atom, quote
+from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.experiments import Discovery, DoubtCount, Surprise
 from gsl.values.graphs import Instance
-from gsl.values.models import Model
 from gsl.values.scenes import Scene
 
 _IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
@@ -67,9 +66,10 @@ class Experimenter:
         self._usual = 1.0  # the rate of the last route
         self._detour = 0  # steps and routes since one was last followed to its end
         self._confirmed = 0  # plans to the goal since the last surprise
+        self._sweep = Sweep()
 
     def run(self) -> bool:
-        """Whether it ends because no experiment is left, and not because the steps are spent."""
+        """Experiment, and return whether steps were left when even the sweep found nothing to try."""
         setup, journal, idle, starts, reviewed = self._setup, self._journal, 0, 0, -1
         while journal.steps < setup.steps:
             self._world, before = setup.worlds[starts % len(setup.worlds)], journal.steps
@@ -82,12 +82,8 @@ class Experimenter:
                 if journal.steps == reviewed or not labels:
                     return True
                 self._review(labels)
-                idle, reviewed = 0, journal.steps
+                self._sweep.is_on, self._explorers, idle, reviewed = True, {}, 0, journal.steps
         return False
-
-    def never_worked(self, model: Model | None) -> list[str]:
-        known = {schema.label for schema in model.domain.schemas} if model else set()
-        return [f"{quote(label)} never worked" for label in self._knowledge.ranges if label not in known]
 
     def _episode(self) -> None:
         setup, journal, world = self._setup, self._journal, self._world
@@ -100,7 +96,7 @@ class Experimenter:
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
         self._knowledge.note_start(self._scene not in self._starts)
         self._starts.append(self._scene)
-        varies = len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
+        varies = self._sweep.is_on or len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
@@ -124,6 +120,7 @@ class Experimenter:
                     self._detour = 0
                 elif self._is_lost(route):
                     self._knowledge.give_up(*route.stops[-1])
+                    explorer.note_try(*route.stops[-1])
                     self._detour = 0
             elif self._surprises:
                 self._review(list(self._surprises))
@@ -179,7 +176,7 @@ class Experimenter:
             self._vague[action.predicate] += 1
             self._knowledge.doubts[action.predicate].needs_examples = True
         self._knowledge.note_prediction(action.predicate, not is_surprise)
-        explorer.tried[state, action] += 1
+        explorer.note_try(before, action)
         self._setup.report()
         return not is_surprise
 
@@ -214,7 +211,7 @@ class Experimenter:
             if len(self._explorers) >= _REMEMBERED:
                 del self._explorers[next(iter(self._explorers))]
             self._explorers[static] = Explorer(
-                self._knowledge, self._scene, self._setup.limits, self._setup.grounds
+                self._knowledge, self._sweep, self._scene, self._setup.limits, self._setup.grounds
             )
         explorer = self._explorers[static]
         return explorer, explorer.arrive(self._scene, list(self._actions), self._is_steady)
@@ -228,8 +225,7 @@ class Experimenter:
         is_due = steps >= self._next_review and not (self._is_steady and self.curve)
         for label in knowledge.learn(None if is_due else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
-            self.discoveries.sort(key=lambda discovery: discovery.step)
-            self._explorers = {}
+            self._explorers, self._sweep = {}, Sweep(self._sweep.is_on)
         for label in labels:
             self._surprises.pop(label, None)
             self._vague.pop(label, None)

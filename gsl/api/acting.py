@@ -1,7 +1,7 @@
 """Learning by acting."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -23,13 +23,14 @@ from gsl.planning.goal_reader import GoalReader, partial_question
 from gsl.report.account import open_questions
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, under
-from gsl.running.errors import GslError, InputError, at, check_type, printable, unexpected
+from gsl.running.errors import GslError, InputError, OutputError, at, check_type, printable, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
 from gsl.running.progress import advance
 from gsl.running.threads import one_blas_thread
 from gsl.simulators.adapters import Actions, adapt
 from gsl.simulators.dead_ends import DeadEnd
+from gsl.values.atoms import quote
 from gsl.values.conditions import Condition
 from gsl.values.domains import Cost
 from gsl.values.experiments import DoubtCount, Experiments, Stop
@@ -37,6 +38,7 @@ from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, LogOptions
 from gsl.values.signatures import Signature
 
+NOT_WRITTEN = "the model was not written"  # how that notice begins
 _ACTING_SHARE = 0.85  # of a time limit; the rest is for the model of all the logs
 _LAST_SECONDS = 5.0  # to make a model of the schemas as they are, once the time is up
 
@@ -86,7 +88,8 @@ def experiment(
     if (folder := None if out is None else ModelFolder(out)) is not None:
         folder.begin()
     constants = tuple(getattr(worlds[0], "constants", ()))
-    journal = Journal(folder.path if folder else None, constants, tolerance, limits)
+    whole = all(adapter.whole for adapter in adapters)
+    journal = Journal(folder.path if folder else None, constants, whole, tolerance, limits)
     options = LogOptions(signature=signature, noise="none")
     knowledge, run = (
         Knowledge(options, bounds.negative_preconditions, constants, seed),
@@ -127,8 +130,13 @@ def experiment(
         stop, ending = _conclude(
             Dataset([*earlier, *made]), options, knowledge, run, setup, deadline, stop, ending
         )
-    result = _result(run.result(), stop, ending, experimenter, journal)
-    result = written(replace(result, logs=Dataset(made) if made else None), folder)
+    result = _result(run.result(), stop, ending, experimenter, journal, knowledge.ranges)
+    result = replace(result, logs=Dataset(made) if made else None)
+    try:
+        written(result, folder)
+    except OutputError as error:
+        result = replace(result, notices=(*result.notices, f"{NOT_WRITTEN}: {error}"))
+        ending = ending or error
     if isinstance(ending, KeyboardInterrupt):
         raise Interrupted(result) from None
     if ending is not None:
@@ -206,11 +214,17 @@ def _conclude(
 
 
 def _result(
-    result: Result, stop: Stop, ending: BaseException | None, experimenter: Experimenter, journal: Journal
+    result: Result,
+    stop: Stop,
+    ending: BaseException | None,
+    experimenter: Experimenter,
+    journal: Journal,
+    labels: Iterable[str],
 ) -> Result:
     model, curve = result.model, [point for point in experimenter.curve if point.step < journal.steps]
     settled, doubts = open_questions(model) if model else ([], [])
-    doubts += experimenter.never_worked(model)
+    worked = {schema.label for schema in model.domain.schemas} if model else set()
+    doubts += [f"{quote(label)} never worked" for label in labels if label not in worked]
     experiments = Experiments(
         stop=stop,
         steps=journal.steps,
@@ -218,7 +232,7 @@ def _result(
         settled=tuple(settled),
         doubts=tuple(doubts),
         curve=(*curve, DoubtCount(journal.steps, len(doubts))),
-        discoveries=tuple(experimenter.discoveries),
+        discoveries=tuple(sorted(experimenter.discoveries, key=lambda discovery: discovery.step)),
     )
     if model is not None and model.logs is not None:
         model = replace(model, logs=replace(model.logs, experiments=experiments))

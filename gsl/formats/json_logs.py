@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gsl.evidence.log_builder import LogBuilder, add_entry
-from gsl.formats.json_text import HEADER_KEYS, JsonCursor, check_format, check_new_key
-from gsl.running.errors import InputError, LimitError, check_keys, excerpt, suggestion
+from gsl.evidence.entries import Entries, as_whole
+from gsl.evidence.log_builder import LogBuilder
+from gsl.formats.json_text import HEADER_KEYS, WHOLE_FORMAT, JsonCursor, check_format, check_new_key
+from gsl.running.errors import InputError, LimitError, check_keys
 from gsl.values.graphs import Instance
-
-_ENTRY_KEYS = ("scene", "action", "failed", "unknown", "episode")
-_END_KEYS = ("done", "terminated", "truncated", "terminal")
 
 
 def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
@@ -27,13 +25,13 @@ def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
                     entries.read(cursor, cursor.items("a list of entries"))
                 parts[key] = None if key == "log" else cursor.value()
                 if key == "format":
-                    check_format(parts[key])
+                    check_format(parts[key], WHOLE_FORMAT)
         cursor.finish()
     return entries.build(parts)
 
 
 def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
-    """An entry on each line. A first line without a scene may give `static`, `objects` and `constants`."""
+    """An entry on each line. A first line without a scene may give the keys that stand beside a log."""
     cursor, entries = JsonCursor(more=pieces), _Entries(builder)
     header: dict[str, Any] = {}
     with cursor.locating():
@@ -41,9 +39,10 @@ def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance
         if (first := next(values, None)) is None:
             raise InputError("expected an entry on each line, found none")
         if isinstance(first, dict) and "scene" not in first and not first.keys().isdisjoint(HEADER_KEYS):
-            check_keys(header := first, HEADER_KEYS)
+            header = first
             if "format" in header:
-                check_format(header["format"])
+                check_format(header["format"], WHOLE_FORMAT)
+            check_keys(header, HEADER_KEYS)
         else:
             entries.read(cursor, [first])
         entries.read(cursor, values)
@@ -53,31 +52,17 @@ def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance
 class _Entries:
     def __init__(self, builder: LogBuilder) -> None:
         self._builder = builder
-        self._episode: object = None
-        self._keys: set[str] = set()
+        self._entries = Entries(builder)
 
     def read(self, cursor: JsonCursor, entries: Iterable[Any]) -> None:
         try:
             for entry in entries:
-                if type(entry) is dict:
-                    self._keys.update(entry)
-                    if entry.get("episode", self._episode) != self._episode:
-                        self._episode = entry["episode"]
-                        self._builder.end_run()
-                add_entry(self._builder, entry)
+                self._entries.add(entry)
         except (InputError, LimitError):
             cursor.place = ", ".join(filter(None, [cursor.place, f"step {self._builder.entries}"]))
             raise
 
     def build(self, parts: dict[str, Any]) -> list[Instance]:
-        """Other keys are the user's own, but one that looks like ours may be a slip."""
-        absent = [key for key in _ENTRY_KEYS if key not in self._keys]
-        for key in sorted(self._keys.difference(_ENTRY_KEYS))[:100]:
-            hint = " (it belongs beside the entries)" if key == "static" else suggestion(key, absent)
-            if key in _END_KEYS and "episode" in absent:
-                hint = ' (only a new value of "episode" begins a new run)'
-            if hint and "action" in hint and "action" in absent:
-                raise InputError(f'expected the key "action" in some entry, found only {excerpt(key)}')
-            if hint:
-                self._builder.notices.append(f"ignored the key {excerpt(key)} of the entries{hint}")
-        return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[1:] if key in parts})
+        self._entries.check()
+        self._builder.whole = as_whole(parts.get("whole", False))
+        return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[2:] if key in parts})

@@ -18,7 +18,8 @@ FORMAT = 1
 NEWEST_FORMAT = 3  # of plans. Each is written in the oldest that can hold it.
 NEWEST_MODEL_FORMAT = 3
 NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
-HEADER_KEYS = ("format", "static", "objects", "constants")  # of a log
+WHOLE_FORMAT = 4  # of logs that say that their actions are whole
+HEADER_KEYS = ("format", "whole", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
 
@@ -143,7 +144,14 @@ class JsonCursor(TextWindow):
         found = self.text[self.position : self.position + 30].split("\n")[0]
         if self.position >= len(self.text):
             return InputError(f"expected {expected}, found the end of the file")
-        return unexpected(expected, found or "\n")
+        error = unexpected(expected, found or "\n")
+        if found.startswith("```"):
+            return InputError(f"{error}; take away Markdown's fence")
+        if found.startswith(("//", "/*", "#")):
+            return InputError(f"{error}; JSON has no comments")
+        if found.startswith(("]", "}")) and self.text[: self.position].rstrip().endswith(","):
+            return InputError(f"{error}; JSON allows no comma after the last item")
+        return error
 
 
 def parse_json(text: str) -> Any:

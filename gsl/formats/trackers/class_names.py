@@ -24,6 +24,8 @@ class ClassNames:
         if number - self.first not in self.names:
             expected = f"one of the {len(self.names)} classes of {printable(self.file)}, from {self.first}"
             raise unexpected(expected, number)
+        if not self.names[number - self.first]:
+            raise InputError(f"expected a name for class {number} in {printable(self.file)}, found none")
         return self.names[number - self.first]
 
     def fit(self, used: Collection[int]) -> list[int]:
@@ -78,6 +80,8 @@ def class_names(
                 names = _from_yaml(text) if is_yaml else dict(enumerate(text.strip().splitlines()))
             if names:
                 found.append(ClassNames(file, {number: name.strip() for number, name in names.items()}))
+            elif not text.strip():
+                notices.append(f"{printable(file)} is empty, so it names no classes")
     nearest = max((depth(names.file, own) for names in found), default=0)
     found = [names for names in found if depth(names.file, own) == nearest]
     found.sort(key=lambda names: PurePath(names.file).name.lower() != _CVAT)
