@@ -11,7 +11,7 @@ from gsl.naming.parameters import Variables
 from gsl.naming.phrases import literal_text
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal
 from gsl.values.effects import Effect
-from gsl.values.numbers import Comparison, Fluent, Product, Sum, Update
+from gsl.values.numbers import Comparison, Fluent, Product, Sum, Update, number_text
 
 _LOCATIVE = re.compile(r"at|in|on|inside|aboard|above|below|under|behind|beside|near|[a-z]+[-_](to|of)")
 _STATES = {"in": "inside", "on": "on", "up": "up"}
@@ -32,10 +32,6 @@ def parts(condition: Condition) -> list[Condition]:
         condition.variables,
     )
     return [*free, rest] if own else free
-
-
-def number_text(value: float) -> str:
-    return f"{value + 0.0:.12g}"
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import reduce
 from itertools import count
 
 from gsl.pddl.syntax import OPERATIONS, UNSUPPORTED, Block
 from gsl.running.errors import InputError, counted, excerpt, suggestion
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of, any_of
-from gsl.values.numbers import Fluent, Product, Sum, Term
+from gsl.values.numbers import Fluent, Product, Sum, Term, exact, is_held_exactly
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
@@ -118,34 +120,52 @@ def number(item: Block | str, around: Block, expected: str = "a finite number") 
     if 1 <= len(parts) <= 2 and all(map(_NUMBER.fullmatch, parts)):
         above, below = float(parts[0]), float(parts[1]) if parts[1:] else 1.0
         if below and math.isfinite(above / below):
+            if parts[0].lstrip("+-").isdigit() and not is_held_exactly(int(Decimal(parts[0]))):
+                raise around.error("a whole number of at most 2**53 in size, which loses no digit", item)
             return above / below
     raise around.error(expected, item)
 
 
 def scaled(term: Sum, factor: float) -> Sum:
-    products = (Product(p.coefficient * factor, p.fluents) for p in term.products)
-    return Sum(tuple(products), term.constant * factor + 0.0)
+    products = (Product(_times(p.coefficient, factor), p.fluents) for p in term.products)
+    return Sum(tuple(products), _times(term.constant, factor))
 
 
 def added(terms: Iterable[Sum]) -> Sum:
     """A product that cancels out stays, since the sum is undefined where that is."""
     coefficients, constant = dict[tuple[Fluent, ...], float](), 0.0
     for term in terms:
-        constant += term.constant
+        constant = _plus(constant, term.constant)
         for product in term.products:
-            coefficients[product.fluents] = coefficients.get(product.fluents, 0.0) + product.coefficient
+            coefficients[product.fluents] = _plus(coefficients.get(product.fluents, 0.0), product.coefficient)
     return Sum(tuple(Product(c, fluents) for fluents, c in coefficients.items()), constant)
+
+
+def _plus(one: float, other: float) -> float:
+    """Add two numbers as they were written, so that 0.1 + 0.2 is 0.3."""
+    return _as_float(exact(one) + exact(other))
+
+
+def _times(one: float, other: float) -> float:
+    return _as_float(exact(one) * exact(other))
+
+
+def _as_float(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("expected a term whose numbers stay finite once it is multiplied out") from None
 
 
 def multiplied(one: Sum, other: Sum, block: Block) -> Sum:
     if len(one.products) * len(other.products) > _MOST_PRODUCTS:
         raise block.error(f"a term of at most {_MOST_PRODUCTS:,} products once it is multiplied out")
     mixed = (
-        Product(p.coefficient * q.coefficient, p.fluents + q.fluents)
+        Product(_times(p.coefficient, q.coefficient), p.fluents + q.fluents)
         for p in one.products
         for q in other.products
     )
-    parts = [Sum(tuple(mixed), one.constant * other.constant)]
+    parts = [Sum(tuple(mixed), _times(one.constant, other.constant))]
     for term, factor in ((one, other), (other, one)):
         if factor.constant or not factor.products:
             parts.append(scaled(Sum(term.products), factor.constant))
@@ -153,6 +173,6 @@ def multiplied(one: Sum, other: Sum, block: Block) -> Sum:
 
 
 def divided(one: Sum, other: Sum, block: Block) -> Sum:
-    if other.products or not other.constant:
+    if other.products or not other.constant or math.isinf(1 / other.constant):
         raise block.error("a division by a plain number that is not zero")
     return scaled(one, 1 / other.constant)

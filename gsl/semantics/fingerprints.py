@@ -11,11 +11,13 @@ from gsl.semantics.actions import Delta, Results
 from gsl.semantics.states import States
 from gsl.semantics.successors import Change
 from gsl.values.atoms import Atom
+from gsl.values.numbers import DIGITS, FEWEST_DECIMALS
 
 Fingerprints = NDArray[np.uint64]
 
-_STEPS = 1e6  # to a unit. Numbers in one step are equal.
-_OFFSET = 0.4142135  # of a step, so that no short decimal or simple fraction lies on an edge
+_DECIMALS = 6  # Numbers that agree in so many decimals are equal.
+_TINY_DECIMALS, _TINY = 8, 4.142135e-5  # Below that size, they must agree in more.
+_OFFSET = 0.4142135  # of the last decimal, so that no short decimal or simple fraction lies on an edge
 
 
 def fingerprints(results: Results, where: Ints) -> Fingerprints:
@@ -44,11 +46,23 @@ def of_states(states: States) -> Ints:
 
 
 def _of_facts(name: str, args: Ints, values: Floats) -> Fingerprints:
-    steps = np.where(np.isnan(values), 0.5, np.floor(values * _STEPS + _OFFSET))
-    found = _mixed(steps.view(np.uint64) + np.uint64(zlib.crc32(name.encode())))
+    found = _mixed(_of_values(values) + np.uint64(zlib.crc32(name.encode())))
     for objects in args.T:
         found = _mixed(found + objects.astype(np.uint64))
     return found
+
+
+def _of_values(values: Floats) -> Fingerprints:
+    """Take the whole part and the rest separately, since no float holds a large number in millionths."""
+    whole = np.floor(np.where(np.isnan(values), 0.0, values) + 0.0)
+    if (whole == values).all():
+        return whole.view(np.uint64)
+    whole += values - whole >= 1 - _OFFSET
+    whole_digits = np.ceil(np.log10(abs(whole) + 1))
+    decimals = np.clip(DIGITS - whole_digits, FEWEST_DECIMALS, _DECIMALS)
+    steps = 10 ** np.where(abs(values) < _TINY, _TINY_DECIMALS, decimals)
+    rest = np.where(np.isnan(values), 2.0, np.floor((values - whole) * steps + _OFFSET) / steps)
+    return whole.view(np.uint64) + np.where(rest == 0, np.uint64(0), _mixed(rest.view(np.uint64)))
 
 
 def as_results(changes: Sequence[Change], states: States) -> Results:

@@ -5,6 +5,7 @@ It is an index nested-loop join that binds through the literal with the fewest m
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from gsl.semantics.states import Extension, States
 from gsl.semantics.tables import Column, spans
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.logs import NO_OBJECT
-from gsl.values.numbers import EPSILON, Comparison, Fluent, Sum, Term
+from gsl.values.numbers import Comparison, Fluent, Sum, Term
 
 _ROWS_AT_ONCE = 1 << 18
 
@@ -75,19 +76,30 @@ def fluent_values(states: States, fluent: Fluent, rows: Bindings) -> Floats:
 
 
 def evaluate(states: States, term: Sum, rows: Bindings) -> tuple[Floats, Floats]:
-    """[rows]: the term's value, and how far rounding may have moved it."""
-    total, size = np.full(len(rows), term.constant), np.full(len(rows), 1 + abs(term.constant))
+    """Return the term's value in each row, and how far rounding may have moved it.
+
+    A term of fractions, as `gsl.semantics.rationals` makes them, is computed with no rounding.
+    """
+    is_exact = isinstance(term.constant, Fraction)
+    total = np.full(len(rows), term.constant)
+    size = np.full(len(rows), 1 + abs(float(term.constant)))
     for product in term.products:
         value = np.full(len(rows), product.coefficient)
         for fluent in product.fluents:
             value = value * fluent_values(states, fluent, rows)
-        total, size = total + value, size + abs(value)
-    return total, slack(size)
+        total = total + value
+        if not is_exact:
+            size = size + abs(value)
+    return total, np.zeros(len(rows), np.int64) if is_exact else slack(size)
 
 
 def slack(size: Floats) -> Floats:
-    """How far numbers of this size may differ and still be equal. Whole numbers that differ never are."""
-    return np.minimum(EPSILON * size, 0.25)
+    """Return how far numbers of this size may differ and still be equal.
+
+    Small numbers must agree in nine digits. A difference of a millionth counts until it is below the
+    eleventh digit, and a difference of a hundredth always does.
+    """
+    return np.minimum(1e-9 * size, np.clip(1e-11 * size, 2.5e-7, 0.004))
 
 
 def holds(states: States, condition: Condition, rows: Bindings) -> Bools:
@@ -179,9 +191,10 @@ def _passes(states: States, part: Part, rows: Bindings) -> Bools:
         return ~holds(states, part, rows)
     if isinstance(part, Comparison):
         value, room = evaluate(states, part.term, rows)
-        return (
-            abs(value) <= room if part.operator == "=" else value > (room if part.operator == ">" else -room)
-        )
+        with np.errstate(invalid="ignore"):  # Among fractions, numpy warns of an undefined value.
+            if part.operator == "=":
+                return abs(value) <= room
+            return value > room if part.operator == ">" else value >= -room
     args = [column(states, t, rows) for t in part.args]
     if part.predicate == EQUALS:
         true = np.broadcast_to(np.equal(args[0], args[1]), len(rows))

@@ -12,7 +12,7 @@ import numpy as np
 
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.values.atoms import Atom, as_atom, as_name
-from gsl.values.numbers import rounded
+from gsl.values.numbers import LARGEST, is_held_exactly, number_text, rounded
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|[-+]?(?:nan|inf(?:inity)?)"
 _INFIX = re.compile(rf"(.*[^\s<>!=])\s*+==?\s*+({_NUMBER})\s*+\.?\s*+", re.IGNORECASE | re.DOTALL)
@@ -22,7 +22,7 @@ _PREFIX = re.compile(
     re.IGNORECASE,
 )
 _ATOM_TEXT = re.compile(r"[\w-]++\(.*\)\.?|\([^\W\d].*\)")
-_LARGEST = 1e100  # so that sums and products stay finite too
+_WHOLE = re.compile(r"[-+]?0*(\d{1,100})(?:\.0*)?")
 _SINGLE_DIGITS = 6  # that a float32 is sure of
 _DEEPEST = 16
 
@@ -34,8 +34,7 @@ class Assignment(NamedTuple):
     value: float
 
     def __str__(self) -> str:
-        is_whole = self.value.is_integer() and abs(self.value) < 1e16
-        return f"{self.fluent} = {int(self.value) if is_whole else self.value!r}"
+        return f"{self.fluent} = {number_text(self.value)}"
 
 
 Fact = Atom | Assignment
@@ -53,8 +52,15 @@ def as_number(value: Any, what: Atom | str) -> float:
     if not math.isfinite(number):
         found = "NaN" if math.isnan(number) else "infinity"
         raise InputError(f"expected a finite number for {what}, found {found}; leave out one that is unknown")
-    if abs(number) >= _LARGEST:
-        raise unexpected(f"a number below {_LARGEST:g} in size for {what}", number)
+    if abs(number) >= LARGEST:
+        raise unexpected(f"a number below {LARGEST:g} in size for {what}", number)
+    if abs(number) >= 2**53 and not isinstance(value, float | np.floating):
+        whole = _WHOLE.fullmatch(str(value).strip())
+        if whole and not is_held_exactly(int(whole[1])):
+            raise InputError(
+                f"expected a whole number of at most 2**53 in size for {what}, found {value}, which would "
+                "lose its last digits; count from a nearer zero, or give it as a float to have it rounded"
+            )
     return rounded(number)
 
 
@@ -65,7 +71,8 @@ def as_fact(value: object) -> Fact:
     if isinstance(value, str) and "=" in value:
         if match := _PREFIX.fullmatch(value):
             fluent = as_atom(match[1] or f"({match[2]})")
-            return Assignment(fluent, as_number(float(match[3]) / float(match[4] or 1), fluent))
+            number = float(match[3]) / float(match[4]) if match[4] else match[3]
+            return Assignment(fluent, as_number(number, fluent))
         if match := _INFIX.fullmatch(value):
             fluent = as_atom(match[1])
             return Assignment(fluent, as_number(match[2], fluent))
@@ -75,7 +82,8 @@ def as_fact(value: object) -> Fact:
 
 
 def two_values(fluent: Atom, first: float, second: float) -> InputError:
-    return InputError(f"expected one value for {fluent} in a scene, found {first:.12g} and {second:.12g}")
+    found = f"{number_text(first)} and {number_text(second)}"
+    return InputError(f"expected one value for {fluent} in a scene, found {found}")
 
 
 def kind_clash(atom: Atom, fluent: Atom) -> InputError:

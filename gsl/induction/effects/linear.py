@@ -15,13 +15,14 @@ from gsl.induction.features.chains import with_chains
 from gsl.induction.features.tables import Table
 from gsl.induction.score.contrasts import spread
 from gsl.semantics.actions import equal
-from gsl.semantics.join import Bindings, evaluate, fluent_values
-from gsl.values.numbers import Fluent, Product, Sum, Update, rounded
+from gsl.semantics.join import Bindings, evaluate, fluent_values, slack
+from gsl.values.numbers import Fluent, Product, Sum, Update, kept_decimals, simplest
 
 _FLUENTS = 20
 _TERMS = 3
 _ROWS = 200  # distinct ones, to which formulas are fitted before they are tried on all
 _DENOMINATOR = 10_000
+_DECIMALS = 8  # in which two values agree if they count as one
 
 
 def fitted_update(language: Language, fluent: Fluent, before: Bindings, after: Bindings) -> Update | None:
@@ -56,9 +57,10 @@ def _candidates(
     """Ever longer ones. The plainest need only fit most rows, and the others all."""
     goals = [(True, new - old), (False, new)]
     goals = [(relative, goal) for relative, goal in goals if not np.isnan(goal).all()]
-    yield [Update(fluent, Sum((), _mode(goal)), relative) for relative, goal in goals]
+    sizes = np.nan_to_num(abs(old)) + np.nan_to_num(abs(new))
+    yield [Update(fluent, Sum((), _mode(goal, sizes)), relative) for relative, goal in goals]
     yield [
-        Update(fluent, Sum((Product(sign, (other,)),), _mode(goal - sign * own)), relative)
+        Update(fluent, Sum((Product(sign, (other,)),), _mode(goal - sign * own, sizes + abs(own))), relative)
         for relative, goal in goals
         for other, own in zip(fluents, values, strict=True)
         for sign in (1.0, -1.0)
@@ -73,20 +75,28 @@ def _candidates(
         yield [
             _tidy(Update(fluent, term, relative))
             for relative, goal in goals
-            for term in _exact_fits(terms, values, goal, size)
+            for term in _exact_fits(terms, values, goal, sizes, size)
         ]
     products = np.array([values[j] * values[k] for j, k in pairs]).reshape(len(pairs), len(old))
     terms = [(fluents[j], fluents[k]) for j, k in pairs]
     yield [
         Update(fluent, term, relative)
         for relative, goal in goals
-        for term in _exact_fits(terms, products, goal, 1)
+        for term in _exact_fits(terms, products, goal, sizes, 1)
     ]
 
 
-def _mode(values: Floats) -> float:
-    distinct, counts = np.unique(values[~np.isnan(values)].round(8), return_counts=True)
-    return rounded(distinct[counts.argmax()]) if len(distinct) else 0.0
+def _mode(values: Floats, sizes: Floats) -> float:
+    """Return the commonest of the values. Each was computed from numbers of its size, and is as imprecise."""
+    is_defined = np.isfinite(values)
+    if not is_defined.any():
+        return 0.0
+    values, sizes = values[is_defined], sizes[is_defined]
+    coarse = values.round(min(_DECIMALS, kept_decimals(sizes.max())))
+    distinct, counts = np.unique(coarse, return_counts=True)
+    commonest = np.flatnonzero(coarse == distinct[counts.argmax()])
+    sharpest = commonest[sizes[commonest].argmin()]
+    return simplest(values[sharpest], float(slack(1 + sizes[sharpest])) / 2)
 
 
 def _tidy(update: Update) -> Update:
@@ -97,7 +107,7 @@ def _tidy(update: Update) -> Update:
 
 
 def _exact_fits(
-    terms: Sequence[tuple[Fluent, ...]], values: Floats, goal: Floats, size: int
+    terms: Sequence[tuple[Fluent, ...]], values: Floats, goal: Floats, sizes: Floats, size: int
 ) -> Iterator[Sum]:
     """Sums of so many terms, with rational coefficients. They must fit more rows than they have numbers."""
     rows = np.unique(np.vstack([values, goal[None]]), axis=1)
@@ -118,7 +128,8 @@ def _exact_fits(
             for x in solutions[number] * scale[-1] / scale[used]
         ]
         products = tuple(Product(c, terms[k]) for c, k in zip(factors, used.tolist(), strict=True) if c)
-        yield Sum(products, _mode(rows[-1] - np.array(factors) @ rows[used]))
+        parts = np.array(factors)[:, None] * values[used]
+        yield Sum(products, _mode(goal - parts.sum(axis=0), sizes + abs(parts).sum(axis=0)))
 
 
 def with_hidden_terms(language: Language, steps: Bindings) -> Bindings:
