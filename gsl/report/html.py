@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from gsl.naming.parameters import example_of
 from gsl.naming.phrases import heading, meaning
-from gsl.naming.sentences import number_text
 from gsl.pddl.writer import domain_pddl
 from gsl.report.account import Action, actions_of, doubts, explained, grades_in, percent
 from gsl.report.pictures import Camera, Picture, colour, curve, staircase
@@ -26,6 +25,7 @@ from gsl.report.text import (
 from gsl.running.errors import counted, printable
 from gsl.values.atoms import Atom, quote
 from gsl.values.models import Example, Model, Outlier
+from gsl.values.numbers import number_text
 from gsl.values.scenes import Scene
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from gsl.induction import settings
 from gsl.induction.features.tables import Table
 from gsl.induction.score.contrasts import spread
 from gsl.semantics.join import evaluate, fluent_values, slack
-from gsl.values.numbers import Comparison, Fluent, Product, Sum, rounded
+from gsl.values.numbers import Comparison, Fluent, Product, Sum, rounded, simplest
 
 _FLUENTS = 14  # that are combined
 _RANKED_ROWS = 1500
@@ -85,9 +85,11 @@ def bounds(table: Table, stakes: Floats, results: Sequence[Sum]) -> Iterator[tup
         for number in np.argsort(-worth, kind="stable")[:_KEPT].tolist():
             used = np.flatnonzero(factors[number])
             total = factors[number, used] @ values[used]
-            term = plus(*((factors[number, k], terms[k]) for k in used), (-1, Sum((), least[number])))
+            room = slack(1 + abs(np.nan_to_num(values[used])).sum(axis=0))
+            bound = simplest(least[number], room[np.nan_to_num(total[: table.steps]).argmin()] / 2)
+            term = plus(*((factors[number, k], terms[k]) for k in used), (-1, Sum((), bound)))
             if term.products:
-                yield Comparison(term), total >= least[number] - slack(1 + abs(total))
+                yield Comparison(term), total >= bound - room
 
 
 def is_one_sided(table: Table, equation: Comparison) -> bool:

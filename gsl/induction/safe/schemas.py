@@ -20,7 +20,7 @@ from gsl.semantics.states import States
 from gsl.semantics.tables import numbered
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Schema
-from gsl.values.numbers import Comparison, Fluent, Product, Sum, Term, rounded
+from gsl.values.numbers import Comparison, Fluent, Product, Sum, Term, simplest
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 _WIDE = 5  # places, from which on a predicate has too many ways to mix terms that may be equal
@@ -206,8 +206,10 @@ class _Tightened:
                 # One that changes by no rule, such as a clock, is no part of the model.
                 sums += [rising, falling] if always and (name in updated or (values == after).all()) else []
         for term in dict.fromkeys(sums):
-            if math.isfinite(least := evaluate(terms.states, term, terms.steps)[0].min()):
-                yield Comparison(replace(term, constant=rounded(-least)))
+            values, room = evaluate(terms.states, term, terms.steps)
+            least = values.argmin()
+            if math.isfinite(values[least]):
+                yield Comparison(replace(term, constant=simplest(-values[least], room[least] / 2)))
 
 
 def _args(term: Sum) -> set[Term]:
