@@ -223,9 +223,10 @@ def test_numeric_plans_are_shortest_when_asked_and_no_plan_is_a_proof():
     assert gsl.plan(TRUCKS, ROADS, ["at(t,c)", "fuel(t) > 1"], partial_goal=True).status == "unsolvable"
 
 
-@pytest.mark.parametrize("answer", [None, [["refuel", "t", "a"]]])
+@pytest.mark.parametrize("answer", [None, [["a1", "o3", "o0"]]])
 def test_a_wrong_answer_of_the_numeric_planner_is_not_passed_on(monkeypatch, answer):
-    monkeypatch.setattr(solving, "find_numeric_plan", lambda *_: answer)
+    monkeypatch.setattr(solving, "_STATES_BEFORE_ENHSP", 0)
+    monkeypatch.setattr(solving, "find_numeric_plan", lambda *_: (answer, 1))
     assert labels(gsl.plan(TRUCKS, ROADS, ["at(t,c)"], partial_goal=True)) == ["drive", "refuel", "drive"]
 
 

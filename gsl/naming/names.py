@@ -8,14 +8,31 @@ ORDINARY_TYPE = "ordinary"
 CONSTANT_TYPE = "fixed"
 COMMON_TYPE = "anything"  # above those two, since a strict reader lets no variable have the type `object`
 
-# Words that PDDL's grammar, or the lexer of VAL, keeps for itself.
+# Words that PDDL's grammar, or the lexer of VAL or of mdpsim, keeps for itself.
 _KEYWORDS = """
     after always always-within and assign at-most-once decrease define domain duration either exists forall
-    hold-after hold-during imply increase is-violated maximize minimize not number object oneof or preference
-    probabilistic problem scale-down scale-up sometime sometime-after sometime-before supply-demand total-cost
-    total-time when within
+    goal-achieved hold-after hold-during imply increase is-violated maximize minimize not number object
+    oneof or preference probabilistic problem scale-down scale-up sometime sometime-after sometime-before
+    supply-demand total-cost total-time when within
 """
 _RESERVED = frozenset([*_KEYWORDS.split(), ORDINARY_TYPE, CONSTANT_TYPE, COMMON_TYPE])
+# ENHSP keeps these too. They are ordinary words, so only a domain with numbers does without them.
+NUMERIC_KEYWORDS = (
+    "abs",
+    "acos",
+    "all",
+    "asin",
+    "atan",
+    "atan2",
+    "cos",
+    "end",
+    "over",
+    "sin",
+    "start",
+    "tan",
+    "unknown",
+)
+CHANCE_KEYWORDS = ("reward",)  # In PPDDL it is no part of a state.
 
 
 class Namespace:

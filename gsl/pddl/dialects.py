@@ -6,7 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gsl.evidence.object_types import narrowest, types_required, with_constants_of
-from gsl.naming.names import COMMON_TYPE, CONSTANT_TYPE, ORDINARY_TYPE, Namespace, parameter_name
+from gsl.naming.names import (
+    CHANCE_KEYWORDS,
+    COMMON_TYPE,
+    CONSTANT_TYPE,
+    NUMERIC_KEYWORDS,
+    ORDINARY_TYPE,
+    Namespace,
+    parameter_name,
+)
 from gsl.naming.phrases import meaning
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
@@ -42,8 +50,9 @@ class Dialect:
         self.types = [Typed(kind, COMMON_TYPE) for kind in (ORDINARY_TYPE, CONSTANT_TYPE) if rigid]
         self.types += [Typed(COMMON_TYPE, ROOT_TYPE)] if rigid else []
         self.marks: Mapping[str, str] = {}  # the predicates that stand for types
-        self.predicates = Namespace("p").claim_all(predicate.name for predicate in domain.predicates)
-        self._taken = set(self.predicates.values())
+        self._taken = set[str](NUMERIC_KEYWORDS if domain.functions else ())
+        self._taken.update(CHANCE_KEYWORDS if domain.has_chance else ())
+        self.predicates = self._claimed("p", (predicate.name for predicate in domain.predicates))
         self.functions = self._claimed("number", (function.name for function in domain.functions))
         self.constants = self._claimed("obj", (constant.name for constant in domain.constants))
         self.actions = self._action_names(keep=())  # by schema
@@ -179,14 +188,32 @@ class _Signed(Dialect):
         return self._root and (types[0] if len(types) == 1 else f"(either {' '.join(types)})")
 
 
-class OneType(Dialect):
-    """All is of one type, for a planner that takes no quantified variable without one."""
+class Anonymous(Dialect):
+    """The names for a planner, which no person reads. They are numbered, so that none can be a keyword.
+
+    All is of one type, since ENHSP takes no quantified variable without one.
+    """
 
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain, rigid=False)
         self._ordinary = self._root = COMMON_TYPE
         self.types = [Typed(COMMON_TYPE, ROOT_TYPE)]
+        self.predicates = _numbered("p", self.predicates)
+        self.functions = _numbered("f", self.functions)
+        self.constants = _numbered("c", self.constants)
+        self.actions = list(_numbered("a", self.actions).values())
         self.declared_constants = [Typed(name, COMMON_TYPE) for name in self.constants.values()]
+
+    def objects(self, objects: Iterable[str], constants: Mapping[str, str]) -> dict[str, str]:
+        fixed = {constants[name]: pddl for name, pddl in self.constants.items()}
+        return fixed | _numbered("o", (name for name in objects if name not in fixed))
+
+
+def _numbered(prefix: str, names: Iterable[str]) -> dict[str, str]:
+    """Number the names in their alphabetical order, by which a planner breaks ties."""
+    names = list(names)
+    ranks = {name: rank for rank, name in enumerate(sorted(names))}
+    return {name: f"{prefix}{ranks[name]:0{len(str(len(names)))}}" for name in names}
 
 
 def dialect_of(model: Model, domain: Domain, strips: bool, known: Iterable[Atom] = ()) -> Dialect:

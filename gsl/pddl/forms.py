@@ -211,8 +211,10 @@ class Forms:
         """Of a term with no negative part. Operators take two operands, as not all readers know more."""
         parts: list[Form] = []
         for product in term.products:
-            factors = [decimal(product.coefficient)] * (product.coefficient != 1 or not product.fluents)
-            parts.append(reduce(lambda a, b: ("*", a, b), [*factors, *map(self.fluent, product.fluents)]))
+            factors = list(map(self.fluent, product.fluents))
+            if product.coefficient != 1 or not factors:
+                factors.insert(0, decimal(product.coefficient))
+            parts.append(reduce(lambda a, b: ("*", a, b), factors))
         parts += [decimal(term.constant)] if term.constant or not parts else []
         return reduce(lambda a, b: ("+", a, b), parts)
 

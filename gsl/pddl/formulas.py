@@ -10,7 +10,7 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import counted
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, any_of, negation
 from gsl.values.effects import Effect, Outcome
-from gsl.values.numbers import Comparison, Product, Sum, Update
+from gsl.values.numbers import Comparison, Fluent, Product, Sum, Update
 from gsl.values.signatures import Parameter
 
 _ROUNDING = 1e-5  # of probabilities as people write them, such as three times 0.333333
@@ -57,7 +57,11 @@ def defined(precondition: Condition, effects: Iterable[Effect]) -> Condition:
     """That the numbers are defined which the action always computes with: PDDL asks that of it."""
     tested = {fluent for comparison in precondition.comparisons for fluent in comparison.term.fluents}
     updates = (update for effect in effects if effect.condition == ALWAYS for update in effect.updates)
-    read = dict.fromkeys(f for u in updates for f in (*u.value.fluents, *[u.fluent] * u.relative))
+    read: dict[Fluent, None] = {}
+    for update in updates:
+        read |= dict.fromkeys(update.value.fluents)
+        if update.relative:
+            read[update.fluent] = None
     nothing = tuple(Product(0.0, (fluent,)) for fluent in read if fluent not in tested)
     return Condition(comparisons=(Comparison(Sum(nothing)),)) if nothing else ALWAYS
 

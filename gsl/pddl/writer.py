@@ -19,7 +19,7 @@ from gsl.values.scenes import Scene
 
 _REQUIREMENTS = """
     :strips :typing :negative-preconditions :equality :disjunctive-preconditions :existential-preconditions
-    :universal-preconditions :conditional-effects :numeric-fluents :probabilistic-effects
+    :universal-preconditions :conditional-effects :numeric-fluents :fluents :probabilistic-effects
 """.split()  # noqa: SIM905
 
 
@@ -118,11 +118,12 @@ class PddlWriter:
     def _requirements(self, goal: Condition) -> list[str]:
         needs = {":strips"}
         needs |= {":typing"} if self.dialect.types else set()
-        needs |= {":numeric-fluents"} if self.dialect.functions else set()
         needs.update(condition_needs(("and", *self._goal(dict.fromkeys(map(str, goal.terms), "o"), goal))))
         for action in self._actions:
             needs.update(condition_needs(("and", *action.precondition)))
             needs.update(effect_needs(("and", *action.effects)))
+        if self.dialect.functions:  # PPDDL extends PDDL 2.1, which has the older name for numbers.
+            needs.add(":fluents" if ":probabilistic-effects" in needs else ":numeric-fluents")
         return [name for name in _REQUIREMENTS if name in needs]
 
     @cached_property

@@ -31,8 +31,8 @@ def domain_of(task: Task) -> Domain:
     effects = [effect for schema in task.schemas for effect in schema.nested_effects()]
     literals = [x for part in task.conditions() for x in part.literals if x.predicate != EQUALS]
     arities = {x.predicate: len(x.args) for x in (*literals, *(x for e in effects for x in e.literals))}
-    fluents = [f for part in task.conditions() for c in part.comparisons for f in c.term.fluents]
-    fluents += [f for effect in effects for u in effect.updates for f in (u.fluent, *u.value.fluents)]
+    fluents = [f for comparison in task.comparisons() for f in comparison.term.fluents]
+    fluents += [f for update in task.updates() for f in (update.fluent, *update.value.fluents)]
     return Domain(
         tuple(Predicate(name, arity, 0, None) for name, arity in sorted(arities.items())),
         tuple(map(Constant, sorted(names_in(task.schemas)))),
@@ -49,7 +49,7 @@ class _Compiler:
         self._names = Namespace("p", used | self._changing | {a.predicate for a in task.start.atoms})
         self._atoms: set[Atom] = set()
         # A number matters if a condition asks for it, or if one that matters is computed from it.
-        updates = [u for schema in task.schemas for e in schema.nested_effects() for u in e.updates]
+        updates = task.updates()
         for _ in updates:
             used |= {f.function for u in updates if u.fluent.function in used for f in u.value.fluents}
         self._used = used

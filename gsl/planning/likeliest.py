@@ -160,11 +160,12 @@ def _by_determinisation(task: Task, limits: Limits) -> Gamble:
         for effects in _falls(schema.all_effects):
             origins.append(number)
             schemas.append(Schema.of(schema.label, schema.arity, schema.precondition, effects))
-    if (actions := solve(replace(task, schemas=tuple(schemas)), False, limits)) is None:
+    solution = solve(replace(task, schemas=tuple(schemas)), False, limits)
+    if solution is None:
         raise LimitError(
             f"the search is too large; raise --max-search-states (now {limits.max_search_states})"
         )
-    return _gamble(task, [Action(origins[number], arguments) for number, arguments in actions])
+    return _gamble(task, [Action(origins[number], arguments) for number, arguments in solution.actions])
 
 
 def _falls(effects: Sequence[Effect]) -> Iterator[list[Effect]]:

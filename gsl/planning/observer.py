@@ -19,6 +19,7 @@ from gsl.running.errors import InputError, at, unexpected
 from gsl.running.limits import Limits
 from gsl.semantics.actions import applicable, apply
 from gsl.semantics.join import Bindings
+from gsl.semantics.rationals import EXACT, exact_scene, rounded_scene
 from gsl.semantics.states import States
 from gsl.semantics.successors import Change, moves, named
 from gsl.values.atoms import Atom, quote
@@ -26,7 +27,7 @@ from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Domain, Schema
 from gsl.values.graphs import Instance
 from gsl.values.models import Model
-from gsl.values.numbers import Term
+from gsl.values.numbers import Term, rounded
 from gsl.values.scenes import Scene
 
 
@@ -93,17 +94,23 @@ class Observer:
 
     def trajectory(self, plan: Plan) -> Iterator[Scene]:
         """The planned state before the first step and after each."""
-        yield (state := self.state(plan.start))
+        return map(rounded_scene, self._exact_trajectory(plan))
+
+    def _exact_trajectory(self, plan: Plan) -> Iterator[Scene]:
+        state = exact_scene(self.state(plan.start))
+        yield state
         for number, (step, schema) in enumerate(zip(plan.steps, self.schemas_of(plan), strict=True)):
             with at(f"step {number + 1} of the plan"):
-                (changes,) = results([state], schema, step)
+                (changes,) = results([state], EXACT.schema(schema), step)
                 if not changes:
-                    given = schema.precondition.substituted(dict(enumerate(step.arguments)))
+                    given = EXACT.condition(schema.precondition).substituted(dict(enumerate(step.arguments)))
                     missed = goal_text(self._model, unmet(given, state)[0])
                     raise InputError(f"expected {step} to be possible in the model, which asks for {missed}")
-                if (rank := plan.outcomes[number] if plan.outcomes else 0) >= len(changes):
+                rank = plan.outcomes[number] if plan.outcomes else 0
+                if rank >= len(changes):
                     raise unexpected(f"one of the {len(changes)} outcomes of {step}, from 0", rank)
-                yield (state := ranked(changes)[rank].applied(state))
+                state = ranked(changes)[rank].applied(state)
+                yield state
 
     def schemas_of(self, plan: Plan) -> Iterator[Schema]:
         """By step."""
@@ -117,11 +124,11 @@ class Observer:
 
     def guessed(self, plan: Plan) -> tuple[int, ...]:
         """The steps that the safe domain does not allow."""
-        states = list(self.trajectory(plan))
+        states = list(self._exact_trajectory(plan))
         if self._model.logs is None or plan.safe:
             return ()
         batch, allowed = States.of_scenes(states), set[int]()
-        for schema in self.schemas(safe=True):
+        for schema in map(EXACT.schema, self.schemas(safe=True)):
             shape = schema.label, schema.arity
             own = [n for n, step in enumerate(plan.steps) if (step.label, len(step.arguments)) == shape]
             objects = np.array([[batch.numbers[o] for o in plan.steps[n].arguments] for n in own], np.int64)
@@ -164,6 +171,9 @@ def results(states: Sequence[Scene], schema: Schema, step: Step) -> list[dict[Ch
 
 def ranked(changes: Mapping[Change, float]) -> list[Change]:
     """The likeliest first. The order is the same in every run, since plans are stored with it."""
-    return sorted(
-        changes, key=lambda c: (-round(changes[c], 9), sorted(c.added), sorted(c.removed), str(c.numbers))
-    )
+
+    def key(change: Change) -> tuple[float, list[Atom], list[Atom], str]:
+        numbers = tuple((fluent, None if x is None else rounded(x)) for fluent, x in change.numbers)
+        return -round(changes[change], 9), sorted(change.added), sorted(change.removed), str(numbers)
+
+    return sorted(changes, key=key)

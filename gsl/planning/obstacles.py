@@ -1,31 +1,23 @@
 """Why there is no plan: what nothing reaches, and the unproved preconditions that are in the way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from gsl.naming.parameters import Roles
 from gsl.naming.sentences import Wording
 from gsl.planning.goals import goal_text
 from gsl.planning.likeliest import likeliest_plan
 from gsl.planning.observer import Observer
+from gsl.planning.relaxation import unreachable
 from gsl.planning.solving import solve
-from gsl.planning.state_space import changed_by
 from gsl.planning.tasks import Task, vocabulary
 from gsl.running.errors import listing
 from gsl.running.limits import Limits
-from gsl.semantics.join import Bindings, column, holds, pieces
-from gsl.semantics.states import States
-from gsl.semantics.successors import names_in
-from gsl.semantics.tables import numbered
-from gsl.values.atoms import Atom, quote
-from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, negation
+from gsl.semantics.rationals import EXACT
+from gsl.values.atoms import quote
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, all_of, negation
 from gsl.values.domains import Domain, Schema
-from gsl.values.effects import Effect
 from gsl.values.models import Model
-
-_START = Bindings.of(np.zeros(1, np.int64))
 
 
 @dataclass(frozen=True)
@@ -74,7 +66,8 @@ class Obstacles:
         return needed if needed and self._has_plan(needed) else []
 
     def _eased(self, dropped: Sequence[Doubt]) -> Task:
-        return replace(self._task, schemas=self._observer.bound(without(self._model.domain, dropped)))
+        schemas = self._observer.bound(without(self._model.domain, dropped))
+        return replace(self._task, schemas=tuple(map(EXACT.schema, schemas)))
 
     def _is_within_reach(self, dropped: Sequence[Doubt]) -> bool:
         return not unreachable(self._eased(dropped), self._limits)
@@ -125,60 +118,3 @@ def without(domain: Domain, dropped: Sequence[Doubt]) -> Domain:
         whole = ALWAYS if doubt.condition == schema.precondition else all_of([Condition(plain), rest])
         schemas[doubt.schema] = Schema.of(schema.label, schema.arity, whole, schema.all_effects)
     return replace(domain, schemas=tuple(schemas))
-
-
-def unreachable(task: Task, limits: Limits) -> list[Condition]:
-    """The parts of the goal that stay false even if no action undoes anything (Bonet and Geffner, 2001)."""
-    changing, constants = changed_by(task.schemas), names_in(task.schemas)
-    rules = [
-        rule
-        for s in task.schemas
-        for rule in _rules(
-            s.all_effects, replace(s.precondition, variables=(*range(s.arity), *s.precondition.variables))
-        )
-    ]
-    rules = [(_relaxed(body, changing), heads) for body, heads in rules]
-    atoms, deleted, size = set(task.start.atoms), set[Atom](), -1
-    while len(atoms) > size:
-        size = len(atoms)
-        limits.check("max_ground_actions", size, "the number of atoms that can be reached")
-        states = States.of_scenes([replace(task.start, atoms=frozenset(atoms))], constants)
-        for body, heads in rules:
-            for rows in pieces(states, body, _START):
-                for head in heads:
-                    (atoms if head.positive else deleted).update(_ground(states, head, rows))
-
-    def is_out_of_reach(part: Condition) -> bool:
-        if part.variables or not part.literals or part.literals[0].predicate not in changing:
-            return not holds(states, _relaxed(part, changing), _START)[0]
-        atom = (literal := part.literals[0]).predicate, literal.args
-        return atom not in atoms if literal.positive else atom in task.start.atoms and atom not in deleted
-
-    return [part for part in task.goal.conjuncts() if is_out_of_reach(part)]
-
-
-def _rules(effects: Sequence[Effect], under: Condition) -> Iterator[tuple[Condition, tuple[Literal, ...]]]:
-    """Each effect's literals, with all that must hold for them."""
-    for effect in effects:
-        # Its variables may have the numbers of the precondition's own, at any depth.
-        first = 1 + max((t for t in under.terms | effect.terms if isinstance(t, int)), default=0)
-        effect = effect.substituted({v: first + v for v in effect.condition.variables})
-        whole = all_of([under, effect.condition])
-        if effect.literals:
-            yield whole, effect.literals
-        for outcome in effect.outcomes:
-            yield from _rules(outcome.effects, whole)
-
-
-def _relaxed(condition: Condition, changing: frozenset[str]) -> Condition:
-    """Without the parts that more atoms could make false, and those about numbers that change."""
-    parts = replace(condition, variables=()).conjuncts()
-    kept = (x for x in parts if changing.isdisjoint(vocabulary(x)) or (x.literals and x.literals[0].positive))
-    return replace(all_of(kept), variables=condition.variables)
-
-
-def _ground(states: States, literal: Literal, rows: Bindings) -> Iterator[Atom]:
-    args = np.empty((len(rows), len(literal.args)), np.int64)
-    for place, term in enumerate(literal.args):
-        args[:, place] = column(states, term, rows)
-    return (states.atom(literal.predicate, row) for row in args[numbered(args)[0]].tolist())

@@ -1,6 +1,7 @@
 """Running a planner on a problem: Fast Downward, or ENHSP where there are numbers."""
 
 import math
+import re
 import shutil
 import signal
 import subprocess
@@ -122,8 +123,14 @@ def find_plan(
     raise OutOfTime if code in _OUT_OF_TIME else _failure("Fast Downward", code, log)
 
 
-def find_numeric_plan(files: Mapping[str, str], optimal: bool, limits: Limits) -> list[list[str]] | None:
-    """Likewise by ENHSP (Scala, Haslum, Thiébaux and Ramírez, 2020). Its searches here prune no action."""
+def find_numeric_plan(
+    files: Mapping[str, str], optimal: bool, limits: Limits, cpu_seconds: int | None = None
+) -> tuple[list[list[str]] | None, int]:
+    """Run ENHSP (Scala, Haslum, Thiébaux and Ramírez, 2020), with a search that prunes no action.
+
+    Return its plan, or None if it found that there is none, and the number of states that it expanded. It
+    computes in 32-bit floats and compares within 1e-5, so the caller must judge what the answer proves.
+    """
     jar = _installed("up_enhsp", "ENHSP, the planner for numbers,", "numeric") / "ENHSP" / "enhsp.jar"
     if (java := shutil.which("java")) is None:
         raise PlannerError(
@@ -135,13 +142,14 @@ def find_numeric_plan(files: Mapping[str, str], optimal: bool, limits: Limits) -
     machine = [java, f"-Xmx{limits.max_planner_mb}m", "-XX:+UseSerialGC", "-XX:-UsePerfData"]
     with _folder_with(files) as folder:
         command = [*machine, "-jar", str(jar), "-o", _FILES[0], "-f", _FILES[1], "-sp", "plan", *search]
-        code, log = _run(command, folder, 0, None)
+        code, log = _run(command, folder, 0, cpu_seconds)
+        expanded = max(map(int, re.findall(r"Expanded Nodes: ?(\d+)", log)), default=0)
         if code == 0 and "Problem Solved" in log:
-            return _actions(folder / "plan")
+            return _actions(folder / "plan"), expanded
     if "OutOfMemoryError" in log or "initialization of VM" in log:
         raise _out_of_memory(limits)
     if "unsolvable" in log.lower() and "Exception" not in log:
-        return None
+        return None, expanded
     raise _failure("ENHSP", code, log)
 
 

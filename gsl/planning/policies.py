@@ -11,12 +11,14 @@ import numpy as np
 from gsl.planning import goals
 from gsl.planning.observer import Observer, ranked, results
 from gsl.planning.plans import Step
-from gsl.planning.solving import breadth_first, solve
+from gsl.planning.search import breadth_first
+from gsl.planning.solving import solve
 from gsl.planning.state_space import StateSpace, changed_by, divided
 from gsl.planning.tasks import Action, Task
 from gsl.running.clock import checkpoint, run_stoppable
 from gsl.running.errors import LimitError
 from gsl.running.limits import Limits
+from gsl.semantics.rationals import rounded_scene
 from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
 from gsl.values.models import Model
@@ -90,25 +92,30 @@ class _Table:
         task = Task(self._schemas, state, self._goal)
         if any(schema.has_chance for schema in self._schemas) and not task.unchangeable():
             space = StateSpace(self._schemas, state, self._limits)
-            for _ in space.layers(goal=self._goal):
+            for _ in space.layers(final=self._goal):
                 checkpoint()
             steps = value_iteration(space, space.satisfy(self._goal, range(len(space))).nonzero()[0].tolist())
             self._steps |= zip(space.parts, steps, strict=True)
             return
-        for schema, arguments in self._plan(task) or ():
+        task = task.exact()
+        exact_state = task.start
+        for schema, arguments in self._plan(task):
             step = Step(self._schemas[schema].label, arguments)
             self._steps[divided(state, self._changing)[1]] = step
-            state = ranked(results([state], self._schemas[schema], step)[0])[0].applied(state)
+            (changes,) = results([exact_state], task.schemas[schema], step)
+            exact_state = ranked(changes)[0].applied(exact_state)
+            state = rounded_scene(exact_state)
         self._steps[divided(state, self._changing)[1]] = None
 
-    def _plan(self, task: Task) -> list[Action] | None:
+    def _plan(self, task: Task) -> Sequence[Action]:
         """Without chance: a shortest plan or, where the states are too many, the planner's first."""
         if self._is_small and not task.unchangeable():
             most = min(self._limits.max_search_states, _STATES_BEFORE_PLANNER)
             with suppress(LimitError):
-                return breadth_first(task, replace(self._limits, max_search_states=most))
+                return breadth_first(task, replace(self._limits, max_search_states=most)) or ()
             self._is_small = False
-        return solve(task, False, self._limits)
+        solution = solve(task, False, self._limits)
+        return () if solution is None else solution.actions
 
 
 def value_iteration(space: StateSpace, ends: Sequence[int]) -> list[Step | None]:

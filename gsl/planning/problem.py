@@ -36,7 +36,8 @@ class Problem:
         goals.check_numbers(goal, start)
         safety = (*_safety(model), *observer.safe.notices()) if plan.safe else ()
         self.notices = (*notices, *observer.typing.notices(), *safety)
-        self.task = Task(observer.schemas(plan.safe), start, goal)
+        self._start, self._goal = start, goal
+        self.task = Task(observer.schemas(plan.safe), start, goal).exact()
         domain = observer.safe.domain if plan.safe else model.domain
         self._constants = {c.name: c.name for c in domain.constants} | observer.constants
         self._strips = Strips(model, domain, goal) if strips else None
@@ -47,7 +48,7 @@ class Problem:
 
     def files(self) -> dict[str, str]:
         """The PDDL, by file name."""
-        start, goal = self.task.start, self.task.goal
+        start, goal = self._start, self._goal
         if self._strips is not None:
             start, goal = self._strips.state(start, start.objects), self._strips.condition(goal)
         return {
@@ -57,13 +58,27 @@ class Problem:
 
     def solve(self, optimal: bool) -> Plan | None:
         """None if there is no plan."""
-        if not any(schema.has_chance for schema in self.task.schemas):
-            actions = solve(self.task, optimal, self._limits)
-            return None if actions is None else self._solved(actions, replace(self._plan, optimal=optimal))
-        if (gamble := likeliest_plan(self.task, self._limits)) is None:
+        if any(schema.has_chance for schema in self.task.schemas):
+            return self._likeliest(optimal)
+        solution = solve(self.task, optimal, self._limits)
+        if solution is None:
+            return None
+        plan = replace(self._plan, optimal=optimal and solution.is_shortest)
+        if optimal and not solution.is_shortest:
+            notice = (
+                "the plan works, but a shorter one may exist: ENHSP's answer is no proof for this task, and "
+                "the exact search was cut short; raise --max-search-states or --time-limit"
+            )
+            plan = replace(plan, notices=(notice,))
+        return self._solved(solution.actions, plan)
+
+    def _likeliest(self, optimal: bool) -> Plan | None:
+        gamble = likeliest_plan(self.task, self._limits)
+        if gamble is None:
             return None
         notices = [] if gamble.is_likeliest else ["the search was cut short, so a likelier plan may exist"]
-        notices += ["under chance, --optimal has no effect: the plan is chosen for its probability"] * optimal
+        if optimal:
+            notices.append("under chance, --optimal has no effect: the plan is chosen for its probability")
         plan = replace(self._plan, probability=gamble.probability, outcomes=gamble.outcomes)
         return self._solved(gamble.actions, replace(plan, notices=tuple(notices)))
 

@@ -12,7 +12,7 @@ from gsl.running.limits import Limits
 from gsl.semantics.join import Bindings, holds
 from gsl.semantics.states import States
 from gsl.semantics.successors import moves, names_in
-from gsl.values.conditions import Condition
+from gsl.values.conditions import NEVER, Condition
 from gsl.values.domains import Schema
 from gsl.values.scenes import Scene
 
@@ -100,13 +100,13 @@ class StateSpace:
                 found[source].append(Edge(move.schema, step, targets))
             self.edges |= found
 
-    def layers(self, start: int = 0, goal: Condition | None = None) -> Iterator[list[int]]:
-        """Breadth first. A layer is expanded when the next is asked for, but for states that meet `goal`."""
+    def layers(self, start: int = 0, final: Condition = NEVER) -> Iterator[list[int]]:
+        """Breadth first. A layer is expanded when the next is asked for, but for states that are `final`."""
         layer, seen = [start], {start}
         while layer:
             yield layer
-            if goal is not None:
-                layer = np.array(layer)[~self.satisfy(goal, layer)].tolist()
+            if final != NEVER:
+                layer = np.array(layer)[~self.satisfy(final, layer)].tolist()
             self.expand(layer)
             reached = dict.fromkeys(t for n in layer for edge in self.edges[n] for t in edge.targets)
             layer = [n for n in reached if n not in seen]

@@ -67,7 +67,10 @@ class Results:
 
 
 def equal(one: Floats, other: Floats) -> Bools:
-    """Up to rounding. What is undefined equals only what is undefined."""
+    """Compare floats up to rounding, and fractions exactly. What is undefined equals only its like."""
+    if one.dtype == object or other.dtype == object:
+        same: Bools = (one == other) | (np.isnan(one.astype(float)) & np.isnan(other.astype(float)))
+        return same
     return (abs(one - other) <= slack(1 + abs(one) + abs(other))) | (np.isnan(one) & np.isnan(other))
 
 
@@ -211,9 +214,9 @@ class _Run:
             delta = _concatenated(parts)
             first, fluent = numbered(np.column_stack([delta.owner, delta.args]))
             old = _values(self._states, name, where[action[delta.owner[first]]], delta.args[first])
-            new = old.copy()
+            new = old.astype(np.result_type(old, delta.value))
             new[fluent[~relative]] = delta.value[~relative]
-            new += np.bincount(fluent[relative], delta.value[relative], len(first))
+            np.add.at(new, fluent[relative], delta.value[relative])
             numbers[name] = replace(delta[first], value=new)[~equal(old, new)]
         return Results(action, probability, atoms, numbers)
 

@@ -6,6 +6,7 @@ stored once.
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -201,6 +202,11 @@ def _shared(common: Scene, objects: tuple[str, ...]) -> tuple[dict[str, Extensio
     return _tabulated([common], {name: number for number, name in enumerate(objects)})
 
 
+def _value_array(values: Sequence[float]) -> Floats:
+    """Keep fractions as they are, and hold any other numbers as floats."""
+    return np.array(values, object if isinstance(values[0], Fraction) else float)
+
+
 def _tabulated(
     scenes: Sequence[Scene], numbers: Mapping[str, int]
 ) -> tuple[dict[str, Extension], dict[str, Extension]]:
@@ -219,7 +225,7 @@ def _tabulated(
     return (
         {name: Extension(version, np.array(sorted(atoms[name]), np.int64), *sizes) for name in sorted(atoms)},
         {
-            name: Extension(version, np.array(fluents[name], np.int64), *sizes, np.array(values[name], float))
+            name: Extension(version, np.array(fluents[name], np.int64), *sizes, _value_array(values[name]))
             for name in sorted(fluents)
         },
     )

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
+from gsl.running.errors import LimitError
 from gsl.semantics.actions import Results, applicable, apply
 from gsl.semantics.join import Bindings, holds
 from gsl.semantics.states import States
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
-from gsl.values.numbers import rounded
+from gsl.values.numbers import LARGEST, rounded
 from gsl.values.scenes import Scene
+
+_LONGEST_DENOMINATOR = 10_000  # bits
 
 
 @dataclass(frozen=True)
@@ -95,15 +99,24 @@ def named(states: States, results: Results) -> list[Change]:
                 delta.owner.tolist(), delta.args.tolist(), delta.value.tolist(), strict=True
             ):
                 if is_number:
-                    numbers[owner].append(
-                        (states.atom(name, args), None if math.isnan(value) else rounded(value))
-                    )
+                    numbers[owner].append((states.atom(name, args), _stored(value)))
                 else:
                     atoms[owner][not value].append(states.atom(name, args))
     return [
         Change(frozenset(added), frozenset(removed), tuple(sorted(own, key=lambda pair: pair[0])))
         for (added, removed), own in zip(atoms, numbers, strict=True)
     ]
+
+
+def _stored(value: float) -> float | None:
+    """Return a computed number as a state holds it, or None if it is undefined."""
+    if not isinstance(value, Fraction):
+        return None if math.isnan(value) else rounded(value)
+    if abs(value.numerator) // value.denominator >= LARGEST:
+        raise LimitError(f"the search met a number above {LARGEST:g}")
+    if value.denominator.bit_length() > _LONGEST_DENOMINATOR:
+        raise LimitError("the search met a number with thousands of decimals")
+    return value
 
 
 def is_true(condition: Condition, scene: Scene, constants: Collection[str] = ()) -> bool:
