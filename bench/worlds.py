@@ -22,7 +22,7 @@ from bench.log_tasks import LogTask, trajectory
 from bench.measure import WORK, table
 from bench.tasks import reference
 from gsl.formats.text import TextReader
-from gsl.pddl.reader import read_problem_file
+from gsl.pddl.problems import read_problem_file
 from gsl.pddl.signatures import action_parts, domain_definition, read_signature
 from gsl.pddl.syntax import Block
 from gsl.simulators.walks import as_log, walk

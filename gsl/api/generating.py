@@ -10,6 +10,8 @@ from gsl.examples.catalogue import example as built_in
 from gsl.examples.world import World
 from gsl.formats.json_text import dump
 from gsl.formats.output import check_writable, write_files
+from gsl.formats.text import TextReader
+from gsl.pddl.reader import with_domains
 from gsl.running import defaults
 from gsl.running.errors import InputError
 from gsl.running.limits import DEFAULT_LIMITS, Limits
@@ -45,8 +47,7 @@ def generate(
 
     With `walks`, each problem or training instance gives so many logs instead of its graph.
     """
-    # A shell pattern such as *.pddl repeats the domain among the problems.
-    domain, *problems = dict.fromkeys(files or [Path()])
+    problems = with_domains(files, TextReader(encoding, limits)) if files and example is None else []
     if (example is None and not problems) or (example is not None and (files or rules)):
         raise InputError("expected either DOMAIN.pddl and at least one PROBLEM.pddl, or --example NAME")
     if walks is None and (steps is not None or ignore_arguments):
@@ -58,7 +59,7 @@ def generate(
     length, chance = steps or defaults.WALK_STEPS, random.Random(seed)
     if example is None:
         instances, notices = list[Instance](), list[str]()
-        for problem in problems:
+        for domain, problem in problems:
             pddl = PddlWorld(domain, problem, rules, encoding=encoding, limits=limits)
             if walks is None:
                 instances.append(pddl.explore(max_states))

@@ -11,6 +11,7 @@ from gsl.api.models import as_model
 from gsl.formats.recognition import Format, recognise
 from gsl.formats.text import TextReader
 from gsl.pddl.lifting import read_domain
+from gsl.pddl.reader import with_domains
 from gsl.running import defaults
 from gsl.running.errors import InputError, at, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
@@ -43,10 +44,12 @@ def score(
     paths = (
         [problems] if isinstance(problems, str | PathLike) else as_list(problems, "paths of PDDL problems")
     )
-    # A shell pattern such as *.pddl repeats the domain among the problems.
-    if not (paths := [path for path in paths if Path(path) != Path(reference)]):
-        raise InputError("expected at least one PDDL problem to score on, found none")
     reader, total = TextReader(encoding, limits), Score(0, 0, 0, 0)
+    # A shell pattern such as *.pddl repeats the domain among the problems.
+    if not with_domains([Path(reference)], reader):
+        paths = [path for path in paths if Path(path) != Path(reference)]
+    if not paths:
+        raise InputError("expected at least one PDDL problem to score on, found none")
     counted = None if labels is None else {label.lower() for label in as_names(labels)}
     if isinstance(model, str | PathLike) and Path(model).is_file():
         with at(str(model)):

@@ -22,12 +22,12 @@ def read_condition(block: Block, scope: Scope) -> Condition:
     if scope.is_atom(block):
         return Condition((scope.atom(block),))
     if block.head in ("and", "or") or not block:
-        parts = [read_condition(part, scope) for part in block.blocks("a condition")]
+        parts = [read_condition(part, scope) for part in scope.formulas(block, "a condition")]
         return any_of(parts) if block.head == "or" else all_of(parts)
     if block.head == "not":
-        return negation(read_condition(_operands(block, 1)[0], scope))
+        return negation(read_condition(_operands(block, 1, scope)[0], scope))
     if block.head == "imply":
-        premise, conclusion = (read_condition(part, scope) for part in _operands(block, 2))
+        premise, conclusion = (read_condition(part, scope) for part in _operands(block, 2, scope))
         return negation(all_of([premise, negation(conclusion)]))
     if block.head in ("exists", "forall"):
         inner, chosen, body = _quantified(block, scope)
@@ -70,47 +70,48 @@ def _effects(block: Block, scope: Scope, under: Condition) -> Iterator[Effect]:
     checkpoint()
     head = "atom" if scope.is_atom(block) else block.head
     if head == "and" or not block:
-        for part in block.blocks("an effect"):
+        for part in scope.formulas(block, "an effect"):
             yield from _effects(part, scope, under)
     elif head == "forall":
         inner, chosen, body = _quantified(block, scope)
         yield from _effects(body, inner, all_of([under, chosen]))
     elif head == "when":
-        test, body = _operands(block, 2)
+        test, body = _operands(block, 2, scope)
         condition = read_condition(test, scope)
         if condition.variables:  # it happens once, however many objects bear it out
             condition = Condition(denials=(Condition(denials=(condition,)),))
         yield from _effects(body, scope, all_of([under, condition]))
     elif head == "probabilistic":
-        yield Effect(under, outcomes=_outcomes(block, scope))
+        outcomes = (Outcome(p, read_effects(body, scope)) for p, body in read_outcomes(block, scope))
+        yield Effect(under, outcomes=tuple(outcomes))
     elif head in UPDATES:
         if not is_action_cost(block, scope.signature.functions if scope.signature else ()):
             yield Effect(under, updates=(_update(block, scope),))
     else:
         inner_block, positive = block, True
         while inner_block.head == "not":
-            (inner_block,), positive = _operands(inner_block, 1), not positive
+            (inner_block,), positive = _operands(inner_block, 1, scope), not positive
         if (literal := scope.atom(inner_block)).predicate == EQUALS:
             raise block.error("an effect on a declared predicate")
         yield Effect(under, (replace(literal, positive=positive),))
 
 
-def _outcomes(block: Block, scope: Scope) -> tuple[Outcome, ...]:
+def read_outcomes(block: Block, scope: Scope) -> list[tuple[float, Block]]:
+    """Return the outcomes of a `probabilistic` with their probabilities. An empty one takes what is left."""
     if len(block) < 3 or len(block) % 2 == 0:
         raise block.error("a probability before each outcome")
     outcomes = []
     for weight, body in zip(block[1::2], block[2::2], strict=True):
-        if (probability := number(weight, block, "a probability")) < 0:
+        probability = number(weight, block, "a probability")
+        if probability < 0:
             raise block.error("a probability", weight)
-        if not isinstance(body, Block):
-            raise block.error("an effect in parentheses", body)
-        outcomes.append(Outcome(probability, read_effects(body, scope)))
-    total = sum(outcome.probability for outcome in outcomes)
+        outcomes.append((probability, scope.formula(body, block, "an effect")))
+    total = sum(probability for probability, _ in outcomes)
     if total > 1 + _ROUNDING:
         raise block.error("probabilities that add up to at most 1", f"{total:g}")
     if total < 1 - _ROUNDING:
-        return (*outcomes, Outcome(1 - total))
-    return tuple(replace(outcome, probability=outcome.probability / total) for outcome in outcomes)
+        return [*outcomes, (1 - total, Block(block.line))]
+    return [(probability / total, body) for probability, body in outcomes]
 
 
 def _update(block: Block, scope: Scope) -> Update:
@@ -134,7 +135,7 @@ def _comparison(block: Block, scope: Scope) -> Comparison:
 
 def _quantified(block: Block, scope: Scope) -> tuple[Scope, Condition, Block]:
     """The scope inside, the condition that chooses the variables, and the body."""
-    variables, body = _operands(block, 2)
+    variables, body = _operands(block, 2, scope)
     if scope.signature is not None:
         parameters = parameters_of(variables, scope.signature)
     else:
@@ -150,6 +151,6 @@ def _check_operands(block: Block, count: int) -> None:
         raise block.error(f"{counted(count, 'operand')} for {block.head}")
 
 
-def _operands(block: Block, count: int) -> list[Block]:
+def _operands(block: Block, count: int, scope: Scope) -> list[Block]:
     _check_operands(block, count)
-    return list(block.blocks("a condition"))
+    return scope.formulas(block, "a condition")

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from itertools import count
 
+from gsl.naming.names import is_plain_name
 from gsl.pddl.syntax import OPERATIONS, UNSUPPORTED, Block
 from gsl.running.errors import InputError, counted, excerpt, suggestion
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of, any_of
@@ -16,6 +17,7 @@ from gsl.values.numbers import Fluent, Product, Sum, Term, exact, is_held_exactl
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_RATIONAL = re.compile(rf"{_NUMBER.pattern}(?:/{_NUMBER.pattern})?")
 _MOST_PRODUCTS = 1000  # a product of sums doubles with each factor
 
 
@@ -50,12 +52,28 @@ class Scope:
         declared = self.signature is not None and block.head in self.signature.predicates
         return declared and all(isinstance(item, str) for item in block)
 
+    def formula(self, item: Block | str, around: Block, expected: str) -> Block:
+        """Return the item in parentheses. PPDDL lets an atom with no arguments stand without them."""
+        if isinstance(item, Block):
+            return item
+        if self.signature is None:
+            is_atom = is_plain_name(item) and item not in self.types
+        else:
+            is_atom = self.signature.predicates.get(item) == ()
+        if not is_atom:
+            raise around.error(f"{expected} in parentheses", item)
+        return Block(around.line, [item])
+
+    def formulas(self, block: Block, expected: str) -> list[Block]:
+        """Return each item after the block's head as a `formula`."""
+        return [self.formula(item, block, expected) for item in block[1:]]
+
     def is_term(self, item: Block | str) -> bool:
         """Whether it stands for an object, and not for a number."""
         if isinstance(item, Block):
             return False
         functions = self.signature.functions if self.signature else ()
-        return item in self.types or not (_NUMBER.fullmatch(item) or item in functions)
+        return item in self.types or not (_RATIONAL.fullmatch(item) or item in functions)
 
     def atom(self, block: Block) -> Literal:
         if block.head in UNSUPPORTED and not self.is_atom(block):
@@ -77,7 +95,7 @@ class Scope:
 
     def sum(self, item: Block | str, around: Block) -> Sum:
         """A numeric term, multiplied out."""
-        if isinstance(item, str) and _NUMBER.fullmatch(item):
+        if isinstance(item, str) and _RATIONAL.fullmatch(item):
             return Sum(constant=number(item, around))
         if isinstance(item, str) or item.head not in OPERATIONS:
             return Sum((Product(1.0, (self.fluent(item, around),)),))

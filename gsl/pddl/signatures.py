@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gsl.formats.text import TextReader
+from gsl.naming.names import is_plain_name
 from gsl.pddl.syntax import NUMERIC_HEADS, Block, Definition, definition, typed_list
 from gsl.running.errors import InputError, at, excerpt, printable, suggestion
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
@@ -125,6 +126,8 @@ def action_parts(domain: Definition) -> Iterator[tuple[str, dict[str, Block]]]:
                     parts[key], key = item, None
                 elif isinstance(item, Block):
                     raise item.error("one condition or effect after each key; join several with (and ...)")
+                elif key is not None and key not in (":parameters", ":vars") and is_plain_name(item):
+                    parts[key], key = Block(block.line, [item]), None  # an atom without parentheses
                 elif item in _ACTION_KEYS and item not in parts:
                     key = item
                 else:

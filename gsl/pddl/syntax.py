@@ -97,6 +97,12 @@ def definition(text: str, kind: str, known: Collection[str], limits: Limits) -> 
     return Definition(str(found[0][1][1]), sections)
 
 
+def defines(text: str, kind: str) -> bool:
+    """Tell whether the text defines a "domain" or a "problem". One file may define both."""
+    code = re.sub(r";.*", "", text)
+    return re.search(rf"\(\s*define\s*\(\s*{kind}\s", code, re.IGNORECASE) is not None
+
+
 def _blocks(text: str, limits: Limits) -> Block:
     stack = [Block(1)]
     for number, line in enumerate(text.lower().split("\n"), 1):

@@ -123,8 +123,9 @@ class GoalReader:
             raise InputError("expected a goal without quantifiers; one with them goes into a PDDL problem")
         text = text if re.match(r"\s*\(\s*:goal", text, re.IGNORECASE) else f"(:goal {text})"
         problem = definition(f"(define (problem goal) {text})", "problem", (":goal",), self._limits)
-        blocks = (block for section in problem.sections for block in section.blocks("a condition"))
-        return all_of(read_condition(block, Scope(None, {})) for block in blocks)
+        scope = Scope(None, {})
+        blocks = (block for section in problem.sections for block in scope.formulas(section, "a condition"))
+        return all_of(read_condition(block, scope) for block in blocks)
 
 
 def partial_condition(scene: Scene, further: Condition) -> Condition:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gsl.formats.text import TextReader
-from gsl.pddl.reader import read_problem_file
+from gsl.pddl.problems import read_problem_file
 from gsl.planning.goals import shown_by
 from gsl.planning.plans import Plan
 from gsl.running.errors import InputError, listing, located, printable
@@ -20,6 +20,9 @@ def read_question(path: Path, model: Model, reader: TextReader) -> Plan:
     problem = read_problem_file(path, signature, reader)
     if problem.goal is None:
         raise located(str(path), InputError("expected a (:goal ...), found none"))
+    if problem.draws:
+        cause = "expected one certain start for a plan, found a probabilistic one; give a scene as START"
+        raise located(str(path), InputError(cause))
     read = {part for p in model.domain.predicates if p.grounding for part in p.grounding.primitives()}
     taken = {atom.predicate for atom in problem.init} | {
         p.name.removeprefix("type-") for p in read if "type-" in p.name

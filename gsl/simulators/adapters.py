@@ -239,7 +239,8 @@ class _Simulation(Adapter):
 
     def reset(self) -> None:
         self._successors = None
-        self._arrive(self._simulator.start)
+        world = self._simulator
+        self._arrive(world.drawn_start(self._chance) if isinstance(world, PddlWorld) else world.start)
 
     def step(self, action: Action) -> bool:
         state, (label, given) = self.observation, action.name

@@ -1,5 +1,6 @@
 """A PDDL problem, with optional rules that render its states, as a simulator."""
 
+import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -12,7 +13,8 @@ from gsl.evidence.builder import Builder
 from gsl.evidence.normalise import RawGraph, normalise
 from gsl.formats.text import TextReader
 from gsl.pddl.datalog import Program
-from gsl.pddl.reader import read_problem
+from gsl.pddl.problems import Option
+from gsl.pddl.reader import PddlProblem, read_problem
 from gsl.pddl.rules import check_constants, read_rules
 from gsl.pddl.state_space import GroundProblem, is_groundable
 from gsl.running.clock import checkpoint
@@ -24,7 +26,6 @@ from gsl.semantics.successors import Move, moves
 from gsl.simulators.protocol import check_budget, noting_frontier
 from gsl.values.atoms import Atom
 from gsl.values.conditions import NEVER, Condition
-from gsl.values.domains import Schema
 from gsl.values.graphs import Instance
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import ROOT_TYPE
@@ -40,7 +41,8 @@ _REMEMBERED_STATES = 256
 class PddlWorld:
     """`rules` is FILE or FILE:ENTRY. Without it a scene is the state, with each type as a predicate.
 
-    A state holds only the atoms and numbers that actions can change.
+    A state holds only the atoms and numbers that actions can change, or that the start leaves to chance.
+    In that case `start` takes the likeliest outcome of each draw.
     """
 
     def __init__(
@@ -61,7 +63,8 @@ class PddlWorld:
             with at(str(rules)):
                 check_constants(self._rendering, task.types)
         self.signature, self.schemas, self.notices = task.signature, task.schemas, self._reader.notices
-        self.start, self._static = _split(task.start, task.schemas)
+        self._certain, self._static = _split(task)
+        self.start = self._start_with(max(draw, key=lambda option: option.probability) for draw in task.draws)
         self._objects = frozenset([*task.types, *self.constants])
         self._program = Program(self._rendering.rules if self._rendering else (), limits)
         self._always = sorted(self._static.atoms)
@@ -69,6 +72,18 @@ class PddlWorld:
             self._always += [Atom(self.signature.type_predicate(ROOT_TYPE), (name,)) for name in task.types]
             self._always += self._rendering.facts
         self._remembered: dict[Scene, list[Move]] = {}
+
+    def drawn_start(self, rng: random.Random) -> Scene:
+        """Return a start by the problem's probabilities. Without any, that is always `start`."""
+        draws = self._problem.draws
+        return self._start_with(rng.choices(draw, [x.probability for x in draw])[0] for draw in draws)
+
+    def _start_with(self, options: Iterable[Option]) -> Scene:
+        atoms, numbers = set(self._certain.atoms), dict(self._certain.numbers)
+        for option in options:
+            atoms.update(option.atoms)
+            numbers.update(option.numbers)
+        return replace(self._certain, atoms=frozenset(atoms), numbers=tuple(sorted(numbers.items())))
 
     def successors(self, state: Scene) -> Iterator[tuple[str, Scene]]:
         """Under chance, every state that can follow."""
@@ -118,6 +133,11 @@ class PddlWorld:
             if chancy := [schema.label for schema in self.schemas if schema.has_chance]:
                 raise InputError(
                     f"expected a domain without chance for a state graph, found it in {excerpt(chancy[0])}; "
+                    "give --walks N to make logs"
+                )
+            if self._problem.draws:
+                raise InputError(
+                    "expected one certain start for a state graph, found a probabilistic one; "
                     "give --walks N to make logs"
                 )
             ground = self._ground(max_states)
@@ -221,11 +241,15 @@ class PddlWorld:
         return {a: states for a, states in derived.items() if (a.predicate, len(a.args)) in visible}
 
 
-def _split(scene: Scene, schemas: Iterable[Schema]) -> tuple[Scene, Scene]:
-    """What the schemas can change, and the rest."""
-    effects = [effect for schema in schemas for effect in schema.nested_effects()]
+def _split(problem: PddlProblem) -> tuple[Scene, Scene]:
+    """Return the part of the certain start that can differ between states, and the rest."""
+    scene = problem.start
+    effects = [effect for schema in problem.schemas for effect in schema.nested_effects()]
     predicates = {literal.predicate for effect in effects for literal in effect.literals}
     functions = {update.fluent.function for effect in effects for update in effect.updates}
+    for option in (option for draw in problem.draws for option in draw):
+        predicates.update(atom.predicate for atom in option.atoms)
+        functions.update(fluent.predicate for fluent, _ in option.numbers)
 
     def part(changing: bool) -> Scene:
         atoms = frozenset(atom for atom in scene.atoms if (atom.predicate in predicates) == changing)

@@ -19,7 +19,7 @@ def walk(world: PddlWorld, steps: int, chance: random.Random) -> Iterator[tuple[
 
     Actions that can change nothing are never drawn. The walk ends early where there is no other.
     """
-    state = world.start
+    state = world.drawn_start(chance)
     for _ in range(steps):
         checkpoint()
         options: dict[str, list[Move]] = {}
