@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from gsl.naming.parameters import Variables
 from gsl.naming.phrases import literal_text
-from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal
+from gsl.values.conditions import ALWAYS, EQUALS, NEVER, Condition, Literal, settled
 from gsl.values.effects import Effect
 from gsl.values.numbers import Comparison, Fluent, Product, Sum, Update, number_text
 
@@ -21,10 +21,14 @@ _QUALITY = re.compile(r"(is[-_])?([a-z]{3,})(?<!ing)")
 
 
 def parts(condition: Condition) -> list[Condition]:
-    """Its conjuncts. Those that share its own variables stay together, as the last part."""
+    """Its conjuncts. Those that share its own variables stay together, as the last part.
+
+    One that only says the obvious, such as `lab = hall or lab = lab`, is left out.
+    """
     own, free, bound = set(condition.variables), list[Condition](), list[Condition]()
     for part in replace(condition, variables=()).conjuncts():
-        (free if own.isdisjoint(part.free) else bound).append(part)
+        if settled(part) != ALWAYS:
+            (free if own.isdisjoint(part.free) else bound).append(part)
     rest = Condition(
         tuple(x for part in bound for x in part.literals),
         tuple(x for part in bound for x in part.comparisons),
@@ -48,11 +52,11 @@ class Wording:
 
     def condition(self, condition: Condition) -> str:
         """That it holds."""
-        return _joined(map(self._part, parts(condition)), "and") or "always"
+        return _joined(map(self._part, parts(_plain(condition))), "and") or "always"
 
     def effect(self, effect: Effect) -> str:
         """When it applies, and its literals and updates. Its outcomes are left to the caller."""
-        inner, condition = self.within(effect), effect.condition
+        inner, condition = self.within(effect), _plain(effect.condition)
         changes = ", ".join([*map(inner.literal, effect.literals), *map(inner._update, effect.updates)])
         if condition == ALWAYS:
             return changes
@@ -208,6 +212,12 @@ class Wording:
 
     def _fluent(self, fluent: Fluent) -> str:
         return self.literal(Literal(fluent.function, fluent.args))
+
+
+def _plain(condition: Condition) -> Condition:
+    """Return it `settled`, unless it can never hold. Then its equalities show why."""
+    shorter = settled(condition)
+    return condition if shorter == NEVER else shorter
 
 
 def _negated(term: Sum) -> Sum:

@@ -79,6 +79,10 @@ class Dialect:
         """The types of its own variables, and the condition less what those state."""
         return dict.fromkeys(condition.variables, self._root), condition
 
+    def are_disjoint(self, one: str | None, other: str | None) -> bool:
+        """Tell whether a signature lets no object have both of these types, as PDDL spells them."""
+        return False
+
     def objects(self, objects: Iterable[str], constants: Mapping[str, str]) -> dict[str, str]:
         """Each object's PDDL name. `constants` gives the object that each constant stands for."""
         fixed = {constants[name]: pddl for name, pddl in self.constants.items()}
@@ -118,6 +122,7 @@ class _Signed(Dialect):
         super().__init__(domain, rigid=False)
         self._signature, self._given, self.marks = signature, given, signature.marks
         self._root = ROOT_TYPE if signature.types else None
+        self._below: dict[str, set[str]] = {}  # the subtypes of each spelled type, itself among them
         self.name = signature.name
         self.types = [Typed(kind, parent) for kind, parents in signature.types.items() for parent in parents]
         self.predicates = {name: name for name in signature.predicates}
@@ -147,6 +152,16 @@ class _Signed(Dialect):
 
     def quantified(self, condition: Condition) -> tuple[Kinds, Condition]:
         return self._typed(condition, condition.variables, ())
+
+    def are_disjoint(self, one: str | None, other: str | None) -> bool:
+        return one is not None and other is not None and self._subtypes(one).isdisjoint(self._subtypes(other))
+
+    def _subtypes(self, spelled: str) -> set[str]:
+        if spelled not in self._below:
+            named = set(spelled.removeprefix("(either ").removesuffix(")").split())
+            every = (ROOT_TYPE, *self._signature.types)
+            self._below[spelled] = {k for k in every if named & {ROOT_TYPE, *self._signature.ancestry(k)}}
+        return self._below[spelled]
 
     def declared_objects(self, names: Mapping[str, str], state: Iterable[Atom]) -> list[Typed]:
         kinds = self._types_in(state)

@@ -10,11 +10,13 @@ from gsl.naming.comments import comment
 from gsl.naming.names import ORDINARY_TYPE
 from gsl.naming.parameters import Roles, Variables
 from gsl.pddl.dialects import Declaration, Dialect, Typed, dialect_of
+from gsl.pddl.equalities import typed_condition, typed_effects
 from gsl.pddl.forms import Form, Forms, condition_needs, decimal, effect_needs, flat, typed_list, wrapped
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Model
+from gsl.values.numbers import Term
 from gsl.values.scenes import Scene
 
 _REQUIREMENTS = """
@@ -136,13 +138,19 @@ class PddlWriter:
         if not self._strips and not self._model.bounds.repeated_arguments:
             apart = (Literal(EQUALS, pair, False) for pair in combinations(range(schema.arity), 2))
             plain = all_of([plain, Condition(tuple(apart))])
+        declared = dict(self.dialect.declared_constants)
+        types: dict[Term, str | None] = {
+            name: declared[pddl] for name, pddl in self.dialect.constants.items()
+        }
+        types.update(kinds.items())
+        conditions = [typed_condition(x, self.dialect, types) for x in (plain, schema.further_precondition)]
         forms = Forms(self.dialect, self.dialect.constants, variables)
         return _Action(
             name,
             schema.label,
             [Typed(f"?{variables[position]}", kinds[position]) for position in range(schema.arity)],
-            [*forms.conjuncts(plain), *forms.conjuncts(schema.further_precondition)],
-            forms.effects(schema.all_effects),
+            [form for condition in conditions for form in forms.conjuncts(condition)],
+            forms.effects(typed_effects(schema.all_effects, self.dialect, types)),
         )
 
 

@@ -1,6 +1,6 @@
 """Literals and conditions: the one form of preconditions, of the conditions of effects, and of goals."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -126,3 +126,29 @@ def any_of(parts: Iterable[Condition]) -> Condition:
     if ALWAYS in options:
         return ALWAYS
     return options[0] if len(options) == 1 else Condition(denials=(all_of(map(negation, options)),))
+
+
+def rewritten(
+    condition: Condition, literal: Callable[[Literal], Condition], denial: Callable[[Condition], Condition]
+) -> Condition:
+    """Return the condition with each literal and each denial replaced, less what that makes needless."""
+    parts = [Condition(comparisons=condition.comparisons, variables=condition.variables)]
+    parts += map(literal, condition.literals)
+    for old in condition.denials:
+        new = denial(old)
+        parts.append(Condition(denials=(old,)) if new == old else negation(new))
+    return all_of(parts)
+
+
+def settled_literal(literal: Literal) -> Condition:
+    """Return ALWAYS or NEVER for an equality such as `lab = hall`, and otherwise the literal."""
+    if literal.predicate == EQUALS:
+        one, other = literal.args
+        if one == other or (isinstance(one, str) and isinstance(other, str)):
+            return ALWAYS if (one == other) == literal.positive else NEVER
+    return Condition((literal,))
+
+
+def settled(condition: Condition) -> Condition:
+    """Return the condition without such equalities. They arise where a constant replaces a variable."""
+    return rewritten(condition, settled_literal, settled)
