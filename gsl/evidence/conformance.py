@@ -71,7 +71,7 @@ def _with_truth_values(signature: Signature, instance: Instance) -> Instance:
     """A number that is 0 or 1 throughout is an atom if the signature has it as a predicate."""
     relations, numbers = dict(instance.relations), dict(instance.numbers)
     for name, quantity in instance.numbers.items():
-        if name.lower() in signature.predicates:
+        if name.lower() in signature.predicates and name not in signature.functions:
             if not np.isin(np.nan_to_num(quantity.values), (0, 1)).all():
                 problem = f"expected {excerpt(name)} to be a predicate as in the signature, found a number"
                 raise located(instance.name, InputError(problem))

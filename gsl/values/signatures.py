@@ -33,7 +33,7 @@ class Signature:
 
     def type_predicate(self, kind: str) -> str:
         """The unary scene predicate that marks the objects of a type."""
-        return f"type-{kind}" if kind in self.predicates else kind
+        return f"type-{kind}" if kind in self.predicates or kind in self.functions else kind
 
     @cached_property
     def marks(self) -> dict[str, str]:
