@@ -11,6 +11,7 @@ from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, counted, excerpt
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, arity_clash, quote
+from gsl.values.conditions import EQUALS
 from gsl.values.domains import Predicate
 from gsl.values.graphs import Edges, Instance, Quantity, Relation
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box
@@ -97,6 +98,11 @@ def relations(atoms: Sequence[Atom], truth: Bits, objects: Sequence[str]) -> dic
         if group and len(atoms[group[0]].args) != len(atoms[row].args):
             raise arity_clash(atoms[group[0]], atoms[row])
         group.append(row)
+    # Some planners list `(= a a)` in every state, which says nothing.
+    for row in groups.pop(EQUALS, ()):
+        args = atoms[row].args
+        if len(args) != 2 or args[0] != args[1] or (truth[row] != np.bitwise_or.reduce(truth)).any():
+            raise InputError(f'expected a predicate other than "=", which is equality, found {atoms[row]}')
     return {
         name: Relation(np.array([[index[o] for o in atoms[r].args] for r in rows], np.int64), truth[rows])
         for name, rows in groups.items()

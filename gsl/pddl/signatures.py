@@ -8,6 +8,7 @@ from gsl.formats.text import TextReader
 from gsl.naming.names import is_plain_name
 from gsl.pddl.syntax import NUMERIC_HEADS, Block, Definition, definition, typed_list
 from gsl.running.errors import InputError, at, excerpt, printable, suggestion
+from gsl.values.conditions import EQUALS
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 _SECTIONS = (":requirements", ":types", ":constants", ":predicates", ":functions", ":action")
@@ -31,6 +32,7 @@ def signature_of(domain: Definition, path: Path, reader: TextReader) -> Signatur
     signature = Signature(domain.name, _types(domain), {}, {}, {})
     blocks = [block for section in domain.all(":predicates") for block in section.blocks("a predicate")]
     predicates = _declared(blocks, "predicate", signature, path, reader)
+    predicates.pop(EQUALS, None)  # Some older domains declare it.
     functions = _declared(_function_blocks(domain), "function", signature, path, reader)
     costs = _cost_functions(domain, functions)
     actions: dict[str, tuple[Parameter, ...]] = {}

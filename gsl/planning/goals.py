@@ -105,6 +105,8 @@ def partial_goal(
 
     def literal(x: Literal, wanted: bool) -> Condition:
         part = Condition((x,))
+        if x.predicate == EQUALS:
+            check_arity(EQUALS, 2, part, len(x.args))
         if x.predicate == EQUALS or (x.predicate in marks and part.free):
             return part
         if x.predicate in marks:

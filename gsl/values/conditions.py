@@ -142,7 +142,7 @@ def rewritten(
 
 def settled_literal(literal: Literal) -> Condition:
     """Return ALWAYS or NEVER for an equality such as `lab = hall`, and otherwise the literal."""
-    if literal.predicate == EQUALS:
+    if literal.predicate == EQUALS and len(literal.args) == 2:
         one, other = literal.args
         if one == other or (isinstance(one, str) and isinstance(other, str)):
             return ALWAYS if (one == other) == literal.positive else NEVER
