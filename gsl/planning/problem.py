@@ -12,10 +12,11 @@ from gsl.planning.plans import Plan, Step
 from gsl.planning.solving import solve
 from gsl.planning.strips import Strips, beyond_strips
 from gsl.planning.tasks import Action, Task
-from gsl.running.errors import InputError, listing
+from gsl.running.errors import InputError, listing, suggestion
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
 from gsl.values.models import Model
+from gsl.values.scenes import Scene
 
 
 class Problem:
@@ -34,7 +35,9 @@ class Problem:
         else:
             goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
         goals.check_numbers(goal, start)
-        safety = (*_safety(model), *observer.safe.notices()) if plan.safe else ()
+        safety = (
+            (*_safety(model), *_novelties(model, plan.start), *observer.safe.notices()) if plan.safe else ()
+        )
         self.notices = (*notices, *observer.typing.notices(), *safety)
         self._start, self._goal = start, goal
         self.task = Task(observer.schemas(plan.safe), start, goal).exact()
@@ -125,6 +128,22 @@ def _safety(model: Model) -> Iterator[str]:
         if (part := beyond_strips(schema)) is not None:
             yield f"--safe is a guarantee only in a STRIPS world, and {quote(schema.label)} has {part}"
             return
+
+
+def _novelties(model: Model, start: Scene) -> Iterator[str]:
+    """Name the predicates and functions of the start that no log had. An action may depend on them."""
+    if model.logs is None:
+        return
+    known = {*goals.read_by(model), *model.logs.left_out}
+    names = {atom.predicate for atom in start.atoms} | {fluent.predicate for fluent, _ in start.numbers}
+    if model.logs.signature is not None:
+        names = {name for name in names if name.lower() not in known}
+    new = [quote(name) + suggestion(name, known) for name in sorted(names - known)]
+    if new:
+        yield (
+            f"the start has {listing(new)}, which the model does not know, so --safe is no guarantee here; "
+            "learn from logs that show it, or leave it out if no action depends on it"
+        )
 
 
 def _check_constants(start: Observer, goal: Observer) -> None:
