@@ -144,3 +144,31 @@ def test_strict_readers_take_what_gsl_writes(blocks_model, blocks, tmp_path):
         assert gsl.plan(model, start, goal, partial_goal=goal is not start, out=folder)
         assert strict_readers_accept(folder)
         assert val_accepts(folder)
+
+
+@pytest.fixture(scope="module")
+def switch():
+    return gsl.learn(gsl.log([{"scene": ["dark"], "action": "on"}, {"scene": ["lit"]}])).model
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["lit", "lit.", "lit, not dark", "not dark\nlit", "(and (lit) (not (dark)))", '["lit"]', "lit, " * 99],
+)
+def test_a_text_is_the_goal_itself(switch, text):
+    assert gsl.plan(switch, "dark", text, partial_goal=True).steps == (("on", ()),)
+    assert gsl.policy(switch, text)(["dark"]) == ("on", ())
+
+
+def test_a_text_is_a_path_if_the_file_exists_or_it_looks_like_one(switch, run, write):
+    write("lit/other", "")
+    assert gsl.plan(switch, "dark", "lit").steps == (("on", ()),)
+    write("wish", "dark")
+    assert gsl.plan(switch, "dark", "wish", partial_goal=True).steps == ()
+    for missing, partial in (("goal.txt", True), ("goals/first", True), ("goal", False)):
+        with pytest.raises(gsl.InputError, match=f"{missing}: no such file"):
+            gsl.plan(switch, "dark", missing, partial_goal=partial)
+    with pytest.raises(gsl.InputError, match='did you mean "lit"'):
+        gsl.plan(switch, "dark", "litt", partial_goal=True)
+    gsl.save_model(switch, "model.json")
+    assert "give a text with --goal" in run("plan", "model.json", "wish", "lit, not dark", code=2).err

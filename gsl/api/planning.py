@@ -10,7 +10,9 @@ from typing import Any
 
 from gsl.api.data import PathName
 from gsl.api.models import REPORT_FILE, as_model
+from gsl.formats.json_text import parse_json
 from gsl.formats.output import check_writable, write_files
+from gsl.formats.scene_text import parse_facts
 from gsl.formats.sources import read_scene
 from gsl.formats.text import TextReader
 from gsl.planning import replay as replaying
@@ -50,7 +52,7 @@ def plan(
     out: PathName | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Plan:
-    """Find a plan from one scene to another. Each is a scene or the path of one.
+    """Find a plan from one scene to another. Each is a scene, its text, or the path of its file.
 
     Without a `goal`, `start` is the path of a PDDL problem. A `partial_goal` lists only what matters: atoms,
     `not lit(a)` or `pickaxes >= 25`. `safe` uses no guessed step. Under chance the plan is the likeliest to
@@ -111,7 +113,7 @@ def policy(
     """
     model = as_model(model, limits)
     Deadline(time_limit)  # a bad limit is refused now, not at the first call
-    shown, condition = partial_question(*_read_goal(model, goal, TextReader(encoding, limits)))
+    shown, condition = partial_question(*_read_goal(model, goal, True, TextReader(encoding, limits)))
     return Policy(model, shown, condition, time_limit, limits)
 
 
@@ -140,13 +142,14 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     if goal is None:
         check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
         return read_question(Path(start), model, reader)
-    if isinstance(start, str | PathLike):
+    if GoalReader(model, reader.limits).is_path(start, partial=False):
         first = read_scene(Path(start), model.tolerance, reader)
     else:
+        start = _scene_value(start) if isinstance(start, str) else start
         first = as_scene(start, model.tolerance, reader.limits)
-    scene, further = _read_goal(model, goal, reader)
+    scene, further = _read_goal(model, goal, partial, reader)
     if partial:
-        with at(str(goal)) if isinstance(goal, str | PathLike) else nullcontext():
+        with at(str(goal)) if GoalReader(model, reader.limits).is_path(goal, partial) else nullcontext():
             scene, condition = partial_question(scene, further)
         return Plan(status="unknown", start=first, goal=scene, condition=condition)
     # A whole scene has every other atom false anyway.
@@ -159,10 +162,15 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     return Plan(status="unknown", start=first, goal=scene)
 
 
-def _read_goal(model: Model, goal: Any, reader: TextReader) -> tuple[Scene, Condition]:
+def _scene_value(text: str) -> Any:
+    with at("start"):
+        return parse_json(text) if text.lstrip()[:1] in ("[", "{") else list(parse_facts(text))
+
+
+def _read_goal(model: Model, goal: Any, partial: bool, reader: TextReader) -> tuple[Scene, Condition]:
     goals = GoalReader(model, reader.limits)
-    if not isinstance(goal, str | PathLike):
-        return goals.read(goal)
+    if not goals.is_path(goal, partial):
+        return goals.read(goals.text_value(goal) if isinstance(goal, str) else goal)
     with at(str(goal)):
         return goals.read(goals.file_value(Path(goal), reader))
 

@@ -48,8 +48,11 @@ def plan(
     if wanted and goal is not None:
         raise InputError("expected either GOAL or --goal, found both")
     loaded = reading.model(model)
+    goals = GoalReader(loaded, reading.limits)
+    if goal is not None and not goals.is_path(str(goal), partial=False):
+        raise InputError(f"expected a file for GOAL, found {excerpt(str(goal))}; give a text with --goal")
     with at("--goal"):
-        items = [item for text in wanted or () for item in GoalReader(loaded, reading.limits).items(text)]
+        items = [item for text in wanted or () for item in goals.items(text)]
     try:
         found = gsl.plan(
             loaded,

@@ -1,8 +1,10 @@
 """Partial goals as users write them: atoms, `not lit(a)`, `pickaxes >= 25`, dictionaries, and PDDL."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +35,7 @@ _PDDL = re.compile(r"\(\s*+(?:(?:not|or|imply|forall|exists)\s*+\(|[<>])", re.IG
 _INSIDE = re.compile(rf'{QUOTED}|(?<=\()(?:{QUOTED}|[^()"]|\([^()]*+\))*+(?=\))')
 _COMMENT = re.compile(rf"({QUOTED})|[%#;][^\n]*+")
 _SEPARATOR = re.compile(r"[\n,]|\.(?!\d)|(?<=[\d)])\s++and\s|(?<=\))[ \t]*+(?=[\w(¬~])")
+_PATH = re.compile(r"[/\\]|\.[a-zA-Z]\w*+\Z")
 _BOUND = re.compile(rf"\s*+({_OPERATOR.pattern})\s*+({_NUMBER})\s*+")
 
 
@@ -46,8 +49,27 @@ class GoalReader:
     def file_value(self, path: Path, reader: TextReader) -> Any:
         """What `read` takes, from a file of JSON or of text."""
         text = reader.read(path)
-        is_json = data_suffix(path.name) == "json" or text.lstrip()[:1] in ("[", "{")
-        return parse_json(text) if is_json else self.items(text)
+        return parse_json(text) if data_suffix(path.name) == "json" else self.text_value(text)
+
+    def text_value(self, text: str) -> Any:
+        """Return what `read` takes, from the text that such a file would hold."""
+        return parse_json(text) if text.lstrip()[:1] in ("[", "{") else self.items(text)
+
+    def is_path(self, value: object, partial: bool) -> bool:
+        """Tell whether a goal names a file, rather than stating the goal itself.
+
+        A text does so if the file exists, or if it looks like a path. Any word would pass for a whole scene,
+        so there a word that the model does not know is taken for a missing file.
+        """
+        if not isinstance(value, str):
+            return isinstance(value, PathLike)
+        if os.path.exists(value) and not os.path.isdir(value):  # noqa: PTH110, PTH112  # These never raise.
+            return True
+        if value in self._names:
+            return False
+        if _PATH.search(_masked(value)) and not _OPERATOR.search(value) and "\n" not in value:
+            return True
+        return not partial and re.fullmatch(r"[\w.-]*", value) is not None
 
     def items(self, text: str) -> list[object]:
         """The parts of a goal in one text. Lines, commas and full stops part them."""
