@@ -172,3 +172,31 @@ def test_a_text_is_a_path_if_the_file_exists_or_it_looks_like_one(switch, run, w
         gsl.plan(switch, "dark", "litt", partial_goal=True)
     gsl.save_model(switch, "model.json")
     assert "give a text with --goal" in run("plan", "model.json", "wish", "lit, not dark", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("wood >= 3; planks >= 1", "opens a comment"),
+        ("lit(a);not lit(b)", "opens a comment"),
+        ("- wood >= 3\n- planks >= 4", "no bullet"),
+        ("wood >= 1,200", "decimal point"),
+        ("wood = 2,5, planks = 1", "decimal point"),
+    ],
+)
+def test_punctuation_that_would_change_a_goal_is_refused(text, cause):
+    with pytest.raises(gsl.InputError, match=f"line 1: .*{cause}"):
+        gsl.policy(CRAFTING, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("wood \u2013 planks >= \u22123", "wood - planks >= -3"),
+        ("wood = \u22123", "wood = -3"),
+        ("(>= (wood) \u22123)", "wood >= -3"),
+        ("wood >= 1,2 * planks >= 4 ; for the roof\n; wood >= 9", "wood >= 1, 2 * planks >= 4"),
+    ],
+)
+def test_typeset_dashes_and_comments_change_nothing(text, plain):
+    assert repr(gsl.policy(CRAFTING, text)) == repr(gsl.policy(CRAFTING, plain))

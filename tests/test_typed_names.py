@@ -153,3 +153,10 @@ def test_a_safe_plan_names_what_no_log_had(more, named):
         if named
         else []
     )
+
+
+def test_a_word_processors_dash_stands_before_a_type_too(write):
+    text = SHOP.format(kind="shelf", idle="dusty")
+    files = write("plain.pddl", text), write("typeset.pddl", text.replace(" - ", " \u2013 "))
+    one, other = (gsl.PddlWorld(file, file) for file in files)
+    assert (one.signature, one.scene(one.start)) == (other.signature, other.scene(other.start))

@@ -10,6 +10,7 @@ from gsl.running.limits import Limits
 from gsl.values.signatures import ROOT_TYPE
 
 _TOKEN = re.compile(r"[()]|\??[^\s()?]+|\?")
+_TYPESET_DASH = re.compile(r"(?<![^\s()<>=])[\u2010-\u2015\u2212]")
 COMPARISONS = ("<", "<=", "=", ">=", ">")
 UPDATES = ("assign", "increase", "decrease", "scale-up", "scale-down")
 OPERATIONS = ("+", "-", "*", "/")
@@ -103,11 +104,16 @@ def defines(text: str, kind: str) -> bool:
     return re.search(rf"\(\s*define\s*\(\s*{kind}\s", code, re.IGNORECASE) is not None
 
 
+def plain_dashes(text: str) -> str:
+    """Undo a word processor's dashes where they open a word, as before a type or a negative number."""
+    return _TYPESET_DASH.sub("-", text)
+
+
 def _blocks(text: str, limits: Limits) -> Block:
     stack = [Block(1)]
     for number, line in enumerate(text.lower().split("\n"), 1):
         checkpoint()
-        code = line.partition(";")[0]
+        code = plain_dashes(line.partition(";")[0])
         if control := re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f\x7f]", code):
             raise Block(number).error("PDDL without control characters, such as colour codes", control[0])
         for token in _TOKEN.findall(code.replace("\x1a", " ")):  # DOS ended its files with that

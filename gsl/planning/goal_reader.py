@@ -16,7 +16,7 @@ from gsl.formats.scene_text import parse_facts
 from gsl.formats.text import TextReader
 from gsl.pddl.formulas import read_condition
 from gsl.pddl.scope import Scope, added, scaled
-from gsl.pddl.syntax import definition
+from gsl.pddl.syntax import definition, plain_dashes
 from gsl.planning.goals import equality, read_by, shown_by
 from gsl.running.errors import InputError, at, unexpected
 from gsl.running.limits import Limits
@@ -36,6 +36,8 @@ _INSIDE = re.compile(rf'{QUOTED}|(?<=\()(?:{QUOTED}|[^()"]|\([^()]*+\))*+(?=\))'
 _COMMENT = re.compile(rf"({QUOTED})|[%#;][^\n]*+")
 _SEPARATOR = re.compile(r"[\n,]|\.(?!\d)|(?<=[\d)])\s++and\s|(?<=\))[ \t]*+(?=[\w(¬~])")
 _PATH = re.compile(r"[/\\]|\.[a-zA-Z]\w*+\Z")
+_LIKE_A_PART = re.compile(r"\s*+(?:not\s++)?[\w-]++(?:\(|\s*+[≥≤≠<>=!]++\s*+-?\d)")
+_COMMA_IN_NUMBER = re.compile(r"[≥≤≠<>=][\s+-]*+\d++,\d[\d.]*+\s*+(?:,|\Z)")
 _BOUND = re.compile(rf"\s*+({_OPERATOR.pattern})\s*+({_NUMBER})\s*+")
 
 
@@ -73,11 +75,12 @@ class GoalReader:
 
     def items(self, text: str) -> list[object]:
         """The parts of a goal in one text. Lines, commas and full stops part them."""
-        text = _COMMENT.sub(lambda match: match[1] or "", text)
+        written, text = text, _COMMENT.sub(lambda match: match[1] or "", text)
         if text.lstrip().startswith("("):
             return (
                 [self._pddl(text)] if _PDDL.search(_masked(text, quotes_only=True)) else [*parse_facts(text)]
             )
+        self._check_punctuation(written)
         found: list[object] = []
         for offset, part in _split(text, _SEPARATOR):
             with at(f"line {text.count(chr(10), 0, offset) + 1}"):
@@ -85,6 +88,19 @@ class GoalReader:
             # The padding keeps the line numbers of its errors right.
             found += [condition] if condition else parse_facts("\n" * text.count("\n", 0, offset) + part)
         return found
+
+    def _check_punctuation(self, text: str) -> None:
+        """Refuse the lines that would be read otherwise than they were probably meant."""
+        for number, line in enumerate(text.split("\n"), 1):
+            code, _, comment = re.split("[%#]", _masked(line))[0].partition(";")
+            is_part = _LIKE_A_PART.match(comment) or comment.strip().removeprefix("not ") in self._names
+            with at(f"line {number}"):
+                if code.strip() and is_part:
+                    raise unexpected('commas between the parts, since ";" opens a comment', line.strip())
+                if re.match(r"\s*-\s", code):
+                    raise unexpected("no bullet, and no space after a leading minus", line.strip())
+                if _COMMA_IN_NUMBER.search(code):
+                    raise unexpected("a number with a decimal point and no comma", line.strip())
 
     def read(self, value: Any) -> tuple[Scene, Condition]:
         """What the goal states as a scene would, and what it asks for beyond that."""
@@ -137,6 +153,7 @@ class GoalReader:
                 'a comparison with a number of the scene, such as "pickaxes >= 25"', text.strip()
             )
         is_fact = operator in ("=", "==") and not other.products and len(_split(left, _SIGN)) == 1
+        is_fact = is_fact and plain_dashes(text) == text
         is_fact = is_fact and bool(one.products) and one.products[0].coefficient == 1
         return None if is_fact else _compared(one, operator, other)
 
@@ -179,6 +196,8 @@ _SIGN = re.compile(r"(?<!\d[eE])(?=\+)|(?<=[\s)])(?=-)")
 
 
 def _side(text: str) -> Sum:
+    letters = zip(text, plain_dashes(text), _masked(text), strict=True)
+    text = "".join(written if mask == "_" else plain for written, plain, mask in letters)
     return added(_term(part) for _, part in _split(text, _SIGN))
 
 
