@@ -43,6 +43,7 @@ def enhsp_first(monkeypatch):
         (1234, "1e-6"),
         (0, "1e-8"),
         (500, "1/7"),
+        (99, "2/7"),
     ],
 )
 def test_small_steps_of_a_large_number_are_learned_with_their_bounds(base, step):

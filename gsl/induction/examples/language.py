@@ -14,7 +14,7 @@ from gsl.semantics.join import Bindings
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
-from gsl.values.numbers import Sum, Term
+from gsl.values.numbers import Sum, Term, exact
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 
@@ -216,4 +216,7 @@ class Language:
 def number_price(number: float) -> float:
     """Small whole numbers are cheapest, and each decimal adds to the price."""
     decimals = next((d for d in range(9) if round(number, d) == round(number, 9)), 9)
+    # A seventh is simple, for all its decimals.
+    if decimals > 6 and math.isfinite(number) and exact(number).denominator <= 100:
+        return 2 * math.log1p(abs(exact(number).numerator) * exact(number).denominator)
     return 2 * math.log1p(abs(number) * 10**decimals)
