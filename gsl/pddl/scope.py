@@ -4,16 +4,20 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import reduce
 from itertools import count
 
+from gsl.naming.names import is_plain_name
 from gsl.pddl.syntax import OPERATIONS, UNSUPPORTED, Block
 from gsl.running.errors import InputError, counted, excerpt, suggestion
 from gsl.values.conditions import EQUALS, Condition, Literal, all_of, any_of
-from gsl.values.numbers import Fluent, Product, Sum, Term
+from gsl.values.numbers import Fluent, Product, Sum, Term, exact, is_held_exactly
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_RATIONAL = re.compile(rf"{_NUMBER.pattern}(?:/{_NUMBER.pattern})?")
 _MOST_PRODUCTS = 1000  # a product of sums doubles with each factor
 
 
@@ -48,12 +52,28 @@ class Scope:
         declared = self.signature is not None and block.head in self.signature.predicates
         return declared and all(isinstance(item, str) for item in block)
 
+    def formula(self, item: Block | str, around: Block, expected: str) -> Block:
+        """Return the item in parentheses. PPDDL lets an atom with no arguments stand without them."""
+        if isinstance(item, Block):
+            return item
+        if self.signature is None:
+            is_atom = is_plain_name(item) and item not in self.types
+        else:
+            is_atom = self.signature.predicates.get(item) == ()
+        if not is_atom:
+            raise around.error(f"{expected} in parentheses", item)
+        return Block(around.line, [item])
+
+    def formulas(self, block: Block, expected: str) -> list[Block]:
+        """Return each item after the block's head as a `formula`."""
+        return [self.formula(item, block, expected) for item in block[1:]]
+
     def is_term(self, item: Block | str) -> bool:
         """Whether it stands for an object, and not for a number."""
         if isinstance(item, Block):
             return False
         functions = self.signature.functions if self.signature else ()
-        return item in self.types or not (_NUMBER.fullmatch(item) or item in functions)
+        return item in self.types or not (_RATIONAL.fullmatch(item) or item in functions)
 
     def atom(self, block: Block) -> Literal:
         if block.head in UNSUPPORTED and not self.is_atom(block):
@@ -75,7 +95,7 @@ class Scope:
 
     def sum(self, item: Block | str, around: Block) -> Sum:
         """A numeric term, multiplied out."""
-        if isinstance(item, str) and _NUMBER.fullmatch(item):
+        if isinstance(item, str) and _RATIONAL.fullmatch(item):
             return Sum(constant=number(item, around))
         if isinstance(item, str) or item.head not in OPERATIONS:
             return Sum((Product(1.0, (self.fluent(item, around),)),))
@@ -118,34 +138,52 @@ def number(item: Block | str, around: Block, expected: str = "a finite number") 
     if 1 <= len(parts) <= 2 and all(map(_NUMBER.fullmatch, parts)):
         above, below = float(parts[0]), float(parts[1]) if parts[1:] else 1.0
         if below and math.isfinite(above / below):
+            if parts[0].lstrip("+-").isdigit() and not is_held_exactly(int(Decimal(parts[0]))):
+                raise around.error("a whole number of at most 2**53 in size, which loses no digit", item)
             return above / below
     raise around.error(expected, item)
 
 
 def scaled(term: Sum, factor: float) -> Sum:
-    products = (Product(p.coefficient * factor, p.fluents) for p in term.products)
-    return Sum(tuple(products), term.constant * factor + 0.0)
+    products = (Product(_times(p.coefficient, factor), p.fluents) for p in term.products)
+    return Sum(tuple(products), _times(term.constant, factor))
 
 
 def added(terms: Iterable[Sum]) -> Sum:
     """A product that cancels out stays, since the sum is undefined where that is."""
     coefficients, constant = dict[tuple[Fluent, ...], float](), 0.0
     for term in terms:
-        constant += term.constant
+        constant = _plus(constant, term.constant)
         for product in term.products:
-            coefficients[product.fluents] = coefficients.get(product.fluents, 0.0) + product.coefficient
+            coefficients[product.fluents] = _plus(coefficients.get(product.fluents, 0.0), product.coefficient)
     return Sum(tuple(Product(c, fluents) for fluents, c in coefficients.items()), constant)
+
+
+def _plus(one: float, other: float) -> float:
+    """Add two numbers as they were written, so that 0.1 + 0.2 is 0.3."""
+    return _as_float(exact(one) + exact(other))
+
+
+def _times(one: float, other: float) -> float:
+    return _as_float(exact(one) * exact(other))
+
+
+def _as_float(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("expected a term whose numbers stay finite once it is multiplied out") from None
 
 
 def multiplied(one: Sum, other: Sum, block: Block) -> Sum:
     if len(one.products) * len(other.products) > _MOST_PRODUCTS:
         raise block.error(f"a term of at most {_MOST_PRODUCTS:,} products once it is multiplied out")
     mixed = (
-        Product(p.coefficient * q.coefficient, p.fluents + q.fluents)
+        Product(_times(p.coefficient, q.coefficient), p.fluents + q.fluents)
         for p in one.products
         for q in other.products
     )
-    parts = [Sum(tuple(mixed), one.constant * other.constant)]
+    parts = [Sum(tuple(mixed), _times(one.constant, other.constant))]
     for term, factor in ((one, other), (other, one)):
         if factor.constant or not factor.products:
             parts.append(scaled(Sum(term.products), factor.constant))
@@ -153,6 +191,6 @@ def multiplied(one: Sum, other: Sum, block: Block) -> Sum:
 
 
 def divided(one: Sum, other: Sum, block: Block) -> Sum:
-    if other.products or not other.constant:
+    if other.products or not other.constant or math.isinf(1 / other.constant):
         raise block.error("a division by a plain number that is not zero")
     return scaled(one, 1 / other.constant)

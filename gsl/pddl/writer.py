@@ -10,16 +10,18 @@ from gsl.naming.comments import comment
 from gsl.naming.names import ORDINARY_TYPE
 from gsl.naming.parameters import Roles, Variables
 from gsl.pddl.dialects import Declaration, Dialect, Typed, dialect_of
+from gsl.pddl.equalities import typed_condition, typed_effects
 from gsl.pddl.forms import Form, Forms, condition_needs, decimal, effect_needs, flat, typed_list, wrapped
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Model
+from gsl.values.numbers import Term
 from gsl.values.scenes import Scene
 
 _REQUIREMENTS = """
     :strips :typing :negative-preconditions :equality :disjunctive-preconditions :existential-preconditions
-    :universal-preconditions :conditional-effects :numeric-fluents :probabilistic-effects
+    :universal-preconditions :conditional-effects :numeric-fluents :fluents :probabilistic-effects
 """.split()  # noqa: SIM905
 
 
@@ -118,11 +120,12 @@ class PddlWriter:
     def _requirements(self, goal: Condition) -> list[str]:
         needs = {":strips"}
         needs |= {":typing"} if self.dialect.types else set()
-        needs |= {":numeric-fluents"} if self.dialect.functions else set()
         needs.update(condition_needs(("and", *self._goal(dict.fromkeys(map(str, goal.terms), "o"), goal))))
         for action in self._actions:
             needs.update(condition_needs(("and", *action.precondition)))
             needs.update(effect_needs(("and", *action.effects)))
+        if self.dialect.functions:  # PPDDL extends PDDL 2.1, which has the older name for numbers.
+            needs.add(":fluents" if ":probabilistic-effects" in needs else ":numeric-fluents")
         return [name for name in _REQUIREMENTS if name in needs]
 
     @cached_property
@@ -135,13 +138,19 @@ class PddlWriter:
         if not self._strips and not self._model.bounds.repeated_arguments:
             apart = (Literal(EQUALS, pair, False) for pair in combinations(range(schema.arity), 2))
             plain = all_of([plain, Condition(tuple(apart))])
+        declared = dict(self.dialect.declared_constants)
+        types: dict[Term, str | None] = {
+            name: declared[pddl] for name, pddl in self.dialect.constants.items()
+        }
+        types.update(kinds.items())
+        conditions = [typed_condition(x, self.dialect, types) for x in (plain, schema.further_precondition)]
         forms = Forms(self.dialect, self.dialect.constants, variables)
         return _Action(
             name,
             schema.label,
             [Typed(f"?{variables[position]}", kinds[position]) for position in range(schema.arity)],
-            [*forms.conjuncts(plain), *forms.conjuncts(schema.further_precondition)],
-            forms.effects(schema.all_effects),
+            [form for condition in conditions for form in forms.conjuncts(condition)],
+            forms.effects(typed_effects(schema.all_effects, self.dialect, types)),
         )
 
 

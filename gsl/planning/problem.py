@@ -12,10 +12,11 @@ from gsl.planning.plans import Plan, Step
 from gsl.planning.solving import solve
 from gsl.planning.strips import Strips, beyond_strips
 from gsl.planning.tasks import Action, Task
-from gsl.running.errors import InputError, listing
+from gsl.running.errors import InputError, listing, suggestion
 from gsl.running.limits import Limits
 from gsl.values.atoms import quote
 from gsl.values.models import Model
+from gsl.values.scenes import Scene
 
 
 class Problem:
@@ -34,9 +35,12 @@ class Problem:
         else:
             goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
         goals.check_numbers(goal, start)
-        safety = (*_safety(model), *observer.safe.notices()) if plan.safe else ()
+        safety = (
+            (*_safety(model), *_novelties(model, plan.start), *observer.safe.notices()) if plan.safe else ()
+        )
         self.notices = (*notices, *observer.typing.notices(), *safety)
-        self.task = Task(observer.schemas(plan.safe), start, goal)
+        self._start, self._goal = start, goal
+        self.task = Task(observer.schemas(plan.safe), start, goal).exact()
         domain = observer.safe.domain if plan.safe else model.domain
         self._constants = {c.name: c.name for c in domain.constants} | observer.constants
         self._strips = Strips(model, domain, goal) if strips else None
@@ -47,7 +51,7 @@ class Problem:
 
     def files(self) -> dict[str, str]:
         """The PDDL, by file name."""
-        start, goal = self.task.start, self.task.goal
+        start, goal = self._start, self._goal
         if self._strips is not None:
             start, goal = self._strips.state(start, start.objects), self._strips.condition(goal)
         return {
@@ -57,13 +61,27 @@ class Problem:
 
     def solve(self, optimal: bool) -> Plan | None:
         """None if there is no plan."""
-        if not any(schema.has_chance for schema in self.task.schemas):
-            actions = solve(self.task, optimal, self._limits)
-            return None if actions is None else self._solved(actions, replace(self._plan, optimal=optimal))
-        if (gamble := likeliest_plan(self.task, self._limits)) is None:
+        if any(schema.has_chance for schema in self.task.schemas):
+            return self._likeliest(optimal)
+        solution = solve(self.task, optimal, self._limits)
+        if solution is None:
+            return None
+        plan = replace(self._plan, optimal=optimal and solution.is_shortest)
+        if optimal and not solution.is_shortest:
+            notice = (
+                "the plan works, but a shorter one may exist: ENHSP's answer is no proof for this task, and "
+                "the exact search was cut short; raise --max-search-states or --time-limit"
+            )
+            plan = replace(plan, notices=(notice,))
+        return self._solved(solution.actions, plan)
+
+    def _likeliest(self, optimal: bool) -> Plan | None:
+        gamble = likeliest_plan(self.task, self._limits)
+        if gamble is None:
             return None
         notices = [] if gamble.is_likeliest else ["the search was cut short, so a likelier plan may exist"]
-        notices += ["under chance, --optimal has no effect: the plan is chosen for its probability"] * optimal
+        if optimal:
+            notices.append("under chance, --optimal has no effect: the plan is chosen for its probability")
         plan = replace(self._plan, probability=gamble.probability, outcomes=gamble.outcomes)
         return self._solved(gamble.actions, replace(plan, notices=tuple(notices)))
 
@@ -110,6 +128,22 @@ def _safety(model: Model) -> Iterator[str]:
         if (part := beyond_strips(schema)) is not None:
             yield f"--safe is a guarantee only in a STRIPS world, and {quote(schema.label)} has {part}"
             return
+
+
+def _novelties(model: Model, start: Scene) -> Iterator[str]:
+    """Name the predicates and functions of the start that no log had. An action may depend on them."""
+    if model.logs is None:
+        return
+    known = {*goals.read_by(model), *model.logs.left_out}
+    names = {atom.predicate for atom in start.atoms} | {fluent.predicate for fluent, _ in start.numbers}
+    if model.logs.signature is not None:
+        names = {name for name in names if name.lower() not in known}
+    new = [quote(name) + suggestion(name, known) for name in sorted(names - known)]
+    if new:
+        yield (
+            f"the start has {listing(new)}, which the model does not know, so --safe is no guarantee here; "
+            "learn from logs that show it, or leave it out if no action depends on it"
+        )
 
 
 def _check_constants(start: Observer, goal: Observer) -> None:
