@@ -9,9 +9,10 @@ import pytest
 
 import gsl
 from gsl.denoising import estimation
-from gsl.denoising.chains import Chains, Posterior, Rates, Touches, maximised, viterbi
+from gsl.denoising.atoms import Vocabulary
 from gsl.denoising.estimation import denoised
-from gsl.denoising.timeline import Lexicon, Timeline, stretches
+from gsl.denoising.hmm import EffectProbabilities, Hmm, Posterior, Rates, reestimated, viterbi
+from gsl.denoising.timeline import Timeline, segments_of
 from gsl.induction.examples.language import Bias
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Schema
@@ -22,77 +23,83 @@ LAMPS = [f"l{n}" for n in range(12)]
 
 def timeline_of(*logs):
     data = gsl.Dataset(gsl.log(entries) for entries in logs)
-    return Timeline(list(stretches(data, lexicon := Lexicon(data))), lexicon)
+    vocabulary = Vocabulary(data)
+    return Timeline(list(segments_of(data, vocabulary)), vocabulary)
 
 
 def random_chain(seed):
-    """One atom in seven scenes, some unread, with its rates and effects. Also the chance of each path."""
-    chance = random.Random(seed)
-    readings = [1, -1, *(chance.choice([1, -1, 0]) for _ in range(5))]
-    chance.shuffle(readings)
+    """Return the HMM of one atom in seven scenes, some of them unread, and the probability of each path."""
+    rng = random.Random(seed)
+    readings = [1, -1, *(rng.choice([1, -1, 0]) for _ in range(5))]
+    rng.shuffle(readings)
     entries = [{"scene": ["p"] * (r > 0), "unknown": ["p"] * (r == 0), "action": "a"} for r in readings]
     timeline = timeline_of([*entries[:-1], {k: v for k, v in entries[-1].items() if k != "action"}])
-    missed, ghost, rise, fall, true = (chance.uniform(0.05, 0.4) for _ in range(5))
+    false_negative, false_positive, rise, fall, true = (rng.uniform(0.05, 0.4) for _ in range(5))
     rates = Rates(
-        *(np.full((2, 1) if x in (rise, fall) else 1, x) for x in (missed, ghost, rise, fall, true))
+        *(
+            np.full((2, 1) if x in (rise, fall) else 1, x)
+            for x in (false_negative, false_positive, rise, fall, true)
+        )
     )
-    touches = Touches.none(timeline)
-    touches.add[1, 0], touches.delete[3, 0] = 0.9, 0.7
-    touches.add[4, 0] = touches.delete[4, 0] = 0.8
+    effects = EffectProbabilities.none(timeline)
+    effects.add[1, 0], effects.delete[3, 0] = 0.9, 0.7
+    effects.add[4, 0] = effects.delete[4, 0] = 0.8
 
     def joint(path):
         found = true if path[0] else 1 - true
         for time, (now, then) in enumerate(pairwise(path)):
-            add, delete = touches.add[time, 0], touches.delete[time, 0]
+            add, delete = effects.add[time, 0], effects.delete[time, 0]
             flip = (delete if now else add) + max(0, 1 - add - delete) * (fall if now else rise)
             found *= flip if now != then else 1 - flip
         for value, reading in zip(path, readings, strict=True):
-            wrong = missed if value else ghost
+            wrong = false_negative if value else false_positive
             found *= 1 if not reading else wrong if value != (reading > 0) else 1 - wrong
         return found
 
-    return (timeline, rates, touches), {path: joint(path) for path in product((False, True), repeat=7)}
+    return (timeline, rates, effects), {path: joint(path) for path in product((False, True), repeat=7)}
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_e_step_is_the_sum_over_all_paths(seed):
     model, paths = random_chain(seed)
     expected = np.average(list(paths), axis=0, weights=list(paths.values()))
-    assert Posterior(*model).truth[:, 0] == pytest.approx(expected, abs=1e-4)
+    assert Posterior(*model).marginal[:, 0] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_viterbi_finds_the_likeliest_path(seed):
     model, paths = random_chain(seed)
     required = np.zeros(model[0].readings.shape, bool)
-    assert paths[tuple(viterbi(Chains(*model), required)[:, 0])] == pytest.approx(max(paths.values()))
+    assert paths[tuple(viterbi(Hmm(*model), required)[:, 0])] == pytest.approx(max(paths.values()))
     required[2, 0] = True
-    best = max(chance for path, chance in paths.items() if path[2])
-    assert paths[tuple(viterbi(Chains(*model), required)[:, 0])] == pytest.approx(best)
+    best = max(probability for path, probability in paths.items() if path[2])
+    assert paths[tuple(viterbi(Hmm(*model), required)[:, 0])] == pytest.approx(best)
 
 
 def test_the_m_step_finds_the_rates_of_misreading_and_the_label_that_changes_atoms():
-    chance, lit, entries = random.Random(0), set(LAMPS[::2]), []
+    rng, lit, entries = random.Random(0), set(LAMPS[::2]), []
     for _ in range(1000):
-        seen = [x for x in LAMPS if chance.random() < (0.9 if x in lit else 0.04)]
-        entries.append({"scene": [f"lit({x})" for x in seen], "action": chance.choice(["rest", "shake"])})
-        lit ^= {x for x in LAMPS if entries[-1]["action"] == "shake" and chance.random() < 0.1}
+        seen = [x for x in LAMPS if rng.random() < (0.9 if x in lit else 0.04)]
+        entries.append({"scene": [f"lit({x})" for x in seen], "action": rng.choice(["rest", "shake"])})
+        lit ^= {x for x in LAMPS if entries[-1]["action"] == "shake" and rng.random() < 0.1}
     timeline = timeline_of(entries)
-    rates = Rates.guess(timeline.lexicon, noisy=True)
+    rates = Rates.guess(timeline.vocabulary, noisy=True)
     for _ in range(15):
-        rates = maximised(Posterior(timeline, rates, Touches.none(timeline)), noisy=True, by_label=True)
-    assert (rates.missed[0], rates.ghost[0]) == pytest.approx((0.1, 0.04), abs=0.015)
+        rates = reestimated(
+            Posterior(timeline, rates, EffectProbabilities.none(timeline)), noisy=True, by_label=True
+        )
+    assert (rates.false_negative[0], rates.false_positive[0]) == pytest.approx((0.1, 0.04), abs=0.015)
     assert (*rates.rise[:2, 0], *rates.fall[:2, 0]) == pytest.approx((0, 0.1, 0, 0.1), abs=0.02)
 
 
 def lights(flipped, steps=300, seed=0):
     """A press switches a lamp's two neighbours. The log as it is read, and the true scenes."""
-    chance, lit, entries, scenes = random.Random(seed), set(), [], []
+    rng, lit, entries, scenes = random.Random(seed), set(), [], []
     wires = {(a, LAMPS[(n + k) % 12]) for n, a in enumerate(LAMPS) for k in (1, 5)}
     for time in range(steps):
-        seen = [f"lit({x})" for x in LAMPS if (x in lit) != (chance.random() < flipped)]
+        seen = [f"lit({x})" for x in LAMPS if (x in lit) != (rng.random() < flipped)]
         scenes.append(set(lit))
-        lamp = chance.choice(LAMPS)
+        lamp = rng.choice(LAMPS)
         entries.append({"scene": [*seen, f"presses = {time // 2}"], "action": f"press({lamp})"})
         lit ^= {b for a, b in wires if a == lamp}
     return gsl.log(entries, static=[f"wire({a},{b})" for a, b in sorted(wires)], name="same"), scenes
@@ -114,7 +121,7 @@ def wrong_in(instance, truths):
 
 
 @pytest.mark.parametrize("source", [[PRESS], Bias()], ids=["given", "searched"])
-def test_conditional_effects_drive_the_chains(source):
+def test_conditional_effects_take_part_in_decoding(source):
     log, scenes = lights(0.02)
     found = denoised(gsl.Dataset([log]), True, True, source)
     assert wrong_in(found.instances[0], scenes) <= 0.05 * found.misread

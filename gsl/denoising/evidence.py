@@ -1,4 +1,8 @@
-"""What the readings say for an effect in one step: likelihood ratios against leaving the atom alone."""
+"""Says how much likelier the readings are if a step has an effect on an atom than if it leaves it alone.
+
+`bindings` multiplies these likelihood ratios to weigh a step's bindings, and `proposer` to choose effects.
+`Evidence` takes them from the posterior of the HMMs. Its subclasses serve where that posterior misleads.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,130 +10,166 @@ from functools import cached_property
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.denoising.chains import FIRST_GUESS, NEVER, Floats, Posterior, Rates, Touches
-from gsl.denoising.ties import Pairs
+from gsl.denoising.hmm import (
+    ABSENT_AFTER,
+    ABSENT_BEFORE,
+    GUESSED_MISREADING,
+    NEVER,
+    EffectProbabilities,
+    Floats,
+    Posterior,
+    Rates,
+)
+from gsl.denoising.pairs import PersistentPairs
 from gsl.denoising.timeline import Timeline
 from gsl.induction import settings
 
 _UNLIKELY = 0.02
-_MISSING_EFFECT = 0.2  # the chance that a step has one on a given atom
+_MISSING_EFFECT = 0.2  # the probability that a step has an effect on a given atom that is not known yet
 
 
 @dataclass(frozen=True, eq=False)
-class Suspects:
-    """For each step of a timeline, the atoms of one predicate that most likely changed in one direction."""
+class LikelyChanges:
+    """For each step of a timeline, the few atoms of one predicate that most likely rose, or fell."""
 
-    rows: Ints  # [times, stretches, suspects]
-    ratio: Floats  # likewise
-    able: Floats  # [times, stretches]: how many atoms could have changed so
+    rows: Ints  # [times - 1, segments, beam width]
+    ratio: Floats  # likewise: how much likelier the change makes the readings
+    possible: Floats  # [times - 1, segments]: the expected number of atoms that could have changed so
 
 
 class Evidence:
-    """From all the readings before and after the step."""
+    """Likelihood ratios for effects, from all the readings before and after each step."""
 
-    width = settings.BINDINGS  # of a step that are kept, and suspects of one predicate and sign
+    beam_width = settings.BINDINGS  # how many bindings, and how many likely changes, are kept for a step
 
     def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self.timeline = posterior, posterior.timeline
-        self._suspects: dict[tuple[int, bool], Suspects] = {}
+        self.posterior = posterior
+        self.timeline = posterior.timeline
+        self._likely_changes: dict[tuple[int, bool], LikelyChanges] = {}
 
     @cached_property
-    def pairs(self) -> Pairs:
-        return Pairs(self.timeline)
+    def pairs(self) -> PersistentPairs:
+        """Return the pairs of objects that the timeline's persistent atoms relate."""
+        return PersistentPairs(self.timeline)
 
-    def effect(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
-        """How much likelier the readings are if the step sets the atom than if it leaves it alone.
-
-        Arguments are chosen for what is true of them, so an effect earns nothing for an unusual value.
-        """
+    def effect_ratio(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
+        """Return how much likelier the readings are if the step sets the atom than if it leaves it alone."""
         after = self.posterior.after[times, rows]
-        before = self._before_if_idle[np.asarray(positive, np.int64), times, rows]
-        ratio: Floats = np.where(positive, after, 1 - after) / _kept(before, after)
+        before = self._before_if_redundant[np.asarray(positive, np.int64), times, rows]
+        ratio: Floats = np.where(positive, after, 1 - after) / _likelihood_if_unchanged(before, after)
         return ratio
 
-    def flips(self, positive: bool) -> tuple[Floats, Floats]:
-        """For all steps: how much likelier the readings are if it changes, and the chance that it can."""
+    def likely_changes(self, predicate: int, positive: bool) -> LikelyChanges:
+        """Return the predicate's atoms that each step most likely made true, or false."""
+        if (predicate, positive) not in self._likely_changes:
+            self._likely_changes[predicate, positive] = self._find_likely_changes(predicate, positive)
+        return self._likely_changes[predicate, positive]
+
+    def _find_likely_changes(self, predicate: int, positive: bool) -> LikelyChanges:
+        """Arrange the predicate's rows by segment, and keep for each step those with the highest ratios."""
+        timeline, width = self.timeline, self.beam_width
+        predicate_rows = np.flatnonzero(timeline.predicate[:-1] == predicate)
+        starts = predicate_rows.searchsorted(timeline.first_row)
+        positions = starts[:-1, None] + np.arange(max(width, np.diff(starts).max()))
+        is_real = positions < starts[1:, None]  # [segments, most atoms]: the others are padding
+        rows = np.append(predicate_rows, timeline.absent)[np.where(is_real, positions, -1)]
+
+        ratio, could_change = self._changes_by_sign[positive]
+        ratios = ratio[:, rows] * is_real
+        best = np.argpartition(-ratios, width - 1, axis=2)[:, :, :width]
+        return LikelyChanges(
+            rows=rows[np.arange(len(rows))[:, None], best],
+            ratio=np.take_along_axis(ratios, best, axis=2),
+            possible=(could_change[:, rows] * is_real).sum(axis=2),
+        )
+
+    @cached_property
+    def _changes_by_sign(self) -> dict[bool, tuple[Floats, Floats]]:
+        """Keep the result of `_changes` for both signs, since all predicates share it."""
+        return {positive: self._changes(positive) for positive in (False, True)}
+
+    def _changes(self, positive: bool) -> tuple[Floats, Floats]:
+        """Return for each step and row the ratio for a change, and the probability that one is possible."""
         before, after = self.posterior.before, self.posterior.after
-        able = 1 - before if positive else before
-        return able * (after if positive else 1 - after) / _kept(before, after), able
-
-    def suspects(self, predicate: int, positive: bool) -> Suspects:
-        if (predicate, positive) not in self._suspects:
-            timeline, (ratio, able) = self.timeline, self._flips[positive]
-            own = np.flatnonzero(timeline.predicate[:-1] == predicate)
-            starts = own.searchsorted(timeline.first)
-            places = starts[:-1, None] + np.arange(max(self.width, np.diff(starts).max()))
-            real = places < starts[1:, None]  # [stretches, most atoms]
-            rows = np.append(own, timeline.absent)[np.where(real, places, -1)]
-            ratios = ratio[:, rows] * real
-            best = np.argpartition(-ratios, self.width - 1, axis=2)[:, :, : self.width]
-            self._suspects[predicate, positive] = Suspects(
-                rows[np.arange(len(rows))[:, None], best],
-                np.take_along_axis(ratios, best, axis=2),
-                (able[:, rows] * real).sum(axis=2),
-            )
-        return self._suspects[predicate, positive]
+        could_change = 1 - before if positive else before
+        has_changed = after if positive else 1 - after
+        return could_change * has_changed / _likelihood_if_unchanged(before, after), could_change
 
     @cached_property
-    def _flips(self) -> list[tuple[Floats, Floats]]:
-        return [self.flips(positive) for positive in (False, True)]
+    def _before_if_redundant(self) -> Floats:
+        """Run the forward pass from a start at which a delete, or an add, would change nothing.
 
-    @cached_property
-    def _before_if_idle(self) -> Floats:
-        """[signs, times, rows]: the forward pass from a start at which the effect would change nothing."""
-        chains = self.posterior.chains
-        hopeful = np.where(self.timeline.typical, np.maximum(chains.start, 1 - _UNLIKELY), chains.start)
-        found = np.stack([chains.forward(np.minimum(chains.start, _UNLIKELY)), chains.forward(hopeful)])
-        found[:, :, self.timeline.absent] = 0.001
-        return found
+        An action's arguments are chosen for what is true of them, so an effect must earn nothing merely
+        because its atom has an unusual value. The result is [signs, times, rows].
+        """
+        hmm = self.posterior.hmm
+        likely_false = np.minimum(hmm.initial, _UNLIKELY)
+        likely_true = np.where(self.timeline.is_typical, np.maximum(hmm.initial, 1 - _UNLIKELY), hmm.initial)
+        before = np.stack([hmm.forward(likely_false), hmm.forward(likely_true)])
+        before[:, :, self.timeline.absent] = ABSENT_BEFORE
+        return before
 
 
-class FaceValue(Evidence):
-    """From the step's two scenes alone, as if an effect always changed its atom.
+class TwoSceneEvidence(Evidence):
+    """Likelihood ratios from a step's two scenes alone, as if an effect always changed its atom.
 
-    An atom that holds for one scene only, as an agent's place does, looks like a misreading in its chain
-    until both its add and its delete are known. Taken at face value, either shows by itself.
+    An atom that holds for one scene only, as an agent's place does, looks like a misreading to its HMM until
+    both its add and its delete are known. Between two scenes, either of them shows by itself.
     """
 
-    width = 4 * settings.BINDINGS  # most of the suspects are misreadings
+    beam_width = 4 * settings.BINDINGS  # most of the likely changes are misreadings
 
     def __init__(self, timeline: Timeline, rates: Rates) -> None:
-        steady, readings = timeline.lexicon.steady, timeline.readings
-        # The estimate for a predicate is too high by its brief atoms, so the lowest is the best.
-        missed, ghost = (np.where(steady, NEVER, r[~steady].min()) for r in (rates.missed, rates.ghost))
-        # If all atoms are brief, that says nothing of how many are missed.
-        missed = np.minimum(missed, np.maximum(ghost, FIRST_GUESS))
-        true, read = (
-            np.bincount(timeline.predicate, flags.sum(axis=0) * timeline.typical, len(steady))
-            for flags in (readings > 0, readings != 0)
-        )
-        share = np.clip((true / (1 + read) - ghost) / (1 - missed - ghost), 1e-3, 1 - 1e-3)
-        anew = share + np.zeros_like(rates.rise)
-        rates = replace(rates, missed=missed, ghost=ghost, rise=anew, fall=1 - anew, true=share)
-        super().__init__(Posterior(timeline, rates, Touches.none(timeline)))
-        odds, usual = self.posterior.chains.odds, share[timeline.predicate].astype(np.float32)
-        kept = usual * odds[:-1] * odds[1:] + (1 - usual)
-        self._changes = np.stack([odds[:-1] / kept, odds[1:] / kept])  # [signs, times, rows]
-        self._changes[:, :, timeline.absent] = 0.01
+        rates = _memoryless(timeline, rates)
+        super().__init__(Posterior(timeline, rates, EffectProbabilities.none(timeline)))
+        ratio = self.posterior.hmm.reading_ratio
+        prior = rates.initial[timeline.predicate].astype(np.float32)
+        unchanged = prior * ratio[:-1] * ratio[1:] + (1 - prior)
+        self._ratios = np.stack([ratio[:-1] / unchanged, ratio[1:] / unchanged])  # [signs, times - 1, rows]
+        self._ratios[:, :, timeline.absent] = ABSENT_AFTER
 
-    def effect(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
-        ratio: Floats = self._changes[np.asarray(positive, np.int64), times, rows]
+    def effect_ratio(self, times: Ints, rows: Ints, positive: Bools | bool) -> Floats:
+        """Return how much likelier the two readings are if the step changes the atom than if it does not."""
+        ratio: Floats = self._ratios[np.asarray(positive, np.int64), times, rows]
         return ratio
 
-    def flips(self, positive: bool) -> tuple[Floats, Floats]:
-        ratio = self._changes[int(positive)] * self.timeline.typical
-        return ratio, np.broadcast_to(self.timeline.typical.astype(np.float32), ratio.shape)
+    def _changes(self, positive: bool) -> tuple[Floats, Floats]:
+        """Return for each step and row the ratio for a change, which any typical atom may undergo."""
+        is_typical = self.timeline.is_typical
+        ratio = self._ratios[int(positive)] * is_typical
+        return ratio, np.broadcast_to(is_typical.astype(np.float32), ratio.shape)
 
 
-class Inertia(Evidence):
-    """Up to the step, only known effects changed an atom. After it, an effect that is still missing may."""
+class MissingEffectEvidence(Evidence):
+    """Likelihood ratios for logs whose readings are right but sparse, and which known effects do not explain.
 
-    def __init__(self, timeline: Timeline, rates: Rates, touches: Touches) -> None:
-        super().__init__(Posterior(timeline, rates.at_most(np.array(settings.UNEXPLAINED)), touches))
-        rise, fall = (np.maximum(rate, _MISSING_EFFECT) for rate in (rates.rise, rates.fall))
-        self.posterior.after = Posterior(timeline, replace(rates, rise=rise, fall=fall), touches).after
+    Up to the step, only known effects changed an atom. After it, an effect that is still missing may.
+    """
+
+    def __init__(self, timeline: Timeline, rates: Rates, effects: EffectProbabilities) -> None:
+        super().__init__(Posterior(timeline, rates.with_changes_at_most(settings.UNEXPLAINED), effects))
+        rise = np.maximum(rates.rise, _MISSING_EFFECT)
+        fall = np.maximum(rates.fall, _MISSING_EFFECT)
+        self.posterior.after = Posterior(timeline, replace(rates, rise=rise, fall=fall), effects).after
 
 
-def _kept(before: Floats, after: Floats) -> Floats:
-    kept: Floats = before * after + (1 - before) * (1 - after) + settings.UNEXPLAINED
-    return kept
+def _memoryless(timeline: Timeline, rates: Rates) -> Rates:
+    """Return rates under which each scene draws its atoms anew, each as often as its predicate is true."""
+    is_static = timeline.vocabulary.is_static
+    # Short-lived atoms inflate the estimate for their predicate, so the lowest estimate is the best.
+    false_positive = np.where(is_static, NEVER, rates.false_positive[~is_static].min())
+    false_negative = np.where(is_static, NEVER, rates.false_negative[~is_static].min())
+    # If all atoms are short-lived, even that one is inflated.
+    false_negative = np.minimum(false_negative, np.maximum(false_positive, GUESSED_MISREADING))
+    read = timeline.sum_by_predicate(timeline.is_read)
+    share_read_true = timeline.sum_by_predicate(timeline.is_read_true) / (1 + read)
+    share_true = (share_read_true - false_positive) / (1 - false_negative - false_positive)
+    share_true = np.clip(share_true, 1e-3, 1 - 1e-3)
+    rise = np.broadcast_to(share_true, rates.rise.shape)
+    return Rates(false_negative, false_positive, rise, 1 - rise, share_true)
+
+
+def _likelihood_if_unchanged(before: Floats, after: Floats) -> Floats:
+    """Return the probability that the earlier and the later readings are about the same value."""
+    likelihood: Floats = before * after + (1 - before) * (1 - after) + settings.UNEXPLAINED
+    return likelihood

@@ -1,233 +1,210 @@
-"""The first schemas, from readings that are too noisy to be decoded without any.
+"""Proposes the first schemas, from readings that are too noisy to be decoded without any.
 
-Decoding alone loses whatever holds for a scene or two, and the search cannot find what is lost. So plain
-effects and positive preconditions are first chosen greedily, by how much likelier they make the readings.
+Decoding alone loses whatever holds for a scene or two, and the learner's search cannot find what is lost. So
+plain effects are first chosen greedily, by how much likelier they make the readings. A label gets its schemas
+by sequential covering: each is grown on the steps that the earlier ones do not cover.
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
-from itertools import compress, islice, product
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from gsl.bits import Ints, first_equal
+from gsl.denoising.atoms import FALSE, TRUE, UNKNOWN
 from gsl.denoising.bindings import Beam
-from gsl.denoising.chains import Floats
-from gsl.denoising.drivers import Driver, best_share, fits, with_ties, worth
+from gsl.denoising.candidates import effects_with_new_parameters, generalisations, well_typed_atoms
 from gsl.denoising.evidence import Evidence
+from gsl.denoising.hypotheses import (
+    SIGNIFICANT,
+    Fit,
+    Hypothesis,
+    best_coverage,
+    fitted,
+    gain,
+    with_pair_priors,
+)
+from gsl.denoising.preconditions import likely_preconditions
 from gsl.denoising.timeline import Steps
 from gsl.running.clock import checkpoint
 from gsl.values.conditions import Literal
 from gsl.values.domains import Schema
-from gsl.values.numbers import Term
 
-_STEPS_READ = 200  # of one label, in growing a schema
-_MOST_SCHEMAS, _MOST_EFFECTS, _MOST_ATOMS = 4, 24, 4000
-_FEW_STEPS = 3  # a label's further schema needs so many
-_PATTERNS_TRIED = 6
-_OFTEN = 0.35
-_SURE = 3.0  # standard deviations
-_PARAMETER = 3.0  # its price, in nats
-_FAINT_HOPE = 7.0  # an effect that falls so far short of its price is not looked at again
-# Beforehand, an atom over a schema's parameters is a precondition, or as often true as any of its predicate,
-# or true in some other share of the steps.
-_PRECONDITION, _ORDINARY = 0.1, 0.6
-_IF_DELETED = 100  # times likelier as a precondition, since an action mostly deletes what it requires
-_OTHER_SHARES = np.linspace(0.05, 0.95, 10)
-_BOUND_WRONGLY = 0.3, 0.06  # the share of steps, at first and then, where the log gives no arguments
-_BEYOND_DOUBT = 20.0  # nats
+_STEPS_READ = 200  # of one label
+_MOST_SCHEMAS = 4  # of one label
+_MOST_EFFECTS = 24  # of one schema
+_FEW_STEPS = 3  # that a label's further schema must cover
+_NEARLY_ALL = 0.9  # as a coverage
+_OFTEN_UNDONE = 0.35  # the share of steps that do the opposite of an effect, from which it is a toggle's
+# The share of steps whose likeliest binding is taken to be wrong.
+_WRONG_IF_GIVEN, _WRONG_AT_FIRST, _WRONG_LATER = 0.001, 0.3, 0.06
+
+# In nats.
+_LEAST_EFFECT_PRICE = 1.5
+_PARAMETER_PRICE = 3.0
+_HOPELESS = 7.0  # an effect that falls so far short of its price is not looked at again
+_BEYOND_DOUBT = 20.0  # the gain from which a schema is certain
 
 
-def proposed(
-    label: str,
-    evidence: Evidence,
-    steps: Steps,
-    changing: Collection[str],
-    complete: bool,
-    known: Sequence[Literal] = (),
-) -> list[Driver]:
-    """Each for the steps that the earlier ones leave. The first has the `known` effects.
+@dataclass(frozen=True)
+class Proposer:
+    """Grows schemas with plain effects and positive preconditions, one label at a time."""
 
-    Some other schema has an effect on each predicate of `changing`. With `complete`, no parameter is hidden.
-    """
-    drivers, rest = list[Driver](), 1.0
-    steps = steps[:: 1 + (len(steps) - 1) // _STEPS_READ]
-    while len(drivers) < _MOST_SCHEMAS and len(steps) >= (least := _FEW_STEPS if drivers else 1):
-        beam = _grown(Beam.of(evidence, steps), changing, complete, () if drivers else known)
-        if not beam.effects:
-            break
-        schema = Schema(label, beam.objects.shape[1], (), beam.effects)
-        driver = Driver(schema, best_share(beam.per_step(beam.weight)))
-        if driver.share > 0.9 and _is_often_opposed(beam):
-            driver = Driver(schema, 0.5, is_opposed=True)
-        (fit,) = fits([driver], evidence, steps)
-        if fit.explained.sum() < least:
-            break
-        if guessed := beam.is_guessed:
-            (fit,) = fits([driver := with_ties(fit)], evidence, steps)
-        # Preconditions improve the bindings, and those the preconditions.
-        for slips in _BOUND_WRONGLY if guessed else (0.001,):
-            driver = replace(
-                driver, schema=replace(schema, preconditions=_preconditions(fit.decided(), slips))
-            )
-            (fit,) = fits([driver], evidence, steps) if guessed else (fit,)
-        is_certain = driver.share > 0.9 and _value(beam) > _BEYOND_DOUBT
-        drivers.append(replace(driver, share=rest * driver.share, is_certain=is_certain))
-        steps, rest = steps[~fit.explained], rest * (1 - driver.share)
-    return drivers
+    evidence: Evidence
+    affected: Collection[str]  # the predicates that earlier hypotheses had effects on, which cost less
+    complete: bool  # whether the log gives all arguments, so that no parameter is hidden
 
-
-def _is_often_opposed(beam: Beam) -> bool:
-    """An effect costs nothing in a step that undoes its atom, since leaving that alone is just as wrong."""
-    best = beam.best(beam.weight)
-    opposed = (best.outcomes() < 0.5) & (
-        beam.evidence.timeline.readings[best.times[:, None] + 1, best.touched] != 0
-    )
-    return len(opposed) >= 2 * _FEW_STEPS and bool(opposed.mean(axis=0).max() > _OFTEN)
-
-
-def _grown(beam: Beam, changing: Collection[str], complete: bool, known: Sequence[Literal]) -> Beam:
-    """Take effects over the parameters that there are, and then one with a new parameter, while any pays."""
-    beam = Beam.of(beam.evidence, beam.steps, known or _evident(beam))
-    while len(beam.effects) < _MOST_EFFECTS and len(beam.step):
-        checkpoint()
-        atoms = _atoms(beam, moving=True)
-        options = [*atoms, *(replace(x, positive=False) for x in atoms)]
-        rows, width = np.tile(beam.rows(atoms), 2), beam.objects.shape[1]
-        prices = _prices(options, changing, beam.evidence.timeline.lexicon.names)
-        while options and len(beam.effects) < _MOST_EFFECTS and beam.objects.shape[1] == width:
-            ratios = beam.ratios(rows, np.array([x.positive for x in options]))
-            profits = worth(beam.per_step(beam.weight[:, None] * ratios)).max(axis=0) - _value(beam)
-            profits -= [prices[x.predicate] for x in options]
-            if profits.max() <= 0:
+    def hypotheses(self, label: str, steps: Steps, known: Sequence[Literal] = ()) -> list[Hypothesis]:
+        """Cover the label's steps with hypotheses. The first of them starts from the `known` effects."""
+        steps = steps[:: math.ceil(len(steps) / _STEPS_READ)]
+        found: list[Hypothesis] = []
+        uncovered = 1.0  # as a share of all the steps
+        least_steps = 1
+        while len(found) < _MOST_SCHEMAS and len(steps) >= least_steps:
+            beam = self._grown(steps, known)
+            if not beam.effects:
                 break
-            best = options[int(profits.argmax())]
-            # An object may be in two roles by accident, so each is also tried as a new parameter.
-            looser = [] if complete else [replace(best, args=a) for a in _with_one_more(best.args, width)]
-            rivals = [beam.with_effect(x) for x in (best, *looser)]
-            beam = max(rivals, key=lambda rival: _value(rival) - _PARAMETER * (rival is not rivals[0]))
-            hopeful = profits > -_FAINT_HOPE
-            options, rows = list(compress(options, hopeful.tolist())), rows[:, hopeful]
-        if beam.objects.shape[1] > width:
-            continue
-        rivals = [beam.with_effect(x) for x in ([] if complete else _new_patterns(beam))]
-        values = [_value(rival) - prices[rival.effects[-1].predicate] - _PARAMETER for rival in rivals]
-        if not rivals or max(values) <= _value(beam):
-            break
-        beam = rivals[int(np.argmax(values))]
-    return beam
-
-
-def _evident(beam: Beam) -> list[Literal]:
-    """The effects on given objects that the bare readings show: noise flips an atom both ways alike.
-
-    Where an atom holds for a single scene, its add and its delete each pay only once the other is known.
-    """
-    if not (atoms := _atoms(beam, moving=True)):
-        return []
-    rates, timeline, rows = beam.evidence.posterior.rates, beam.evidence.timeline, beam.rows(atoms)
-    before, after = (timeline.readings[beam.times[:, None] + later, rows] for later in (0, 1))
-    found = []
-    for sign, misread in ((1, rates.missed), (-1, rates.ghost)):
-        towards, away = (((before == -way) & (after == way)).sum(axis=0) for way in (sign, -sign))
-        expected = misread[[timeline.lexicon.numbers[x.predicate] for x in atoms]] * (after != 0).sum(axis=0)
-        clear = towards - away > _SURE * np.sqrt(towards + away)
-        clear &= (after == -sign).sum(axis=0) <= expected + _SURE * np.sqrt(expected)
-        found += [replace(atom, positive=sign > 0) for atom in compress(atoms, clear.tolist())]
-    return found[:_MOST_EFFECTS]
-
-
-def _prices(options: Sequence[Literal], changing: Collection[str], names: Sequence[str]) -> dict[str, float]:
-    """By predicate, in nats. A label has a few effects on those known to change, and hardly any others."""
-    known = sum(x.predicate in changing for x in options)
-    usual, rare = max(1.5, math.log(1 + known / 2)), 1.5 + math.log(2 + len(options) - known)
-    return {name: usual if name in changing else rare for name in names}
-
-
-def _value(beam: Beam) -> float:
-    return float(worth(beam.per_step(beam.weight)).max())
-
-
-def _terms(beam: Beam) -> tuple[list[Term], Ints]:
-    """The parameters and the declared constants, with their [bindings, terms] objects."""
-    constants = beam.evidence.timeline.lexicon.constants
-    objects = np.column_stack([beam.objects, *map(beam.column, constants)])
-    return [*range(beam.objects.shape[1]), *constants], objects
-
-
-def _atoms(beam: Beam, moving: bool) -> list[Literal]:
-    """Those over the beam's terms that are well typed. With `moving`, only those that may change."""
-    timeline, best = beam.evidence.timeline, beam.best(beam.weight)
-    lexicon, (terms, objects) = timeline.lexicon, _terms(best)
-    fitting = [list(compress(terms, row)) for row in timeline.fits(beam.steps[best.step], objects).tolist()]
-    return [
-        Literal(lexicon.names[number], args)
-        for number, arity in enumerate(lexicon.arities)
-        if not (moving and lexicon.steady[number])
-        for args in islice(product(*(fitting[p] for p in lexicon.places[number, :arity])), _MOST_ATOMS)
-    ]
-
-
-def _new_patterns(beam: Beam) -> list[Literal]:
-    """The most common ways in which likely changes that are not yet explained involve new objects."""
-    timeline, best = beam.evidence.timeline, beam.best(beam.weight)
-    best, votes = best.only(np.arange(0, len(best.step), 1 + len(best.step) // 50)), dict[Literal, float]()
-    place, width = (best.times, best.steps.stretch[best.step]), best.objects.shape[1]
-    terms, objects = _terms(best)
-    said = [dict(zip(row[::-1], terms[::-1], strict=True)) for row in objects.tolist()]
-    touched, lexicon = best.touched.tolist(), timeline.lexicon
-    for number, positive in product(np.flatnonzero(~lexicon.steady).tolist(), (True, False)):
-        suspects = beam.evidence.suspects(number, positive)
-        ratios, rows = suspects.ratio[place], suspects.rows[place]
-        seen: dict[tuple[Term, ...], Floats] = {}  # [bindings]: the ratios of the changes that fit
-        for binding, which in np.argwhere(ratios > 1.5).tolist():
-            if (row := int(rows[binding, which])) not in touched[binding]:
-                own, known = timeline.args[row, : lexicon.arities[number]].tolist(), said[binding]
-                new = list(dict.fromkeys(o for o in own if o not in known))
-                args = tuple(known[o] if o in known else width + new.index(o) for o in own)
-                for some in [args] if new else _with_one_more(args, width):
-                    seen.setdefault(some, np.zeros(len(touched)))[binding] += ratios[binding, which]
-        for args, total in seen.items():
-            pattern = Literal(lexicon.names[number], args, positive)
-            votes[pattern] = float(np.minimum(5.0, np.log1p(total / best.choices(pattern))).sum())
-    return sorted(votes, key=lambda pattern: -votes[pattern])[:_PATTERNS_TRIED]
-
-
-def _with_one_more(args: tuple[Term, ...], width: int) -> Iterator[tuple[Term, ...]]:
-    return ((*args[:place], width, *args[place + 1 :]) for place in range(len(args)))
-
-
-def _preconditions(beam: Beam, slips: float) -> tuple[Literal, ...]:
-    """The atoms that more likely than not were true before the beam's steps, but for a share of `slips`."""
-    if not len(beam.step) or not (atoms := _atoms(beam, moving=False)):
-        return ()
-    posterior, rows = beam.evidence.posterior, beam.rows(atoms)
-    truth = np.clip(posterior.truth[beam.times[:, None], rows].astype(float), 1e-4, 1 - 1e-4)
-    hopeful = np.flatnonzero(truth.mean(axis=0) > 0.4)
-    truth, rows = truth[:, hopeful], rows[:, hopeful]
-    ordinary = posterior.rates.true[[posterior.timeline.lexicon.numbers[atoms[n].predicate] for n in hopeful]]
-    odds = truth / (1 - truth) * (1 - ordinary) / ordinary
-    weight = _independence(rows, truth)
-
-    def evidence(share: Floats | float, false: bool = True) -> Floats:
-        found: Floats = (weight * np.log(share * odds + (1 - share) * false)).sum(axis=0)
+            (fit,) = fitted([_hypothesis_of(label, beam)], self.evidence, steps)
+            if fit.covered.sum() < least_steps:
+                break
+            fit = _with_preconditions(fit)
+            coverage = fit.hypothesis.coverage
+            is_certain = coverage > _NEARLY_ALL and _gain(beam) > _BEYOND_DOUBT
+            found.append(replace(fit.hypothesis, coverage=uncovered * coverage, is_certain=is_certain))
+            uncovered *= 1 - coverage
+            steps = steps[~fit.covered]
+            known, least_steps = (), _FEW_STEPS
         return found
 
-    shares: list[Floats | float] = [1 - slips, ordinary, *_OTHER_SHARES]
-    others = (1 - _PRECONDITION - _ORDINARY) / len(_OTHER_SHARES)
-    deleted = np.array([replace(atoms[n], positive=False) in beam.effects for n in hopeful], np.bool_)
-    priors = np.log([_PRECONDITION, _ORDINARY, *[others] * len(_OTHER_SHARES)])[:, None] + np.zeros(
-        len(hopeful)
-    )
-    priors[0] += math.log(_IF_DELETED) * deleted
-    anything = np.logaddexp.reduce(priors + np.stack([evidence(share) for share in shares]), axis=0)
-    always = np.logaddexp.reduce(priors + np.stack([evidence(s, s is shares[0]) for s in shares]), axis=0)
-    return tuple(atoms[n] for n in hopeful[always - anything > math.log(0.5)].tolist())
+    def _grown(self, steps: Steps, known: Sequence[Literal]) -> Beam:
+        """Add effects over the parameters so far, and then one with a new parameter, while any pays."""
+        beam = Beam.of(self.evidence, steps, known or _evident_effects(Beam.of(self.evidence, steps)))
+        while len(beam.effects) < _MOST_EFFECTS and len(beam.step):
+            checkpoint()
+            arity = beam.arity
+            atoms = well_typed_atoms(beam, dynamic_only=True)
+            prices = self._prices(atoms)
+            beam = self._with_effects_on(atoms, beam, prices)
+            if beam.arity == arity and not self.complete:
+                beam = _with_new_parameter(beam, prices)
+            if beam.arity == arity:
+                break
+        return beam
+
+    def _prices(self, atoms: Sequence[Literal]) -> dict[str, float]:
+        """Price an effect on each predicate, by the number of candidates among which it is chosen.
+
+        A label has a few effects on the predicates that are known to be affected, and hardly any on others.
+        """
+        familiar = sum(atom.predicate in self.affected for atom in atoms)
+        low = max(_LEAST_EFFECT_PRICE, math.log(1 + familiar))
+        high = _LEAST_EFFECT_PRICE + math.log(2 + 2 * (len(atoms) - familiar))
+        names = self.evidence.timeline.vocabulary.names
+        return {name: low if name in self.affected else high for name in names}
+
+    def _with_effects_on(self, atoms: Sequence[Literal], beam: Beam, prices: dict[str, float]) -> Beam:
+        """Add the most profitable add or delete of these atoms, until none pays or a parameter is new."""
+        candidates = [*atoms, *(atom.negated() for atom in atoms)]
+        rows = np.tile(beam.rows(atoms), 2)
+        arity = beam.arity
+        while candidates and len(beam.effects) < _MOST_EFFECTS and beam.arity == arity:
+            ratios = beam.effect_ratios(rows, np.array([effect.positive for effect in candidates]))
+            profits = gain(beam.sum_by_step(beam.weight[:, None] * ratios)) - _gain(beam)
+            profits -= [prices[effect.predicate] for effect in candidates]
+            if profits.max() <= 0:
+                break
+            beam = self._with_effect_or_generalisation(beam, candidates[int(profits.argmax())])
+            hopeful = profits > -_HOPELESS
+            candidates = list(compress(candidates, hopeful.tolist()))
+            rows = rows[:, hopeful]
+        return beam
+
+    def _with_effect_or_generalisation(self, beam: Beam, effect: Literal) -> Beam:
+        """Add the effect, or a variant with a new parameter: an object may be in two roles by accident."""
+        options = [beam.with_effect(effect)]
+        profits = [_gain(options[0])]
+        if not self.complete:
+            for args in generalisations(effect.args, beam.arity):
+                options.append(beam.with_effect(replace(effect, args=args)))
+                profits.append(_gain(options[-1]) - _PARAMETER_PRICE)
+        return options[int(np.argmax(profits))]
 
 
-def _independence(rows: Ints, truth: Floats) -> Floats:
-    """[steps, atoms]: steps that rest on the same readings of one atom count as one."""
-    keys = np.column_stack([rows.ravel(), truth.ravel() > 0.5, np.tile(np.arange(rows.shape[1]), len(rows))])
-    first = first_equal(keys)
-    return (1 / np.bincount(first, minlength=len(first))[first]).reshape(rows.shape)
+def _gain(beam: Beam) -> float:
+    """Return the nats that the beam's effects save in describing the readings."""
+    return float(gain(beam.step_ratios()))
+
+
+def _with_new_parameter(beam: Beam, prices: dict[str, float]) -> Beam:
+    """Add the most profitable effect that has a new parameter, if any pays."""
+    best, best_profit = beam, _gain(beam)
+    for effect in effects_with_new_parameters(beam):
+        extended = beam.with_effect(effect)
+        profit = _gain(extended) - prices[effect.predicate] - _PARAMETER_PRICE
+        if profit > best_profit:
+            best, best_profit = extended, profit
+    return best
+
+
+def _evident_effects(beam: Beam) -> list[Literal]:
+    """Find the effects on given arguments that the bare readings show, by a sign test.
+
+    Noise flips a reading both ways alike, and an effect only one way. The HMMs can miss such an effect: if an
+    atom holds for a single scene, its add and its delete each pay only once the other is known.
+    """
+    atoms = well_typed_atoms(beam, dynamic_only=True)
+    if not atoms:
+        return []
+    timeline, rates = beam.timeline, beam.evidence.posterior.rates
+    rows = beam.rows(atoms)
+    before = timeline.readings[beam.times[:, None], rows]
+    after = timeline.readings[beam.times[:, None] + 1, rows]
+    predicates = timeline.vocabulary.predicates_of(atoms)
+    effects = []
+    for old, new, misreading in ((FALSE, TRUE, rates.false_negative), (TRUE, FALSE, rates.false_positive)):
+        towards = ((before == old) & (after == new)).sum(axis=0)
+        away = ((before == new) & (after == old)).sum(axis=0)
+        is_one_way = towards - away > SIGNIFICANT * np.sqrt(towards + away)
+        expected_denials = misreading[predicates] * (after != UNKNOWN).sum(axis=0)
+        holds_after = (after == old).sum(axis=0) <= expected_denials + SIGNIFICANT * np.sqrt(expected_denials)
+        evident = compress(atoms, (is_one_way & holds_after).tolist())
+        effects += [replace(atom, positive=new == TRUE) for atom in evident]
+    return effects[:_MOST_EFFECTS]
+
+
+def _hypothesis_of(label: str, beam: Beam) -> Hypothesis:
+    """Make a hypothesis of the beam's effects, with the coverage that fits its steps."""
+    schema = Schema(label, beam.arity, (), beam.effects)
+    coverage = best_coverage(beam.step_ratios())
+    if coverage > _NEARLY_ALL and _is_often_undone(beam):
+        return Hypothesis(schema, 0.5, is_toggle=True)
+    return Hypothesis(schema, coverage)
+
+
+def _is_often_undone(beam: Beam) -> bool:
+    """Tell whether many steps do the opposite of some effect.
+
+    The coverage does not show that, since in such a step leaving the atom alone is just as wrong.
+    """
+    best = beam.best(beam.weight)
+    undone = (best.effects_hold() < 0.5) & (best.next_readings() != UNKNOWN)
+    return len(undone) >= 2 * _FEW_STEPS and bool(undone.mean(axis=0).max() > _OFTEN_UNDONE)
+
+
+def _with_preconditions(fit: Fit) -> Fit:
+    """Give the fit's hypothesis its preconditions and, if it has hidden parameters, its pair priors."""
+    if not fit.beam.has_hidden_parameters:
+        return replace(fit, hypothesis=_specialised(fit, _WRONG_IF_GIVEN))
+    evidence, steps = fit.beam.evidence, fit.beam.steps
+    (fit,) = fitted([with_pair_priors(fit)], evidence, steps)
+    # Preconditions improve the bindings, and those improve the preconditions.
+    for wrongly_bound in (_WRONG_AT_FIRST, _WRONG_LATER):
+        (fit,) = fitted([_specialised(fit, wrongly_bound)], evidence, steps)
+    return fit
+
+
+def _specialised(fit: Fit, wrongly_bound: float) -> Hypothesis:
+    """Return the fit's hypothesis with the preconditions that its best bindings suggest."""
+    preconditions = likely_preconditions(fit.best_bindings(), wrongly_bound)
+    return replace(fit.hypothesis, schema=replace(fit.hypothesis.schema, preconditions=preconditions))
