@@ -1,4 +1,4 @@
-"""The safe domain: all that held before each step of a schema is a precondition.
+"""Builds safe schemas, in which all that held before each step is a precondition.
 
 This is SAM learning (Juba, Le and Stern, 2021), with negative literals, equalities and constants, and
 without its assumption that arguments differ.
@@ -37,7 +37,7 @@ def safe_schemas(
     signature: Signature | None,
     exact: bool,
 ) -> tuple[Schema, ...]:
-    """The likely schema, tightened by all that its steps have in common.
+    """Tighten the likely schema by all that its steps, which lead to the `targets`, have in common.
 
     `arities` has the scenes' predicates, and `candidates` the objects that could be constants of the world.
     The result may mention any of those, and any function of the states. The domain must declare the
@@ -49,34 +49,38 @@ def safe_schemas(
     """
     if not len(steps):
         return ()
-    changed = {t for effect in schema.all_effects for t in effect.terms if isinstance(t, str)}
+    changed = {term for effect in schema.all_effects for term in effect.terms if isinstance(term, str)}
     declared = sorted(changed.union(signature.constants if signature else ()))
     constants = sorted({*declared, *candidates})
     steps = Bindings.of(steps.state, steps.objects[:, : schema.arity])
 
-    def tightened(rows: Bools | slice) -> _Tightened:
-        terms = Terms.of(states, steps[rows], constants)
-        return _Tightened(schema, terms, targets[rows], arities, signature, exact)
+    def tightening(selected: Bools | slice) -> _Tightening:
+        """Prepare to tighten the schema by some of its steps."""
+        terms = Terms.of(states, steps[selected], constants)
+        return _Tightening(schema, terms, targets[selected], arities, signature, exact)
 
-    whole = tightened(slice(None))
-    kinds = _equality_patterns(states, steps, constants) if whole.blocks > 1 else None
-    if kinds is None or kinds.max() + 1 >= whole.blocks:
-        if not exact or schema.further_effects or whole.is_determined(declared):
+    whole = tightening(slice(None))
+    # A schema for each pattern of equalities may be shorter than one schema with many blocks.
+    patterns = _equality_patterns(states, steps, constants) if whole.most_blocks > 1 else None
+    if patterns is None or patterns.max() + 1 >= whole.most_blocks:
+        if not exact or schema.further_effects or whole.determines_results(declared):
             return (whole.schema(),)
-        kinds = _equality_patterns(states, steps, declared)
-    return tuple(tightened(kinds == kind).schema() for kind in dict.fromkeys(kinds.tolist()))
+        patterns = _equality_patterns(states, steps, declared)
+    return tuple(tightening(patterns == pattern).schema() for pattern in dict.fromkeys(patterns.tolist()))
 
 
 def _equality_patterns(states: States, steps: Bindings, constants: Sequence[str]) -> Ints:
-    """[steps]: a number for the way in which its arguments equal each other and the constants."""
+    """Number the steps by the way in which their arguments equal each other and the constants."""
     objects = steps.objects
-    named = np.isin(objects, [states.numbers[name] for name in constants if name in states.numbers])
+    is_constant = np.isin(objects, [states.numbers[name] for name in constants if name in states.numbers])
     first_equal = (objects[:, :, None] == objects[:, None]).argmax(axis=2) if steps.width else objects
-    return numbered(np.where(named, steps.width + objects, first_equal))[1]
+    return numbered(np.where(is_constant, steps.width + objects, first_equal))[1]
 
 
 @dataclass(frozen=True, eq=False)
-class _Tightened:
+class _Tightening:
+    """Builds one safe schema from the likely one and some of its steps. `safe_schemas` has the arguments."""
+
     likely: Schema
     terms: Terms
     targets: Ints
@@ -85,187 +89,196 @@ class _Tightened:
     exact: bool
 
     def schema(self) -> Schema:
-        likely, terms = self.likely, self.terms
+        """Return the likely schema with every precondition that the steps do not refute."""
+        likely = self.likely
         fresh = max([likely.arity, *(1 + term for term in likely.terms if isinstance(term, int))])
-        literals, denials = [*likely.preconditions, *self._marks()], list[Condition]()
-        for name, places in self._places.items():
-            before = self._before[name]
-            absent = negatives(terms, name, places, before, fresh)
-            literals += (Literal(name, args) for args, always in before.items() if always)
-            literals += absent.literals
-            denials += absent.denials
+        literals = [*likely.preconditions, *self._type_literals()]
+        denials: list[Condition] = []
+        for name, before in self._before.items():
+            never_true = negatives(self.terms, name, self._places[name], before, fresh)
+            literals += [Literal(name, args) for args, always in before.items() if always]
+            literals += never_true.literals
+            denials += never_true.denials
         further = all_of([likely.further_precondition, Condition((), tuple(self._bounds()), tuple(denials))])
         preconditions = tuple(dict.fromkeys([*literals, *self._equalities()]))
         return replace(likely, preconditions=preconditions, further_precondition=further)
 
     @cached_property
-    def blocks(self) -> int:
-        """How many denials the widest predicate takes."""
-        wide = [
-            p for p in self._places.values() if len(p) >= _WIDE and math.prod(map(len, p)) > MOST_LITERALS
-        ]
-        return max((math.prod(map(len, groups(self.terms, places))) for places in wide), default=1)
+    def most_blocks(self) -> int:
+        """Return the most denials that the negative literals of a wide predicate take."""
+        wide = [places for places in self._places.values() if len(places) >= _WIDE]
+        too_many = [places for places in wide if math.prod(map(len, places)) > MOST_LITERALS]
+        return max((math.prod(map(len, groups(self.terms, places))) for places in too_many), default=1)
 
-    def is_determined(self, constants: Collection[str]) -> bool:
-        """Whether all effects on parameters and these constants that fit the steps give the same results."""
-        terms = self.terms
-        if not any(isinstance(term, int) or term in constants for _, term in terms.meeting):
+    def determines_results(self, constants: Collection[str]) -> bool:
+        """Tell whether all effects on parameters and these constants that fit the steps give one result."""
+        if not any(isinstance(term, int) or term in constants for _, term in self.terms.coinciding):
             return True
-        terms = replace(terms, constants=tuple(name for name in terms.constants if name in constants))
+        terms = replace(self.terms, constants=tuple(c for c in self.terms.constants if c in constants))
         effects = [literal.substituted(dict(terms.merged.items())) for literal in self.likely.effects]
-        for name, places in self._places.items():
-            extension, own = terms.states.relations.get(name), [x for x in effects if x.predicate == name]
-            before = _well_typed(terms.occurrences(extension), places)
-            after = _well_typed(terms.occurrences(extension, self.targets), places)
-            if not _Effects(terms, name, self.targets).are_determined(before, after, own):
-                return False
-        return True
+        return all(
+            _EffectEvidence(terms, name, self.targets).determines(places, effects)
+            for name, places in self._places.items()
+        )
 
     @cached_property
     def _before(self) -> dict[str, Occurrences]:
-        relations = self.terms.states.relations
-        return {n: _well_typed(self.terms.occurrences(relations.get(n)), p) for n, p in self._places.items()}
+        """Return each predicate's lifted atoms that were true before some step."""
+        return {name: _true_atoms(self.terms, name, places) for name, places in self._places.items()}
 
     @cached_property
     def _places(self) -> dict[str, Places]:
-        """For each predicate but those that mark types."""
-        every, signature = self.terms.every, self.signature
-        marks, declared = (signature.marks, signature.predicates) if signature else ({}, {})
+        """Return the terms that each place admits, for each predicate but those that mark types."""
+        terms = self.terms.listed
+        marks = self.signature.marks if self.signature else {}
+        declared = self.signature.predicates if self.signature else {}
         return {
-            name: [[t for t in every if not self._types[t].isdisjoint(p.types)] for p in declared[name]]
+            name: [[t for t in terms if not self._types[t].isdisjoint(p.types)] for p in declared[name]]
             if name in declared
-            else [every] * arity
+            else [terms] * arity
             for name, arity in self.arities.items()
             if name not in marks
         }
 
     @cached_property
-    def _marked(self) -> dict[Term, set[str]]:
-        """The types that each term's object has in every step."""
-        terms = self.terms
-        types: dict[Term, set[str]] = {term: set() for term in terms.every}
-        for mark, kind in self.signature.marks.items() if self.signature else ():
-            for (term,), always in terms.occurrences(terms.states.relations.get(mark)).items():
-                types[term].update([kind] * always)
-        return types
+    def _shown_types(self) -> dict[Term, set[str]]:
+        """Return the types that each term's object has in every step."""
+        marks = self.signature.marks if self.signature else {}
+        members = {mark: self.terms.occurrences(self.terms.states.relations.get(mark)) for mark in marks}
+        return {term: {marks[m] for m in marks if members[m].get((term,))} for term in self.terms.listed}
 
     @cached_property
     def _types(self) -> dict[Term, set[str]]:
-        """Each term's types: those that the signature declares, or else those that the steps show."""
-        signature = self.signature
+        """Return each term's types: those that the signature declares, or else those that the steps show."""
+        signature, merged = self.signature, self.terms.merged
         assert signature is not None
-        given = signature.actions.get(self.likely.label, ()) if self.exact else ()
-        declared: dict[Term, Sequence[str]] = {n: p.types for n, p in enumerate(given[: self.likely.arity])}
-        for position, kinds in list(declared.items()):  # the parameter may be a hidden one after all
-            shown = self._marked[self.terms.merged.get(position, position)] | {ROOT_TYPE}
-            declared[position] = () if len(kinds) == 1 and kinds[0] not in shown else kinds
-        declared |= {name: [kind] for name, kind in signature.constants.items()}
-        types = {term: {ROOT_TYPE} for term in self._marked}
-        for term in (*types, *self.terms.merged):
-            first = self.terms.merged.get(term, term)
-            for kind in declared.get(term) or self._marked[first]:
-                types[first].update(signature.ancestry(kind))
+        declared: dict[Term, Sequence[str]] = {name: [kind] for name, kind in signature.constants.items()}
+        parameters = signature.actions.get(self.likely.label, ()) if self.exact else ()
+        for position, parameter in enumerate(parameters[: self.likely.arity]):
+            shown = self._shown_types[merged.get(position, position)] | {ROOT_TYPE}
+            # If the steps deny the declared type, this is a hidden parameter after all.
+            if len(parameter.types) != 1 or parameter.types[0] in shown:
+                declared[position] = parameter.types
+        types = {term: {ROOT_TYPE} for term in self.terms.listed}
+        for term in (*types, *merged):
+            listed = merged.get(term, term)
+            types[listed].update(*map(signature.ancestry, declared.get(term) or self._shown_types[listed]))
         return types
 
-    def _marks(self) -> Iterator[Literal]:
-        """The narrowest types of the parameters."""
-        if (signature := self.signature) is None:
+    def _type_literals(self) -> Iterator[Literal]:
+        """Yield a literal for each of the narrowest types of each parameter."""
+        if self.signature is None:
             return
         for parameter in range(self.likely.arity):
-            first = self.terms.merged.get(parameter, parameter)
-            kinds = self._types[first] & self._marked[first]
-            implied = {above for kind in kinds for above in signature.ancestry(kind)[1:]}
-            yield from (Literal(signature.type_predicate(k), (parameter,)) for k in sorted(kinds - implied))
+            listed = self.terms.merged.get(parameter, parameter)
+            kinds = self._types[listed] & self._shown_types[listed]
+            implied = {above for kind in kinds for above in self.signature.ancestry(kind)[1:]}
+            yield from (
+                Literal(self.signature.type_predicate(kind), (parameter,)) for kind in sorted(kinds - implied)
+            )
 
     def _equalities(self) -> Iterator[Literal]:
+        """Yield the equalities and the inequalities of terms that held in every step."""
         terms = self.terms
-        yield from (Literal(EQUALS, (first, term)) for term, first in terms.merged.items())
-        for pair in combinations(terms.parameters, 2):
-            if pair not in terms.meeting:
-                yield Literal(EQUALS, pair, False)
+        yield from (Literal(EQUALS, (listed, term)) for term, listed in terms.merged.items())
+        pairs = combinations(terms.parameters, 2)
+        yield from (Literal(EQUALS, pair, False) for pair in pairs if pair not in terms.coinciding)
         unary = [self._before[name] for name, places in self._places.items() if len(places) == 1]
         for parameter in terms.parameters:
             # What is always true of the parameter and never of a constant keeps them apart already.
             traits = [before for before in unary if before.get((parameter,))]
             for name in terms.constants:
-                if (parameter, name) not in terms.meeting and all((name,) in before for before in traits):
+                if (parameter, name) not in terms.coinciding and all((name,) in trait for trait in traits):
                     yield Literal(EQUALS, (parameter, name), False)
 
     def _bounds(self) -> Iterator[Comparison]:
-        """The least value seen of each compared term, and the range of each number of the arguments."""
-        likely, terms = self.likely, self.terms
-        compared = [c.term for c in likely.further_precondition.comparisons if c.operator != "="]
-        sums = [Sum(t.products) for t in compared if set(likely.precondition.variables).isdisjoint(_args(t))]
-        updated = {update.fluent.function for effect in likely.nested_effects() for update in effect.updates}
-        lifting = replace(terms, constants=tuple(name for name in terms.constants if name in likely.terms))
-        for name, extension in terms.states.functions.items():
-            for args, always in lifting.occurrences(extension).items():
-                rising, falling = (Sum((Product(sign, (Fluent(name, args),)),)) for sign in (1.0, -1.0))
-                values = evaluate(terms.states, rising, terms.steps)[0]
-                after = evaluate(terms.states, rising, replace(terms.steps, state=self.targets))[0]
-                # One that changes by no rule, such as a clock, is no part of the model.
-                sums += [rising, falling] if always and (name in updated or (values == after).all()) else []
-        for term in dict.fromkeys(sums):
-            if math.isfinite(least := evaluate(terms.states, term, terms.steps)[0].min()):
+        """Bound by its least value seen each sum that the schema compares, and each number of its terms."""
+        quantified = set(self.likely.precondition.variables)
+        sums = [
+            Sum(comparison.term.products)
+            for comparison in self.likely.further_precondition.comparisons
+            if comparison.operator != "="
+            if all(quantified.isdisjoint(fluent.args) for fluent in comparison.term.fluents)
+        ]
+        for term in dict.fromkeys([*sums, *self._signed_fluents()]):
+            least = evaluate(self.terms.states, term, self.terms.steps)[0].min()
+            if math.isfinite(least):
                 yield Comparison(replace(term, constant=rounded(-least)))
 
+    def _signed_fluents(self) -> Iterator[Sum]:
+        """Yield each number of the schema's terms and its negation, whose lower bounds give its range."""
+        likely, states, steps = self.likely, self.terms.states, self.terms.steps
+        updated = {update.fluent.function for effect in likely.nested_effects() for update in effect.updates}
+        terms = replace(self.terms, constants=tuple(c for c in self.terms.constants if c in likely.terms))
+        for name, extension in states.functions.items():
+            for args, always in terms.occurrences(extension).items():
+                value, negation = (Sum((Product(sign, (Fluent(name, args),)),)) for sign in (1.0, -1.0))
+                before = evaluate(states, value, steps)[0]
+                after = evaluate(states, value, replace(steps, state=self.targets))[0]
+                # A number that changes by no rule, such as a clock, is no part of the model.
+                if always and (name in updated or (before == after).all()):
+                    yield from (value, negation)
 
-def _args(term: Sum) -> set[Term]:
-    return {arg for fluent in term.fluents for arg in fluent.args}
 
-
-def _well_typed(occurrences: Occurrences, places: Places) -> Occurrences:
-    allowed = list(map(set, places))
-    return {args: always for args, always in occurrences.items() if all(map(set.__contains__, allowed, args))}
+def _true_atoms(terms: Terms, predicate: str, places: Places, where: Ints | None = None) -> Occurrences:
+    """Lift the predicate's well-typed atoms that are true before the steps, or in the states `where`."""
+    admitted = list(map(set, places))
+    found = terms.occurrences(terms.states.relations.get(predicate), where)
+    return {args: always for args, always in found.items() if all(map(set.__contains__, admitted, args))}
 
 
 @dataclass(frozen=True, eq=False)
-class _Effects:
+class _EffectEvidence:
     """What the steps say of the effects on one predicate."""
 
     terms: Terms
     predicate: str
     targets: Ints
 
-    def are_determined(self, before: Occurrences, after: Occurrences, likely: Sequence[Literal]) -> bool:
-        """Whether the likely effects are certain, and any other that fits would change nothing.
+    def determines(self, places: Places, likely: Sequence[Literal]) -> bool:
+        """Tell whether the likely effects are certain, and any other that fits would change nothing.
 
         An atom that is never true before a step may be deleted too, but the safe schema requires it to be
         false, and an add wins.
         """
+        before = _true_atoms(self.terms, self.predicate, places)
+        after = _true_atoms(self.terms, self.predicate, places, self.targets)
         adds = [args for args, always in after.items() if always]
-        deletes = [
-            args for args in before if (~self._holds(args, self.targets) | self._meets(args, adds)).all()
-        ]
+        deletes = [a for a in before if (~self._holds(a, self.targets) | self._is_among(a, adds)).all()]
         sure_adds = {args for args in adds if self._is_certain(args, adds, True)}
         sure_deletes = {args for args in deletes if self._is_certain(args, deletes, False)}
-        if (sure_adds, sure_deletes) != tuple(
-            {x.args for x in likely if x.positive == p} for p in (True, False)
-        ):
+        sure = {(args, True) for args in sure_adds} | {(args, False) for args in sure_deletes}
+        if sure != {(x.args, x.positive) for x in likely if x.predicate == self.predicate}:
             return False
         # A doubtful delete does no harm if it fits the steps only together with an add of the same atom.
         for args in set(deletes) - sure_deletes - sure_adds:
-            if args not in adds or self._meets(args, [add for add in adds if add != args]).all():
+            if args not in adds or self._is_among(args, [add for add in adds if add != args]).all():
                 return False
         # A doubtful add does none if its atom is true already, and no atom that may be it is deleted.
         return all(
-            before.get(add) and not any(all(map(self.terms.may_meet, add, other)) for other in sure_deletes)
+            before.get(add) and not any(self._may_be_same(add, delete) for delete in sure_deletes)
             for add in set(adds) - sure_adds
         )
 
     def _is_certain(self, args: Args, rivals: Sequence[Args], positive: bool) -> bool:
-        """Whether it alone can account for the change in some step."""
-        old, new = self._holds(args, self.terms.steps.state), self._holds(args, self.targets)
-        changes = (old != positive) & (new == positive)
-        return bool(changes.any() and (changes & ~self._meets(args, [r for r in rivals if r != args])).any())
+        """Tell whether some step has a change that this effect explains, and none of its rivals does."""
+        had_other_value = self._holds(args, self.terms.steps.state) != positive
+        changes = had_other_value & (self._holds(args, self.targets) == positive)
+        others = [rival for rival in rivals if rival != args]
+        return bool(changes.any() and (changes & ~self._is_among(args, others)).any())
 
     def _holds(self, args: Args, where: Ints) -> Bools:
+        """Tell for each step whether its instance of the atom is true in its state `where`."""
         return self.terms.states.relations[self.predicate].holds(where, list(self.terms.objects(args).T))
 
-    def _meets(self, args: Args, others: Sequence[Args]) -> Bools:
-        """[steps]: whether the atom is one of the others."""
-        same = np.zeros(len(self.targets), np.bool_)
+    def _may_be_same(self, args: Args, other: Args) -> bool:
+        """Tell whether the terms of two atoms may coincide, place by place."""
+        return all(map(self.terms.may_coincide, args, other))
+
+    def _is_among(self, args: Args, others: Sequence[Args]) -> Bools:
+        """Tell for each step whether its instance of the atom is also that of one of the others."""
+        is_among = np.zeros(len(self.targets), np.bool_)
         for other in others:
-            if all(map(self.terms.may_meet, args, other)):
-                same |= (self.terms.objects(args) == self.terms.objects(other)).all(axis=1)
-        return same
+            if self._may_be_same(args, other):
+                is_among |= (self.terms.objects(args) == self.terms.objects(other)).all(axis=1)
+        return is_among
