@@ -1,25 +1,29 @@
-"""Learning from graphs: a first answer from the learner, and then the proof."""
+"""Learns from graphs: a first answer from the learner, and then the proof.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+This module decides which attempts are made, and in which order. An *attempt* is one choice of bounds and of
+constants, and `proof` solves one at a time.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from gsl.exact.attempts import Attempt, around, as_flags, attempts, constant_choices
-from gsl.exact.loop import STAGES, Loop, Method, Round, Stage
-from gsl.exact.portfolio import Member, first_solution
-from gsl.pipeline import finish
+from gsl.exact.attempts import Attempt, around, attempts, constant_choices
+from gsl.exact.loop import Loop, Method
+from gsl.pipeline.proof import Prover
 from gsl.pipeline.state import RunState
 from gsl.pool.grammar import Pool
 from gsl.running.clock import checkpoint
 from gsl.running.errors import listing
-from gsl.task.model import Constraint, Proposal, levels_of
 from gsl.values.atoms import quote
 from gsl.values.domains import Cost
 from gsl.values.graphs import Dataset
-from gsl.values.models import Bounds, Model, Outlier
+from gsl.values.models import Bounds, Model
 
 if TYPE_CHECKING:  # evaluated graphs mostly need no learner, and in their short runs imports count
-    from gsl.first_answer.surveys import Survey
+    from gsl.first_answer.search import FirstAnswer
+    from gsl.first_answer.surveys import Survey, Surveyor
+    from gsl.pipeline.symptoms import Symptom
 
 _MOST_NOTICES = 3
 _HEAD_START = 2000  # rounds on evaluated graphs, whose small tasks are proved before a first answer
@@ -39,17 +43,14 @@ class Request:
     automatic: bool  # whether the arity, the predicates, the complexity and the schemas are for gsl to choose
     constants: str | Sequence[str]
     max_complexity: int
-    first: bool = False
-
-
-@dataclass(frozen=True)
-class _Answer:
-    attempt: Attempt
-    solution: Proposal
+    first: bool = False  # whether any solution will do
 
 
 class Search:
-    """`beyond` gives a verified model in the whole language, if it finds one."""
+    """One run on graphs, which publishes each better model to the `RunState`.
+
+    `beyond` learns a verified model in the whole language, or returns None. It is called once at most.
+    """
 
     def __init__(
         self,
@@ -58,289 +59,196 @@ class Search:
         run: RunState,
         beyond: Callable[[Dataset], Model | None] | None = None,
     ) -> None:
-        self._request, self._method, self._run, self._beyond = request, method, run, beyond
-        self.loop: Loop | None = None
-        self.refuted: Attempt | None = None  # the last that was proved to have no solution
-        self._answer: _Answer | None = None
-        self._has_rival = False  # whether a cheaper domain outside the exact task stands in for the answer
+        self._request = request
+        self._method = method
+        self._run = run
+        self._beyond = beyond
+        self._prover = Prover(method, run, request.first, after_round=self._answer_first_if_slow)
         self._surveys: Sequence[Survey] | None = None  # set once a first answer has been sought
+
+    @property
+    def loop(self) -> Loop | None:
+        """Return the counterexample loop that ran last."""
+        return self._prover.loop
+
+    @property
+    def refuted(self) -> Attempt | None:
+        """Return the last attempt that was proved to have no solution."""
+        return self._prover.refuted
 
     def run(self, data: Dataset) -> None:
         """Go on until the optimum is proved, or that there is none, or until a first answer will do."""
         self._pool = Pool(data, self._method.limits)
         self._choices = constant_choices(data, self._request.constants)
         self._automatic = self._request.automatic and self._pool.given_complexity is None
+        self._prover.reports_flags = self._automatic
         if not self._is_for_strips(data):
             return
         try:
             if self._pool.given_complexity is None or self._request.first:
                 self._answer_first()
-            if self._automatic:
-                self._choose_and_prove()
-            else:
+            if not self._automatic:
                 self._try_in_turn()
+            elif self._prover.incumbent is None:
+                self._race_attempts()
+            else:
+                self._prover.prove_incumbent()
         finally:
-            if self.loop is not None:
-                self.loop.backend.close()
+            self._prover.close()
         if self._run.model is None:
             self._run.refute()
 
     def keep_a_loop(self) -> None:
         """Make `loop` that of the last attempt, also where the portfolio has refuted it."""
         if self.loop is None and self.refuted is not None:
-            self._settle(self.refuted)
+            self._prover.solve(self.refuted)
             self._run.refute()
 
-    @property
-    def _satisfied(self) -> bool:
-        return self._request.first and self._answer is not None
-
     def _attempts(self) -> Iterator[Attempt]:
+        """Yield the attempts within the user's bounds, from the lowest complexity up."""
         return attempts(self._pool, self._request.bounds, self._choices, self._request.max_complexity)
 
     def _is_for_strips(self, data: Dataset) -> bool:
-        """The exact task sees no numbers, so it can prove nothing about states that only those tell apart."""
+        """Tell whether the exact task is to be solved. If numbers change, first try to learn them.
+
+        The exact task sees no numbers, so it can prove nothing about states that only those tell apart.
+        """
         if not any(instance.numbers for instance in data.instances):
             return True
         from gsl.pipeline import numbers
 
-        if not (changing := listing(map(quote, numbers.changing(data)))):
+        changing = listing(map(quote, numbers.changing(data)))
+        if not changing:
             return True
         may_go_beyond = self._automatic and self._beyond is not None
-        if self._goes_beyond():
+        if self._answer_beyond_strips():
             return False
         if numbers.are_needed(data):
-            self._run.stopped = f"some states differ only in numbers ({changing}), " + (
-                "and no domain was found for them" if may_go_beyond else numbers.NOT_IN_STRIPS
-            )
+            reason = "and no domain was found for them" if may_go_beyond else numbers.NOT_IN_STRIPS
+            self._run.stopped = f"some states differ only in numbers ({changing}), {reason}"
             return False
         self._run.notice(f"the model leaves out {changing}, since STRIPS has no numbers")
         return True
 
-    def _goes_beyond(self, below: Cost | None = None) -> bool:
-        """Publish a domain in the whole language, if one may be sought and is found.
+    def _answer_beyond_strips(self, below: Cost | None = None) -> bool:
+        """Publish a domain in the whole language, if one may be sought and is found. Tell whether it was.
 
         To cost less than `below`, it must have a cost, so equalities are all that it adds to STRIPS.
         """
-        beyond, self._beyond = self._beyond, None
+        beyond = self._beyond
+        self._beyond = None
         if beyond is None or not self._automatic or self._request.bounds.outliers:
             return False
         with self._run.watch.phase("draft"):
-            if (model := beyond(self._pool.data)) is None:
-                return False
+            model = beyond(self._pool.data)
+        if model is None:
+            return False
         if below is not None and not (model.domain.is_strips and model.cost.actions < below.actions):
             return False
         self._run.publish(model, last=self._request.first)
         self._run.report()
         return True
 
+    def _answer_first_if_slow(self, loop: Loop) -> None:
+        """Seek a first answer after all, once a proof that began without one has had its head start."""
+        if loop.effort > _HEAD_START and self._surveys is None:
+            self._answer_first()
+
     def _answer_first(self) -> None:
         """Publish the learner's solution. If it has none, say what its surveys show."""
         from gsl.first_answer.search import Freedom, first_answer
         from gsl.first_answer.surveys import Surveyor
-        from gsl.pipeline import symptoms
+        from gsl.pipeline import graph_symptoms
 
-        request, bounds, data = self._request, self._request.bounds, self._pool.data
-        if symptoms.looks_like_runs(data):
-            self._run.notice(symptoms.SINGLE_RUN)
+        request = self._request
+        if graph_symptoms.looks_like_runs(self._pool.data):
+            self._run.notice(graph_symptoms.SINGLE_RUN)
+        widest = request.bounds
+        if widest.complexity is None:
+            widest = replace(widest, complexity=request.max_complexity)
+        may_name_objects = isinstance(request.constants, str) and request.constants == "auto"
         with self._run.watch.phase("draft"):
-            surveyor, self._surveys = Surveyor(self._pool, self._method.seed), ()
-            highest = request.max_complexity if bounds.complexity is None else bounds.complexity
-            most = replace(bounds, complexity=highest)
-            naming = isinstance(request.constants, str) and request.constants == "auto"
-            freedom = Freedom.of(most, self._choices, self._automatic, naming)
-            if (found := first_answer(surveyor, freedom, self._method.limits, self._method.seed)) is None:
-                self._surveys = list(surveyor.surveys(self._choices, replace(most, repeated_arguments=False)))
-                shown = symptoms.of_graphs(data, self._surveys, most, self._automatic)
-                self._run.symptoms = symptoms.as_explanation(shown)
-        if found is None:
-            for finding, _ in () if bounds.outliers or self._goes_beyond() else shown[:_MOST_NOTICES]:
-                self._run.notice(finding.text)
-            return
-        domain = found.solution.domain
+            surveyor = Surveyor(self._pool, self._method.seed)
+            self._surveys = ()
+            freedom = Freedom.of(widest, self._choices, self._automatic, may_name_objects)
+            answer = first_answer(surveyor, freedom, self._method.limits, self._method.seed)
+            symptoms = self._diagnose(surveyor, widest) if answer is None else []
+        if answer is not None:
+            self._adopt(answer, surveyor)
+        elif not request.bounds.outliers and not self._answer_beyond_strips():
+            for symptom in symptoms[:_MOST_NOTICES]:
+                self._run.notice(symptom.finding.text)
+
+    def _diagnose(self, surveyor: "Surveyor", bounds: Bounds) -> list["Symptom"]:
+        """Survey the graphs in every way, and record what that shows about why there is no first answer."""
+        from gsl.pipeline.graph_symptoms import of_graphs
+        from gsl.pipeline.symptoms import as_explanation
+
+        self._surveys = list(surveyor.surveys(self._choices, replace(bounds, repeated_arguments=False)))
+        symptoms = of_graphs(self._pool.data, self._surveys, bounds, self._automatic)
+        self._run.symptoms = as_explanation(symptoms)
+        return symptoms
+
+    def _adopt(self, answer: "FirstAnswer", surveyor: "Surveyor") -> None:
+        """Offer the first answer to the prover. If inequalities give a cheaper domain, publish that too."""
+        prover, domain = self._prover, answer.solution.domain
+        attempt = self._attempt_of(answer)
         if self._automatic:
-            attempt = around(domain, self._pool, replace(bounds, repeated_arguments=found.repeated))
-            attempt = attempt.with_bounds(max_predicates=max(attempt.bounds.max_predicates, found.predicates))
-            self._begin(attempt)
-        else:
-            needed = max((p.complexity for p in domain.predicates), default=0)
-            fitting = (a for a in self._attempts() if (a.bounds.complexity or 0) >= needed)
-            attempt = replace(next(fitting), constants=domain.constants)
-        if self._answer is None or self._answer.attempt == attempt:
-            self._offer(attempt, found.solution)
-        if self._automatic and not found.repeated and surveyor.has_coincidences(domain.constants):
-            self._has_rival = self._goes_beyond(below=domain.cost)
-            if self._has_rival:
+            prover.begin(attempt)
+        if prover.incumbent is None or prover.incumbent.attempt == attempt:
+            prover.offer(attempt, answer.solution)
+        if self._automatic and not answer.repeated and surveyor.has_coincidences(domain.constants):
+            prover.has_rival = self._answer_beyond_strips(below=domain.cost)
+            if prover.has_rival:
                 self._run.notice(_RIVAL)
 
-    def _choose_and_prove(self) -> None:
-        """The bounds are those of the first answer, or else of the first attempt to find a solution.
+    def _attempt_of(self, answer: "FirstAnswer") -> Attempt:
+        """Return the narrowest attempt that the first answer solves."""
+        domain = answer.solution.domain
+        if self._automatic:
+            bounds = replace(self._request.bounds, repeated_arguments=answer.repeated)
+            attempt = around(domain, self._pool, bounds)
+            return attempt.with_bounds(max_predicates=max(attempt.bounds.max_predicates, answer.predicates))
+        needed = max((predicate.complexity for predicate in domain.predicates), default=0)
+        fitting = (attempt for attempt in self._attempts() if (attempt.bounds.complexity or 0) >= needed)
+        return replace(next(fitting), constants=domain.constants)
+
+    def _race_attempts(self) -> None:
+        """Let attempts from narrow to wide take turns, and prove the optimum of the first with a solution.
 
         A domain beyond STRIPS gives way to a solution, but only a short search is made for one.
         """
-        if self._answer is not None:
-            if not self._satisfied:
-                self._settle(self._answer.attempt)
-                if self._has_rival:
-                    self._publish(self._answer, last=True)
-            return
         from gsl.exact.schedule import Schedule
 
-        request, is_answered = self._request, self._run.model is not None
+        request = self._request
         repeated = request.bounds.repeated_arguments
         surveys = [survey for survey in self._surveys or () if survey.repeated or not repeated]
         schedule = Schedule(self._pool, surveys, self._choices, request.bounds, request.max_complexity)
-        if not is_answered:
-            winner = first_solution(schedule.main, schedule.extra(), self._start, self._refute)
-        elif request.first or not surveys or surveys[0].schemas > 1 or surveys[0].arity > _NARROW:
-            return
-        else:
-            narrow = (attempt.with_bounds(max_arity=_NARROW + 1) for attempt in schedule.main)
-            winner = first_solution(narrow, (), self._start, self._refute, _LAST_CHANCE)
-        if winner is None:
-            if not is_answered:
+        if self._run.model is None:
+            if not self._prover.race(schedule.main, schedule.extra()):
                 assert self.refuted is not None
-                self._begin(self.refuted)
-            return
-        member, solution = winner
-        attempt, self.loop = member.attempt, member.loop
-        self._begin(attempt, proving=False)
-        self._offer(attempt, solution)
-        if self._satisfied:
-            return
-        if attempt.bounds.outliers:
-            self._settle(attempt, member.loop.gathered.constraints)
-        else:
-            member.finish_stage()
-            self._begin(attempt)
-            self._prove(attempt, member.loop, STAGES[1:])
+                self._prover.begin(self.refuted)
+        elif not request.first and surveys and surveys[0].schemas <= 1 and surveys[0].arity <= _NARROW:
+            narrow = (attempt.with_bounds(max_arity=_NARROW + 1) for attempt in schedule.main)
+            self._prover.race(narrow, (), _LAST_CHANCE)
 
     def _try_in_turn(self) -> None:
+        """Solve the attempts within the user's bounds one by one, until one has a solution."""
         for attempt in self._attempts():
             checkpoint()
-            if self._satisfied:
+            if self._prover.is_satisfied:
                 return
             if self.refuted is not None:
-                self._announce(self.refuted, attempt)
-            if self._settle(attempt):
+                self._run.notice(_moving_on(self.refuted, attempt))
+            if self._prover.solve(attempt):
                 return
-            self._refute(attempt)
+            self._prover.refute(attempt)
 
-    def _settle(self, attempt: Attempt, gathered: Sequence[Constraint] = ()) -> bool:
-        """Find the attempt's optimum: the fewest outliers, and then the least cost. False if it has none."""
-        while attempt.bounds.outliers and not self._satisfied:
-            best = self._best_within(attempt)
-            if (fewer := attempt.bounds.outliers if best is None else len(best.outliers) - 1) < 0:
-                break
-            self._begin(attempt, proving=False)
-            loop = self._loop(attempt.with_bounds(outliers=fewer), None, gathered)
-            found = next((r.solution for r in self._rounds(loop, attempt, STAGES[:1]) if r.solution), None)
-            gathered = loop.gathered.constraints
-            if found is None and best is None:
-                return False
-            if found is None:
-                break
-        if not self._satisfied:
-            self._begin(attempt)
-            best = self._best_within(attempt)
-            loop = self._loop(attempt.with_bounds(outliers=len(best.outliers) if best else 0), best, gathered)
-            self._prove(attempt, loop, loop.stages)
-        return self._best_within(attempt) is not None
 
-    def _prove(self, attempt: Attempt, loop: Loop, stages: Sequence[Stage]) -> None:
-        for _ in self._rounds(loop, attempt, stages):
-            if self._satisfied:
-                break
-        self._run.size |= {"predicates": len(loop.task.predicates), **loop.backend.size()}
-
-    def _best_within(self, attempt: Attempt) -> Proposal | None:
-        return self._answer.solution if self._answer and self._answer.attempt == attempt else None
-
-    def _loop(self, attempt: Attempt, best: Proposal | None, gathered: Sequence[Constraint]) -> Loop:
-        if self.loop is not None:
-            self.loop.backend.close()
-        self.loop, watch = None, self._run.watch
-        self.loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, best)
-        self.loop.start_from(gathered)
-        return self.loop
-
-    def _rounds(self, loop: Loop, attempt: Attempt, stages: Sequence[Stage]) -> Iterator[Round]:
-        for found in filter(None, loop.rounds(stages)):
-            self._count(loop, found.bound)
-            if found.solution is not None:
-                self._offer(attempt, found.solution, last=found.solution.domain.cost == found.bound)
-            self._run.report()
-            if loop.effort > _HEAD_START and self._surveys is None:
-                self._answer_first()
-            yield found
-
-    def _count(self, loop: Loop, bound: Cost) -> None:
-        self._run.size["constraints"] = len(loop.gathered.constraints)
-        self._run.prove(bound)
-
-    def _start(self, attempt: Attempt) -> Member:
-        self._run.begin(attempt.bounds, proving=False)
-        watch = self._run.watch
-        loop = Loop(attempt.task(self._method.limits, watch), self._method, watch, pausing=True)
-
-        def rounds() -> Iterable[Round | None]:
-            for found in loop.rounds(STAGES[:1]):
-                self._count(loop, Cost())
-                self._run.report()
-                yield found
-
-        return Member(attempt, loop, iter(rounds()))
-
-    def _begin(self, attempt: Attempt, proving: bool = True) -> None:
-        flags = as_flags(attempt) if self._automatic else None
-        self._run.begin(attempt.bounds, proving, flags)
-
-    def _refute(self, attempt: Attempt) -> None:
-        self.refuted, self._run.has_refuted = attempt, True
-
-    def _offer(self, attempt: Attempt, solution: Proposal, last: bool = False) -> None:
-        """Publish the solution, unless as good a one is known within the same bounds."""
-
-        def rank(proposal: Proposal) -> tuple[int, ...]:
-            return len(proposal.outliers), *levels_of(proposal.domain)
-
-        if (best := self._best_within(attempt)) is not None and rank(best) <= rank(solution):
-            return
-        self._answer = _Answer(attempt, solution)
-        if not self._has_rival:
-            self._publish(self._answer, last)
-
-    def _publish(self, answer: _Answer, last: bool) -> None:
-        attempt, (domain, places) = answer.attempt, answer.solution
-        data, bounds, limits = attempt.data, attempt.bounds, self._method.limits
-        places_in_order = sorted(places)
-
-        def decorate(model: Model) -> Model:
-            outliers = tuple(
-                finish.described(domain, bounds, data, place, limits) for place in places_in_order
-            )
-            return replace(
-                model, outliers=outliers, examples=finish.examples(domain, bounds, data, places, limits)
-            )
-
-        model = Model(
-            domain=finish.Renaming(domain.predicates).domain(domain),
-            status="feasible",
-            bounds=bounds,
-            lower_bound=Cost(),
-            tolerance=data.tolerance,
-            outliers=tuple(
-                Outlier(data.instances[i].name, state=data.instances[i].states[s]) for i, s in places_in_order
-            ),
-        )
-        self._run.publish(model, decorate, last or self._request.first)
-        self._run.report()
-
-    def _announce(self, failed: Attempt, following: Attempt) -> None:
-        notice = f"no solution at complexity {failed.bounds.complexity}"
-        if failed.bounds == following.bounds:
-            names = listing(quote(constant.name) for constant in failed.constants)
-            notice += f" with the detected constants ({names}); trying without them"
-        else:
-            notice += f"; trying {following.bounds.complexity}"
-        self._run.notice(notice)
+def _moving_on(failed: Attempt, following: Attempt) -> str:
+    """Say which attempt has no solution, and how the next one differs."""
+    notice = f"no solution at complexity {failed.bounds.complexity}"
+    if failed.bounds != following.bounds:
+        return f"{notice}; trying {following.bounds.complexity}"
+    names = listing(quote(constant.name) for constant in failed.constants)
+    return f"{notice} with the detected constants ({names}); trying without them"

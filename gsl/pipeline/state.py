@@ -1,4 +1,4 @@
-"""What a run knows so far, kept where it can be read however the run ends."""
+"""Keeps what a run knows so far, where it can be read however the run ends."""
 
 import threading
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _LEAST_SECONDS_TO_DECORATE = 0.5
 
 @dataclass(frozen=True)
 class _Known:
-    """Replaced whole, so that another thread never reads half an update."""
+    """The model and what is proved. It is replaced whole, so that no thread reads half an update."""
 
     bounds: Bounds
     history: tuple[Milestone, ...] = ()
@@ -31,11 +31,15 @@ class _Known:
 
     @property
     def bound(self) -> Cost:
+        """Return the highest lower bound on the cost that has been proved."""
         return self.history[-1].bound if self.history else Cost()
 
 
 class RunState:
-    """`keep` gets each model as soon as it has been verified."""
+    """The state of one run, which the learners write to and from which the result is made.
+
+    `progress` is called after each round and notice. `keep` gets each model as soon as it has been verified.
+    """
 
     def __init__(
         self,
@@ -43,20 +47,22 @@ class RunState:
         progress: Callable[[Progress], None] | None,
         keep: Callable[[Model], None] | None,
     ) -> None:
-        self._progress, self._keep, self._keeping = progress, keep, threading.Lock()
+        self._progress = progress
+        self._keep = keep
+        self._keeping = threading.Lock()
         self._known = _Known(bounds)
         self.watch = Stopwatch()
         self.rounds = 0
         self.notices: list[str] = []
         self.size = {"constraints": 0}  # of the encoding
         self.symptoms: Explanation | None = None  # what the data shows at once about why it is hard
-        self.noise: float | None = None
-        self.stopped: str | None = None
-        self.has_refuted = False
+        self.noise: float | None = None  # the estimated share of wrong readings
+        self.stopped: str | None = None  # why the run ended early
+        self.has_refuted = False  # whether some attempt was proved to have no solution
 
     @property
     def model(self) -> Model | None:
-        """The best so far, with what is proved about it."""
+        """Return the best model so far, with what is proved about it."""
         known = self._known
         if known.model is None or known.model.bounds != known.bounds or not known.proving:
             return known.model
@@ -86,12 +92,14 @@ class RunState:
     def decorate(self, seconds: float) -> None:
         """Add what the model can do without, such as its examples."""
         known = self._known
-        if (model := known.model) is not None and (decorate := known.decorate) is not None:
-            try:
-                model = run_stoppable(partial(decorate, model), max(seconds, _LEAST_SECONDS_TO_DECORATE))
-            except Exception as error:
-                self.notice(printable(f"the model has no examples: {error or type(error).__name__}"))
-            self._known = replace(known, model=model, decorate=None)
+        model = known.model
+        if model is None or known.decorate is None:
+            return
+        try:
+            model = run_stoppable(partial(known.decorate, model), max(seconds, _LEAST_SECONDS_TO_DECORATE))
+        except Exception as error:
+            self.notice(printable(f"the model has no examples: {error or type(error).__name__}"))
+        self._known = replace(known, model=model, decorate=None)
 
     def begin(self, bounds: Bounds, proving: bool = True, flags: str | None = None) -> None:
         """Start on other bounds, of which nothing is proved yet."""
@@ -102,7 +110,8 @@ class RunState:
         """Count a round, which has shown that no solution costs less."""
         self.rounds += 1
         known = self._known
-        if bound > known.bound or (not known.history and known.model and known.model.cost == bound):
+        meets_model = known.model is not None and known.model.cost == bound
+        if bound > known.bound or (meets_model and not known.history):
             self._known = replace(known, history=(*known.history, Milestone(self.rounds, bound)))
 
     def publish(
@@ -115,7 +124,7 @@ class RunState:
                 self._keep(self.model or model)
 
     def refute(self) -> None:
-        """There is no solution within the bounds."""
+        """Record that there is no solution within the bounds."""
         self._known = replace(self._known, unsolvable=True)
 
     def notice(self, text: str) -> None:
@@ -125,25 +134,26 @@ class RunState:
 
     def report(self, notice: str | None = None) -> None:
         """Call the user's `progress`."""
-        if self._progress is not None:
-            known = self._known
-            self._progress(
-                Progress(
-                    round=self.rounds,
-                    complexity=known.bounds.complexity,
-                    bound=known.bound,
-                    constraints=self.size["constraints"],
-                    seconds=self.watch.elapsed(),
-                    notice=notice,
-                    best=known.model.cost if known.model else None,
-                )
-            )
+        if self._progress is None:
+            return
+        known = self._known
+        progress = Progress(
+            round=self.rounds,
+            complexity=known.bounds.complexity,
+            bound=known.bound,
+            constraints=self.size["constraints"],
+            seconds=self.watch.elapsed(),
+            notice=notice,
+            best=known.model.cost if known.model else None,
+        )
+        self._progress(progress)
 
     def result(self) -> Result:
-        """All that is known."""
+        """Return all that is known."""
         known, model = self._known, self.model
+        without_model: Status = "unsolvable" if known.unsolvable else "unknown"
         return Result(
-            status=model.status if model else "unsolvable" if known.unsolvable else "unknown",
+            status=model.status if model else without_model,
             model=model,
             bounds=model.bounds if model else known.bounds,
             lower_bound=model.lower_bound if model else known.bound,
