@@ -95,7 +95,7 @@ def decoded(timeline: Timeline, rates: Rates, fits: Sequence[Fit], scenes: Scene
     """Bind each step in its likeliest way, and find the likeliest values of all atoms under those effects."""
     if any(fit.beam.has_hidden_parameters for fit in fits):
         fits = _made_consistent(timeline, rates, fits)
-    effects, required = _under_best_bindings(timeline, fits)
+    effects, required = under_best_bindings(timeline, fits)
     effects = effects.capped(1 - settings.UNEXPLAINED)
     if scenes is not None:
         _apply_conditional_effects(effects, fits, scenes)
@@ -105,7 +105,7 @@ def decoded(timeline: Timeline, rates: Rates, fits: Sequence[Fit], scenes: Scene
     return Decoding(timeline, values, (changes != should_change) & timeline.has_scene[1:])
 
 
-def _under_best_bindings(timeline: Timeline, fits: Sequence[Fit]) -> tuple[EffectProbabilities, Bools]:
+def under_best_bindings(timeline: Timeline, fits: Sequence[Fit]) -> tuple[EffectProbabilities, Bools]:
     """Return the plain effects of each step's best binding, and the [times, rows] atoms that it requires."""
     effects = EffectProbabilities.none(timeline)
     required = np.zeros(timeline.readings.shape, np.bool_)
@@ -123,7 +123,7 @@ def _made_consistent(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> l
     Where two atoms are alike in all readings, steps that chose independently might add one and delete the
     other.
     """
-    best, _ = _under_best_bindings(timeline, fits)
+    best, _ = under_best_bindings(timeline, fits)
     effects = EffectProbabilities(best.add, expected_effects(timeline, fits).delete).capped(_NEARLY_SURE)
     true_before = Posterior(timeline, rates, effects).before
     consistent = []

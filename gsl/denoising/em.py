@@ -3,6 +3,9 @@
 It has two phases. In the first, the proposer's plain effects take turns with the E step and the M step, and
 nothing needs to be decoded. For most logs that is all. If some predicate then still changes in ways that no
 effect explains, it is *irregular*, and in the second phase the learner's search takes turns with decoding.
+
+Logs may be too noisy for the second phase. If they give all arguments, the schemas of `strips` are then
+rivals of the proposer's, and the shorter description of the readings wins.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,16 +17,25 @@ from gsl.bits import Bools
 from gsl.denoising.decoding import Decoding, decoded, expected_effects
 from gsl.denoising.evidence import Evidence, MissingEffectEvidence, TwoSceneEvidence
 from gsl.denoising.hmm import NEVER, EffectProbabilities, Posterior, Rates, reestimated
-from gsl.denoising.hypotheses import Fit, Hypothesis, contradicted_effects, fitted, hypotheses_from
+from gsl.denoising.hypotheses import (
+    FULL_COVERAGE,
+    Fit,
+    Hypothesis,
+    contradicted_effects,
+    fitted,
+    hypotheses_from,
+)
+from gsl.denoising.lengths import length_of_exceptions, length_under
 from gsl.denoising.proposer import Proposer
 from gsl.denoising.search import SchemaSource, searched_schemas
+from gsl.denoising.strips import strips_schemas
 from gsl.denoising.timeline import ActionKey, Timeline
 from gsl.induction import settings
-from gsl.induction.score.codes import bernoulli
 from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset
 
 _ROUNDS = 3  # of EM at a time, and the most turns with the search
+_STRIPS_ROUNDS = 2
 _LEAST_CHANGES = 3  # fewer unexplained changes, or fewer differences between two decodings, are accidents
 _TOLERANCE = settings.MISTAKE_RATE / 4  # so is a smaller share of a label's steps, or of a length
 _DROPPED_EFFECT_RATE = 0.3  # where a rate of spontaneous change starts, once it stands in for an effect
@@ -58,6 +70,11 @@ class _Iterate:
     evidence: Evidence
     decoding: Decoding
 
+    def length(self) -> float:
+        """Return the description length of the readings under an estimate that has only plain effects."""
+        fits = _fits(self.estimate.hypotheses, self.evidence)
+        return length_under(self.evidence.timeline, self.estimate.rates, fits)
+
 
 class Estimator:
     """Runs EM on one timeline, and applies the result to others. `denoised` explains the arguments."""
@@ -77,6 +94,10 @@ class Estimator:
     def run(self) -> tuple[Estimate, Decoding]:
         """Return the estimate for the estimator's timeline, and the decoding of that timeline."""
         current = self._with_plain_effects()
+        if self._complete and _is_too_noisy(current) and not isinstance(self._source, Sequence):
+            rival = self._with_strips_schemas(current)
+            if rival.length() < current.length():
+                return rival.estimate, rival.decoding
         estimate = self._with_irregular_predicates(current)
         if not estimate.is_irregular.any() and not estimate.has_conditional_effects:
             return estimate, current.decoding
@@ -153,13 +174,26 @@ class Estimator:
             for key, steps in steps_by_key.items()
         }
 
+    def _with_strips_schemas(self, current: _Iterate) -> _Iterate:
+        """Run EM with one STRIPS schema for each action key, starting from the current rates."""
+        timeline, evidence = self._timeline, current.evidence
+        rates = current.estimate.rates.with_changes_at_most(settings.UNEXPLAINED)
+        for _ in range(_STRIPS_ROUNDS):
+            schemas = strips_schemas(evidence)
+            hypotheses = {key: [Hypothesis(schema, FULL_COVERAGE)] for key, schema in schemas.items()}
+            effects = expected_effects(timeline, _fits(hypotheses, evidence))
+            for _ in range(_ROUNDS):
+                rates = reestimated(Posterior(timeline, rates, effects), self._noisy)
+            evidence = Evidence(Posterior(timeline, rates, effects))
+        estimate = replace(current.estimate, rates=rates, hypotheses=hypotheses)
+        return _Iterate(estimate, evidence, _decoded(estimate, evidence))
+
     def _with_irregular_predicates(self, current: _Iterate) -> Estimate:
         """Mark the predicates whose changes plain effects do not explain, for the second phase."""
         vocabulary, estimate = self._timeline.vocabulary, current.estimate
-        misreading = np.minimum(estimate.rates.false_negative, estimate.rates.false_positive)
         if self._noisy and not isinstance(self._source, Sequence):
             estimate = _without_contradicted_effects(estimate, current.evidence)
-        if misreading[~vocabulary.is_static].mean() > settings.TOO_NOISY:
+        if _is_too_noisy(current):
             # The search would only find rules for the mistakes of the decoding.
             return replace(estimate, is_irregular=np.zeros_like(estimate.is_irregular))
         is_unexplained = _often_unexplained(current.decoding).any(axis=0)
@@ -175,7 +209,9 @@ class Estimator:
                 break
             estimate = replace(current.estimate, hypotheses=self._searched(current, labels))
             following = self._refitted(replace(current, estimate=estimate))
-            relative_length = _description_length(following.decoding) / _description_length(current.decoding)
+            relative_length = length_of_exceptions(following.decoding) / length_of_exceptions(
+                current.decoding
+            )
             if relative_length < 1:
                 current = following
             if relative_length > 1 - _TOLERANCE:
@@ -209,6 +245,13 @@ class Estimator:
             if (earlier.values != current.decoding.values).sum() < _LEAST_CHANGES:
                 break
         return current
+
+
+def _is_too_noisy(current: _Iterate) -> bool:
+    """Tell whether so many atoms are misread, both ways, that the decoding has many mistakes."""
+    rates, vocabulary = current.estimate.rates, current.evidence.timeline.vocabulary
+    misreading = np.minimum(rates.false_negative, rates.false_positive)
+    return bool(misreading[~vocabulary.is_static].mean() > settings.TOO_NOISY)
 
 
 def _fits(hypotheses: Hypotheses, evidence: Evidence) -> list[Fit]:
@@ -271,9 +314,3 @@ def _often_unexplained(decoding: Decoding) -> Bools:
     entries = np.bincount(timeline.label.ravel(), minlength=len(timeline.vocabulary.labels) + 1)
     least = np.maximum(_LEAST_CHANGES, _TOLERANCE * entries)
     return np.asarray(timeline.sum_by_label(decoding.unexplained) >= least[:, None])
-
-
-def _description_length(decoding: Decoding) -> float:
-    """Return the nats for naming the misread atoms and the unexplained changes, each at its own rate."""
-    counts = decoding.misread, int(decoding.unexplained.sum())
-    return 1 + sum(float(bernoulli(count, max(0, decoding.readings - count))) for count in counts)

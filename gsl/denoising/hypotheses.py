@@ -23,7 +23,8 @@ from gsl.values.domains import Schema
 from gsl.values.numbers import Term
 
 SIGNIFICANT = 3.0  # standard deviations
-_COVERAGE_PRICES = {0.99999: 0.0, 0.98: 4.0, 0.8: 5.0, 0.5: 5.0, 0.15: 5.0}  # those tried, with their nats
+FULL_COVERAGE = 0.99999
+_COVERAGE_PRICES = {FULL_COVERAGE: 0.0, 0.98: 4.0, 0.8: 5.0, 0.5: 5.0, 0.15: 5.0}  # those tried, with nats
 _FALSE_PRECONDITION = 0.01  # the weight that a binding keeps if a precondition is false under it
 
 
