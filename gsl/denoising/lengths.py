@@ -39,14 +39,17 @@ def length_under(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> float
 
 
 def _log_likelihood(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> float:
-    """Return the log probability of the readings, given that each step met its preconditions."""
+    """Return the log probability of the readings, given that each step met its preconditions.
+
+    Only typical atoms count. The others may be ill-typed, and then are not misread at the usual rate.
+    """
     effects, required = under_best_bindings(timeline, fits)
     hmm = Hmm(timeline, rates, effects.capped(1 - settings.UNEXPLAINED))
     requirement_ratio = np.where(required, 1 / settings.UNEXPLAINED, 1)
     with_readings = _log_expected_ratio(hmm, requirement_ratio * hmm.reading_ratio)
     without_readings = _log_expected_ratio(hmm, requirement_ratio)
-    read_true = timeline.sum_by_predicate(timeline.readings == TRUE, typical_only=False)
-    read_false = timeline.sum_by_predicate(timeline.readings == FALSE, typical_only=False)
+    read_true = timeline.sum_by_predicate(timeline.readings == TRUE)
+    read_false = timeline.sum_by_predicate(timeline.readings == FALSE)
     if_all_false = read_true @ np.log(rates.false_positive) + read_false @ np.log1p(-rates.false_positive)
     return float(if_all_false + with_readings - without_readings)
 
@@ -62,7 +65,7 @@ def _log_expected_ratio(hmm: Hmm, ratios: Floats) -> float:
         if time:
             probability = probability * (1 - hmm.fall[time - 1]) + (1 - probability) * hmm.rise[time - 1]
         expected = probability * ratio + (1 - probability)
-        total += np.log(expected).sum()
+        total += np.log(expected[hmm.timeline.is_typical]).sum()
         probability = probability * ratio / expected
     return total
 
