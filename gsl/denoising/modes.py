@@ -110,6 +110,10 @@ class ModeScorer:
             if _TRUE_AFTER[mode]:
                 nats += after.sum()
             scores[mode] = float(nats) - price - self._price_of_absent(candidate, mode)
+        may_be_true = any(_TRUE_BEFORE[mode] or _TRUE_AFTER[mode] for mode in scores)
+        is_sometimes_true = _log_mixture(initial, before).sum() > 0
+        if not may_be_true and not is_sometimes_true:
+            return [Mode.IGNORED]  # most candidates are always false, and would only slow the search down
         return sorted(scores, key=lambda mode: -scores[mode])
 
     def gain(self, assignment: Assignment) -> float:

@@ -6,8 +6,9 @@ predicate at a time, for all labels at once. It is an iterated local search on t
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from gsl.values.domains import Schema
 
 _STEPS_READ = 200  # of one action key, from which no further segment is read for its sake
 _PERTURBATIONS = 10  # of a local optimum, that are tried
+_MOST_SCORED = 3000  # assignments from one start, after which no further local optimum is left
+_CHANGES = (Mode.CONSUMED, Mode.PRODUCED)
 
 
 def strips_schemas(evidence: Evidence) -> dict[ActionKey, Schema]:
@@ -65,45 +68,64 @@ def _segments_read(timeline: Timeline) -> list[int]:
     return chosen
 
 
+class _Move(NamedTuple):
+    """Gives one candidate another mode."""
+
+    candidate: int
+    mode: Mode
+
+    def applied_to(self, assignment: Assignment) -> Assignment:
+        """Return the assignment after the move."""
+        return *assignment[: self.candidate], self.mode, *assignment[self.candidate + 1 :]
+
+
 class _LocalSearch:
-    """Searches the assignments of one predicate. Neighbours differ in the mode of one candidate."""
+    """Searches the assignments of modes to the candidates of one predicate."""
 
     def __init__(self, scorer: ModeScorer, candidates: int) -> None:
         self._gain = cache(scorer.gain)
         self._modes: Sequence[list[Mode]] = [scorer.plausible_modes(number) for number in range(candidates)]
 
     def best(self) -> Assignment:
-        """Search from no mode at all, and from the mode that looks best for each candidate by itself."""
+        """Search from three starts, and return the best assignment that is found."""
         empty = (Mode.IGNORED,) * len(self._modes)
         each_by_itself = tuple(modes[0] for modes in self._modes)
-        return max(self._iterated(empty), self._iterated(each_by_itself), key=self._gain)
+        # Dropping a wrong effect pays by itself, whereas adding a right one may not.
+        most_changes = tuple(next((m for m in modes if m in _CHANGES), Mode.IGNORED) for modes in self._modes)
+        return max(map(self._iterated, (empty, each_by_itself, most_changes)), key=self._gain)
 
     def _iterated(self, start: Assignment) -> Assignment:
         """Climb to a local optimum, and leave it for a better one as long as one is found."""
+        most_scored = self._gain.cache_info().currsize + _MOST_SCORED
         best = self._climbed(start)
-        while True:
-            neighbours = sorted(self._neighbours(best), key=lambda pair: -self._gain(pair[1]))
-            for changed, neighbour in neighbours[:_PERTURBATIONS]:
-                found = self._climbed(neighbour, fixed=changed)
+        while self._gain.cache_info().currsize < most_scored:
+            for move in self._ranked_moves(best)[:_PERTURBATIONS]:
+                found = self._climbed(move.applied_to(best), fixed=move.candidate)
                 if self._gain(found) > self._gain(best):
                     best = self._climbed(found)
                     break
             else:
-                return best
+                break
+        return best
 
     def _climbed(self, current: Assignment, fixed: int | None = None) -> Assignment:
-        """Move to the best neighbour while that is better. The `fixed` candidate keeps its mode."""
+        """Make the moves that pay, the best first, until none does. The `fixed` candidate keeps its mode."""
         while True:
             checkpoint()
-            neighbours = (other for changed, other in self._neighbours(current) if changed != fixed)
-            best = max(neighbours, key=self._gain, default=current)
-            if self._gain(best) <= self._gain(current):
+            earlier = current
+            for move in self._ranked_moves(earlier, fixed):
+                if self._gain(move.applied_to(earlier)) <= self._gain(earlier):
+                    break
+                current = max(current, move.applied_to(current), key=self._gain)
+            if current == earlier:
                 return current
-            current = best
 
-    def _neighbours(self, assignment: Assignment) -> Iterator[tuple[int, Assignment]]:
-        """Yield each neighbour, after the number of the candidate in which it differs."""
-        for number, modes in enumerate(self._modes):
-            for mode in modes:
-                if mode != assignment[number]:
-                    yield number, (*assignment[:number], mode, *assignment[number + 1 :])
+    def _ranked_moves(self, assignment: Assignment, fixed: int | None = None) -> list[_Move]:
+        """List the moves that change the assignment, but not the `fixed` candidate, the best first."""
+        moves = [
+            _Move(candidate, mode)
+            for candidate, modes in enumerate(self._modes)
+            for mode in modes
+            if candidate != fixed and mode != assignment[candidate]
+        ]
+        return sorted(moves, key=lambda move: -self._gain(move.applied_to(assignment)))
