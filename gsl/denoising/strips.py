@@ -23,7 +23,7 @@ from gsl.values.domains import Schema
 
 _STEPS_READ = 200  # of one action key, from which no further segment is read for its sake
 _PERTURBATIONS = 10  # of a local optimum, that are tried
-_MOST_SCORED = 3000  # assignments from one start, after which no further local optimum is left
+_MOST_SCORED = 1000  # assignments from one start, after which no further local optimum is left
 _CHANGES = (Mode.CONSUMED, Mode.PRODUCED)
 
 
@@ -98,14 +98,13 @@ class _LocalSearch:
         """Climb to a local optimum, and leave it for a better one as long as one is found."""
         most_scored = self._gain.cache_info().currsize + _MOST_SCORED
         best = self._climbed(start)
-        while self._gain.cache_info().currsize < most_scored:
-            for move in self._ranked_moves(best)[:_PERTURBATIONS]:
-                found = self._climbed(move.applied_to(best), fixed=move.candidate)
-                if self._gain(found) > self._gain(best):
-                    best = self._climbed(found)
-                    break
-            else:
-                break
+        untried = self._ranked_moves(best)[:_PERTURBATIONS]
+        while untried and self._gain.cache_info().currsize < most_scored:
+            move = untried.pop(0)
+            found = self._climbed(move.applied_to(best), fixed=move.candidate)
+            if self._gain(found) > self._gain(best):
+                best = self._climbed(found)
+                untried = self._ranked_moves(best)[:_PERTURBATIONS]
         return best
 
     def _climbed(self, current: Assignment, fixed: int | None = None) -> Assignment:
