@@ -9,6 +9,7 @@ misreading are both unknown, so they are estimated in turns. The modules, from t
 - `evidence` says how much likelier an effect makes the readings.
 - `pairs`, `bindings` and `hypotheses` find the schema and the objects of each step.
 - `proposer`, `preconditions` and `search` find schemas.
+- `modes` and `strips` find rival schemas in very noisy logs, and `lengths` says which are better.
 - `decoding` finds the likeliest true scenes, given schemas and rates.
 - `em` lets all these take turns on a sample, and `estimation` is the entry point.
 """

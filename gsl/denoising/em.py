@@ -4,8 +4,8 @@ It has two phases. In the first, the proposer's plain effects take turns with th
 nothing needs to be decoded. For most logs that is all. If some predicate then still changes in ways that no
 effect explains, it is *irregular*, and in the second phase the learner's search takes turns with decoding.
 
-Logs may be too noisy for the second phase. If they give all arguments, the schemas of `strips` are then
-rivals of the proposer's, and the shorter description of the readings wins.
+Logs may be too noisy for the second phase. The schemas of `strips` are then rivals of the proposer's, and the
+shorter description of the readings wins.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset
 
 _ROUNDS = 3  # of EM at a time, and the most turns with the search
-_STRIPS_ROUNDS = 2
+_STRIPS_ROUNDS = 2  # of the search by predicate, the second with better rates
 _LEAST_CHANGES = 3  # fewer unexplained changes, or fewer differences between two decodings, are accidents
 _TOLERANCE = settings.MISTAKE_RATE / 4  # so is a smaller share of a label's steps, or of a length
 _DROPPED_EFFECT_RATE = 0.3  # where a rate of spontaneous change starts, once it stands in for an effect
@@ -94,7 +94,7 @@ class Estimator:
     def run(self) -> tuple[Estimate, Decoding]:
         """Return the estimate for the estimator's timeline, and the decoding of that timeline."""
         current = self._with_plain_effects()
-        if self._complete and _is_too_noisy(current) and not isinstance(self._source, Sequence):
+        if _is_too_noisy(current) and not isinstance(self._source, Sequence):
             rival = self._with_strips_schemas(current)
             if rival.length() < current.length():
                 return rival.estimate, rival.decoding

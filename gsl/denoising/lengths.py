@@ -12,7 +12,7 @@ from gsl.denoising.hypotheses import Fit
 from gsl.denoising.timeline import Steps, Timeline
 from gsl.induction import settings
 
-_LITERAL_PRICE = 2.0
+_LITERAL_PRICE = 2.0  # nats
 
 
 def length_of_exceptions(decoding: Decoding) -> float:
@@ -25,7 +25,8 @@ def length_under(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> float
     """Return the nats for plain hypotheses, for which of them each step follows, and for the readings.
 
     The readings are summed over all true values. In heavy noise one decoding would not do, since it fits
-    the misreadings better the more freedom the hypotheses leave it.
+    the misreadings better the more freedom the hypotheses leave it. The objects of hidden parameters are
+    not charged for, since preconditions mostly determine them.
     """
     length = 0.0
     covered: dict[Steps, list[int]] = {}

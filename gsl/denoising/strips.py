@@ -1,4 +1,4 @@
-"""Finds one STRIPS schema for each action key, where the log gives all arguments and is very noisy.
+"""Finds one STRIPS schema for each action key of a very noisy log, over the arguments that the log gives.
 
 An effect on a short-lived atom pays only together with the effects that undo it, which belong to other
 labels. So `proposer`, which takes one label at a time, misses it in heavy noise. This search takes one
