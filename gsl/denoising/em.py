@@ -179,8 +179,10 @@ class Estimator:
         timeline, evidence = self._timeline, current.evidence
         rates = current.estimate.rates.with_changes_at_most(settings.UNEXPLAINED)
         for _ in range(_STRIPS_ROUNDS):
-            schemas = strips_schemas(evidence)
-            hypotheses = {key: [Hypothesis(schema, FULL_COVERAGE)] for key, schema in schemas.items()}
+            hypotheses = dict(current.estimate.hypotheses)
+            for key, schema in strips_schemas(evidence).items():
+                if schema.effects:  # a toggle has none that always happens, and keeps its hypotheses
+                    hypotheses[key] = [Hypothesis(schema, FULL_COVERAGE)]
             effects = expected_effects(timeline, _fits(hypotheses, evidence))
             for _ in range(_ROUNDS):
                 rates = reestimated(Posterior(timeline, rates, effects), self._noisy)

@@ -28,15 +28,25 @@ def length_under(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> float
     the misreadings better the more freedom the hypotheses leave it. The objects of hidden parameters are
     not charged for, since preconditions mostly determine them.
     """
-    length = 0.0
-    covered: dict[Steps, list[int]] = {}
+    literals = 0
+    by_steps: dict[Steps, list[Fit]] = {}
     for fit in fits:
         schema = fit.hypothesis.schema
-        length += _LITERAL_PRICE * (len(schema.preconditions) + len(schema.effects))
-        covered.setdefault(fit.beam.steps, []).append(int(fit.covered.sum()))
-    for steps, counts in covered.items():
-        length += _code_length([*counts, len(steps) - sum(counts)])
-    return length - _log_likelihood(timeline, rates, fits)
+        literals += len(schema.preconditions) + len(schema.effects)
+        by_steps.setdefault(fit.beam.steps, []).append(fit)
+    choices = sum(map(_length_of_choices, by_steps.values()))
+    return _LITERAL_PRICE * literals + choices - _log_likelihood(timeline, rates, fits)
+
+
+def _length_of_choices(fits: Sequence[Fit]) -> float:
+    """Return the nats for saying which of a label's hypotheses each step follows, if any.
+
+    What the readings leave open is refunded, as in bits-back coding, since another choice would do as well.
+    """
+    probability = np.stack([fit.beam.sum_by_step(fit.probability) for fit in fits])  # [hypotheses, steps]
+    probability = np.vstack([probability, 1 - probability.sum(axis=0)])
+    counts = np.bincount(probability.argmax(axis=0)).tolist()
+    return _code_length(counts) + float(np.log(probability.max(axis=0)).sum())
 
 
 def _log_likelihood(timeline: Timeline, rates: Rates, fits: Sequence[Fit]) -> float:
