@@ -31,6 +31,16 @@ def flips() -> str:
     return table(["flipped", "learner", "seconds", "precision / recall", "weakest"], rows)
 
 
+def seeds() -> str:
+    """30% of the atoms flipped, with other seeds for the damage."""
+    rows = []
+    for seed in (1, 2):
+        tasks = [damaged(task, Damage(flipped=0.3, seed=seed))[0] for task in amlgym()]
+        learned = learn_all("gsl", tasks)
+        rows.append([str(seed), f"{learned.seconds:.1f}", *figures(learned.scores(tasks), 0.9)])
+    return table(["seed", "seconds", "precision / recall", "weakest"], rows)
+
+
 def walks() -> str:
     """Random walks in the competition's domains, with arguments."""
     rows = []
@@ -42,11 +52,13 @@ def walks() -> str:
 
 
 def names() -> str:
-    """Names only, with 2% of the atoms flipped."""
-    sets = [(f"AMLGym, seed {seed}", amlgym(), seed) for seed in range(3)]
+    """Names only, with 2% of the atoms flipped unless the title says otherwise."""
+    sets = [(f"AMLGym, seed {seed}", amlgym(), Damage(flipped=0.02, seed=seed)) for seed in range(3)]
+    sets.append(("AMLGym, 10% flipped", amlgym(), Damage(flipped=0.1)))
+    sets.append(("walks", list(map(walked, IPC)), Damage(flipped=0.02)))
     rows = []
-    for title, clean, seed in [*sets, ("walks", list(map(walked, IPC)), 0)]:
-        tasks = [damaged(task, Damage(flipped=0.02, seed=seed))[0] for task in clean]
+    for title, clean, damage in sets:
+        tasks = [damaged(task, damage)[0] for task in clean]
         learned = learn_all("gsl", tasks, names_only=True)
         rows.append([title, f"{learned.seconds:.1f}", *figures(learned.scores(tasks), 0.9)])
     return table(["logs", "seconds", "precision / recall", "weakest"], rows)
@@ -115,4 +127,4 @@ def tracks() -> str:
 
 
 if __name__ == "__main__":
-    run_parts(flips, walks, names, unknown, labels, time, outliers, tracks)
+    run_parts(flips, seeds, walks, names, unknown, labels, time, outliers, tracks)
