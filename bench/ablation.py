@@ -8,7 +8,7 @@ import pkgutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 from unittest.mock import patch
@@ -19,8 +19,6 @@ from bench.log_tasks import LogTask, amlgym
 from bench.measure import prepare, table
 from bench.worlds import trial
 from gsl.induction import settings
-from gsl.induction.features.chains import Chains
-from gsl.values.conditions import ALWAYS
 
 _SECONDS = 20  # for one task, after which it counts as 0 / 0
 _NOTABLE = 0.005
@@ -31,34 +29,32 @@ def _nothing(original: Any, *arguments: Any, **options: Any) -> Iterator[Any]:
     return iter(())
 
 
-def _no_chains(original: Any, features: Any, *arguments: Any, **options: Any) -> Chains:
-    return Chains(features, {})
+def _first(original: Any, first: Any, *arguments: Any, **options: Any) -> Any:
+    return first
 
 
 # By proposer: the functions under gsl.induction that are replaced. A substitute gets the original first.
 PROPOSERS: dict[str, dict[str, Callable[..., Any]]] = {
-    "chains": {f"{user}.with_chains": _no_chains for user in ("refinements", "outcomes", "linear")},
-    "denials": {"refinements.Refiner._may_deny": lambda *_: False},
-    "links": {"refinements.Refiner.through_links": _nothing},
-    "splits": {"search._Search._splits": _nothing},
-    "shapes": {"shapes.by_shape": lambda *_, **__: []},
-    "conditional rules": {"rules.covers": _nothing},
-    "outcomes": {"search._Search.by_chance": _nothing},
-    "bounds": {
-        "bounds.bounds": _nothing,
-        "bounds.equations": _nothing,
-        "assumptions._never_negative": lambda *_: ALWAYS,
+    "chains": {
+        f"{user}.with_chains": _first
+        for user in ("preconditions.refinements", "effects.probabilities", "effects.linear")
     },
-    "no negative stocks": {"assumptions._never_negative": lambda *_: ALWAYS},
-    "slips": {"slips.Slips.found": lambda *_: {}},
-    "vacancies": {
-        "situations.Trial.problem": lambda original, *a, **k: replace(
-            original(*a, **k), vacancies=frozenset()
-        )
-    },
-    "analogies": {"analogy.with_analogies": lambda _original, _language, accounts: list(accounts)},
-    "fitted habit": {"habit.fitted": lambda *_: 1.0},
-    "restart": {"specialisation.Specialiser._is_roundabout": lambda *_: False},
+    "denials": {"preconditions.refinements.Refiner._may_deny": lambda *_: False},
+    "links": {"preconditions.refinements.Refiner.through_links": _nothing},
+    "splits": {"search.LabelSearch._splits": _nothing},
+    "last pass": {"search.LabelSearch._shorter": _nothing},
+    "shapes": {"effects.shapes.by_shape": lambda *_, **__: []},
+    "conditional rules": {"effects.rules.covers": _nothing},
+    "outcomes": {"effects.proposers._by_chance": _nothing},
+    "bounds": {"features.bounds.bounds": _nothing, "preconditions.bottom._stocks": _nothing},
+    "no negative stocks": {"preconditions.bottom._stocks": _nothing},
+    "wiped places": {"preconditions.bottom._spared": _nothing},
+    "distinctions": {"preconditions.bottom._apart": _nothing},
+    "slips": {"effects.slips.Slips.among": lambda *_: {}},
+    "lending": {"rivals.with_loans": _first},
+    "closed actions": {"effects.proposers._closed_first": lambda _original, _steps, found: found},
+    "fitted habit": {"examples.habit.evenness": lambda *_: 1.0},
+    "restart": {"preconditions.specialisation.Specialiser._restarts": _nothing},
 }
 
 

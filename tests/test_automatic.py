@@ -66,13 +66,8 @@ def test_only_the_labels_that_fail_beyond_the_sample_are_learned_again(monkeypat
     plain = gsl.instance(**lamps("ab"), name="plain")
     scenes = {"dark": ["stuck(a)"], "lit": ["stuck(a)", "lit(a)"]}
     stuck = gsl.instance(scenes, [("dark", "on", "lit")], name="stuck")
-    learned, account_of = [], bias_shift.account_of
-
-    def noting(scorer, groups):
-        learned.append(scorer.language.sample.labels[scorer.label])
-        return account_of(scorer, groups)
-
-    monkeypatch.setattr(bias_shift, "account_of", noting)
+    learned, search = [], bias_shift.LabelSearch
+    monkeypatch.setattr(bias_shift, "LabelSearch", lambda label: learned.append(label.name) or search(label))
     monkeypatch.setattr(surveys, "_first_states", lambda *_: {0: np.arange(0), 1: np.arange(4)})  # plain
     result = gsl.learn([plain, stuck], first=True, constants="none")
     assert (learned, result.rounds) == (["off", "on", "off"], 0)

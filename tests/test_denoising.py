@@ -13,7 +13,8 @@ from gsl.denoising.atoms import Vocabulary
 from gsl.denoising.estimation import denoised
 from gsl.denoising.hmm import EffectProbabilities, Hmm, Posterior, Rates, reestimated, viterbi
 from gsl.denoising.timeline import Timeline, segments_of
-from gsl.induction.examples.language import Bias
+from gsl.induction.examples.language import Language
+from gsl.induction.options import Options
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
@@ -120,7 +121,7 @@ def wrong_in(instance, truths):
     return sum(len(found ^ true) for found, true in zip(lit, truths, strict=True))
 
 
-@pytest.mark.parametrize("source", [[PRESS], Bias()], ids=["given", "searched"])
+@pytest.mark.parametrize("source", [[PRESS], Options(language=Language())], ids=["given", "searched"])
 def test_conditional_effects_take_part_in_decoding(source):
     log, scenes = lights(0.02)
     found = denoised(gsl.Dataset([log]), True, True, source)

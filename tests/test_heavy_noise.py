@@ -14,7 +14,8 @@ from gsl.denoising.em import Estimator
 from gsl.denoising.hmm import EffectProbabilities, Posterior, Rates
 from gsl.denoising.modes import Candidate, Mode, ModeScorer
 from gsl.denoising.timeline import Timeline, segments_of
-from gsl.induction.examples.language import Bias
+from gsl.induction.examples.language import Language
+from gsl.induction.options import Options
 from gsl.values.conditions import Literal
 
 ROOMS = [f"r{n}" for n in range(6)]
@@ -76,7 +77,9 @@ def test_short_lived_atoms_get_their_effects_and_a_static_one_is_a_precondition(
 
 
 def test_steps_that_often_fail_are_not_forced_into_strips():
-    estimate, _ = Estimator(timeline_of(walks(0.2, 0, succeeding=0.6)), True, True, Bias()).run()
+    estimate, _ = Estimator(
+        timeline_of(walks(0.2, 0, succeeding=0.6)), True, True, Options(language=Language())
+    ).run()
     assert any(hypotheses[0].coverage < 0.9 for hypotheses in estimate.hypotheses.values())
 
 

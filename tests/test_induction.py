@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import gsl
-from gsl.induction.effects.outcomes import expectation_maximisation
+from gsl.induction.effects.probabilities import expectation_maximisation
 from gsl.induction.score.codes import bernoulli, mistakes
+from gsl.report.text import model_text
 from gsl.semantics.states import States
 from gsl.semantics.successors import moves, names_in
 from gsl.values.atoms import Atom
@@ -178,16 +179,20 @@ def test_strips_lists_what_it_cannot_explain():
     assert len(strict.outliers) == strict.logs.tallies[0].unexplained > 30
 
 
-def test_a_clock_and_a_sensor_are_left_out_and_spoil_nothing():
+def test_a_sensor_is_left_out_and_a_clock_is_learned_and_neither_spoils_a_plan():
     chance, fuel, entries = random.Random(0), 0, []
     for time in range(200):
         action = chance.choice(["fill", "burn"])
         entries.append({"scene": {"fuel": fuel, "time": time, "heat": chance.random()}, "action": action})
         fuel += 2 if action == "fill" else -3 * (fuel >= 3)
     result = gsl.learn(gsl.log(entries))
-    assert (set(result.model.logs.left_out), result.outliers) == ({"time", "heat"}, ())
+    assert (set(result.model.logs.left_out), result.outliers) == ({"heat"}, ())
     assert "(>= (fuel) 3)" in gsl.to_pddl(result.model)
-    assert all(any(name in notice for notice in result.notices) for name in ("time", "heat"))
+    assert any("heat" in notice for notice in result.notices)
+    assert "but not the changes of heat" in model_text(result.model)
+    plan = gsl.plan(result.model, {"fuel": 0, "time": 7, "heat": 0.1}, {"fuel": 4, "time": 3, "heat": 0.5})
+    assert [step.label for step in plan.steps] == ["fill", "fill"]
+    assert any("time only counts the steps" in notice for notice in plan.notices)
 
 
 def test_whole_numbers_that_are_names_give_a_usable_domain():

@@ -128,7 +128,7 @@ def test_intervals_are_wilsons_and_no_share_is_rounded_to_certainty():
 def test_the_summary_opens_with_what_is_explained_and_ends_in_the_doubts():
     explained, actions, doubts, status = model_text(courier()).split("\n\n")
     assert explained.splitlines() == [
-        "Explained: 199 of 203 steps and refusals (98%)",
+        "Explained: 199 of 203 steps and refusals (98%), but not the changes of clock",
         "  drive   190 fit, 6 fit once misread atoms are corrected, 4 unexplained",
         "  refuel    3 fit",
     ]

@@ -182,7 +182,7 @@ class Experimenter:
 
     def _look(self) -> None:
         """Take in the scene, and what may be tried in it."""
-        knowledge, scene, signature = self._knowledge, self._world.scene(), self._knowledge.bias.signature
+        knowledge, scene, signature = self._knowledge, self._world.scene(), self._knowledge.signature
         if self._setup.grounds and signature is not None:
             self._scene, known = in_terms_of(signature, scene), self._scene.objects
             for label in signature.actions if self._scene.objects != known or not knowledge.ranges else ():

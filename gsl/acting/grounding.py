@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gsl.acting.doubts import Doubts
-from gsl.acting.questions import truth
 from gsl.bits import Ints
+from gsl.induction.features.tables import truth
 from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
 from gsl.values.atoms import Atom

@@ -10,9 +10,14 @@ from gsl.acting.doubts import Doubts
 from gsl.acting.questions import Asker, Questions, of_signature
 from gsl.bits import Bools, Ints
 from gsl.evidence.preparation import prepared
-from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.kinds import LogExamples
+from gsl.induction.examples.labels import by_arguments
+from gsl.induction.examples.language import Language
 from gsl.induction.examples.sample import Sample, first_positions, take
-from gsl.induction.learner import Theory, learn_label
+from gsl.induction.labels import LabelLearner
+from gsl.induction.options import Options
+from gsl.induction.preconditions.support import uses_of
+from gsl.induction.score.labels import score_label
 from gsl.running.progress import listening
 from gsl.semantics.join import Bindings
 from gsl.semantics.states import States
@@ -37,13 +42,10 @@ class Try:
 class Knowledge:
     def __init__(self, options: LogOptions, negative: bool, constants: Sequence[str], seed: int) -> None:
         signature, self._options, self._seed = options.signature, options, seed
-        self.bias = Bias(
-            signature=signature,
-            constants=(*constants, *(signature.constants if signature else ())),
-            naming=signature is None,
-            negative=negative,
-            slips=False,
-            habit=1.0,
+        names = (*constants, *(signature.constants if signature else ()))
+        self.signature, self._habit, self._whole = signature, 1.0, False
+        self._language = Language(
+            signature=signature, constants=names, naming=signature is None, negative=negative
         )
         self.schemas: dict[str, list[Schema]] = {}
         self.doubts: dict[str, Doubts] = {}
@@ -90,8 +92,8 @@ class Knowledge:
 
         What is on offer is up to the world, though, and so are the objects that no signature makes arguments.
         """
-        is_decided = self.bias.signature is not None and any(self.ranges.values())
-        self.bias = replace(self.bias, habit=0.0 if are_free and is_decided else 1.0)
+        is_decided = self.signature is not None and any(self.ranges.values())
+        self._habit = 0.0 if are_free and is_decided else 1.0
 
     def offer(self, label: str, objects: Sequence[Iterable[str]]) -> bool:
         """Note what the label's arguments may be. Whether the label is new."""
@@ -105,16 +107,17 @@ class Knowledge:
         if instances:
             with listening(hearer=lambda _: None):  # the final model's notices say it once
                 data = prepared(Dataset(instances), self._options)
-            self._sample = take(data, first_positions(data, self._seed), self.bias.constants)
+            self._whole = all(instance.log is not None and instance.log.whole for instance in data.instances)
+            self._sample = take(data, first_positions(data, self._seed), self._language.constants)
 
     def learn(self, labels: Collection[str] | None = None) -> list[str]:
         """Learn these labels again, or all. Those whose schemas changed."""
         if (sample := self._sample) is None:
             return []
-        language, changed = Language(sample, self.bias), []
+        learner, changed = LabelLearner(self._examples(sample)), []
         for number, label in enumerate(sample.labels):
             if labels is None or label in labels:
-                found = [schema for part in learn_label(language, number) for schema in part.schemas]
+                found = [schema for scored in learner.learn(number) for schema in scored.schemas]
                 if found != self.schemas.get(label, []):
                     changed.append(label)
                 self.schemas[label] = found
@@ -144,7 +147,7 @@ class Knowledge:
         self._find_signs()
 
     def _declared(self, label: str) -> Questions | None:
-        signature = self.bias.signature
+        signature = self.signature
         is_declared = signature is not None and len(signature.actions.get(label, ())) == len(
             self.ranges[label]
         )
@@ -164,9 +167,9 @@ class Knowledge:
     def _doubts(self, label: str, questions: Questions | None, narrow: bool) -> Doubts:
         """A label is `narrow` only for as long as the logs allow it."""
         sample, arity, schemas = self._sample, len(self.ranges[label]), self.schemas.get(label, [])
-        narrow = narrow and questions is not None and not self.bias.negative and len(schemas) <= 1
+        narrow = narrow and questions is not None and not self._language.negative and len(schemas) <= 1
         narrow = narrow and all(s.is_strips and s.arity == arity for s in schemas)
-        narrow = narrow and not (self.bias.signature and self.bias.signature.functions)
+        narrow = narrow and not (self.signature and self.signature.functions)
         doubts = Doubts(questions or _NOTHING, arity, schemas, sample.dynamic if sample else ())
         if sample is not None and questions is not None and len(entries := self._entries(label)):
             rows = Bindings.of(sample.source[entries], sample.given[entries, :arity])
@@ -224,16 +227,21 @@ class Knowledge:
         Unless `afresh`, only the labels that were learned again since are counted again.
         """
         self._unproved = {} if afresh else self._unproved
-        if (sample := self._sample) is not None:
-            language = Language(sample, replace(self.bias, known=self.schemas))
-            for number, label in enumerate(sample.labels):
-                if label not in self._unproved:
-                    theory = Theory(language, list(learn_label(language, number)))
-                    self._unproved[label] = sum(not x for use in theory.uses() for x in use.proofs().values())
+        sample = self._sample
+        for number, label in enumerate(sample.labels if sample else ()):
+            if sample is not None and label not in self._unproved:
+                scores = (
+                    score_label(own, self.schemas.get(label, ()))
+                    for own in by_arguments(self._examples(sample), number)
+                )
+                uses = (use for scored in scores for use in uses_of(scored))
+                self._unproved[label] = sum(not proved for use in uses for proved in use.proofs().values())
         return sum(self._unproved.values()) + sum(not self.schemas.get(label) for label in self.ranges)
 
-    def tuned(self, bias: Bias, keep: bool) -> Bias:
-        """For the final model. To `keep` the schemas is quicker than to learn them again."""
-        return replace(
-            bias, habit=self.bias.habit, refits_habit=False, known=dict(self.schemas) if keep else None
-        )
+    def tuned(self, options: Options, keep: bool) -> Options:
+        """Adjust the options for the final model. To `keep` the schemas is quicker than to relearn."""
+        return replace(options, habit=self._habit, known=self.all_schemas if keep else None)
+
+    def _examples(self, sample: Sample) -> LogExamples:
+        """Return the sample as examples, none of which is a slip."""
+        return LogExamples(sample, self._language, habit=self._habit, whole=self._whole, slips=False)

@@ -14,15 +14,16 @@ import numpy as np
 
 from gsl.bits import Bools, Floats, Ints
 from gsl.induction.examples.sample import Sample
-from gsl.induction.features.bounds import alone, plus
-from gsl.induction.score.contrasts import spread
+from gsl.induction.features.tables import truth
 from gsl.semantics.join import Bindings, holds
+from gsl.semantics.runs import spread
 from gsl.semantics.states import States
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.logs import NO_OBJECT
 from gsl.values.numbers import Comparison, Fluent, Sum, Term
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
+from gsl.values.sums import alone, plus
 
 _HIDDEN = 14  # objects that chains name
 _TESTS = 140  # beside the literals over the arguments
@@ -84,26 +85,6 @@ class Questions:
             rows = _beside(rows, objects) if link.names else rows
         compared = [holds(states, Condition(comparisons=(c,)), rows) for c in self.comparisons]
         return np.vstack([truth(states, self.literals, rows), *matched, *compared]).T
-
-
-def truth(states: States, literals: Sequence[Literal], rows: Bindings) -> Bools:
-    """[literals, rows], of their atoms. One is false where a variable has no object."""
-    names = list(dict.fromkeys(t for x in literals for t in x.args if isinstance(t, str)))
-    named = np.array([states.numbers.get(name, NO_OBJECT) for name in names], np.int64)
-    objects = np.vstack([rows.objects.T, np.repeat(named[:, None], len(rows), axis=1)])
-    found, groups = np.zeros((len(literals), len(rows)), np.bool_), dict[str, list[int]]()
-    for number, literal in enumerate(literals):
-        groups.setdefault(literal.predicate, []).append(number)
-    for name, numbers in groups.items():
-        places = zip(*(literals[number].args for number in numbers), strict=True)
-        args = [
-            objects[[t if isinstance(t, int) else rows.width + names.index(t) for t in p]] for p in places
-        ]
-        if name == EQUALS:
-            found[numbers] = (args[0] == args[1]) & (args[0] != NO_OBJECT)
-        elif (extension := states.relations.get(name)) is not None:
-            found[numbers] = extension.holds(rows.state, args)
-    return found
 
 
 def _beside(rows: Bindings, objects: Ints) -> Bindings:

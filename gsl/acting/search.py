@@ -315,7 +315,7 @@ class Explorer:
         }
 
     def _grounded(self, label: str, batch: States, chance: np.random.Generator) -> Bindings:
-        signature = self._knowledge.bias.signature
+        signature = self._knowledge.signature
         assert signature is not None
         objects = [
             np.array([batch.numbers[name] for name in own], np.int64)

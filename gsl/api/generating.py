@@ -47,6 +47,7 @@ def generate(
 
     With `walks`, each problem or training instance gives so many logs instead of its graph.
     """
+    check_writable(out)
     problems = with_domains(files, TextReader(encoding, limits)) if files and example is None else []
     if (example is None and not problems) or (example is not None and (files or rules)):
         raise InputError("expected either DOMAIN.pddl and at least one PROBLEM.pddl, or --example NAME")
@@ -54,7 +55,6 @@ def generate(
         raise InputError("expected --walks N beside --steps and --ignore-arguments, found none")
     if walks is not None and max_states is not None and example is None:
         raise InputError("expected either --walks or --max-states, found both")
-    check_writable(out)
     texts: dict[Path, str | Iterable[str]] = {}
     length, chance = steps or defaults.WALK_STEPS, random.Random(seed)
     if example is None:

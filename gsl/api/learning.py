@@ -1,6 +1,6 @@
 """Learning a domain, and exporting the task for other solvers."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -50,6 +50,8 @@ def learn(
     unchanged: str = defaults.UNCHANGED,
     noise: str = defaults.NOISE,
     language: str = defaults.LANGUAGE,
+    keep: str | Sequence[str] | None = None,
+    whole_actions: bool | None = None,
     time_limit: float | None = None,
     explain_seconds: float = defaults.EXPLAIN_SECONDS,
     seed: int = defaults.SEED,
@@ -69,7 +71,12 @@ def learn(
     if progress is not None and not callable(progress):
         raise unexpected("a function for progress", progress)
     reading = LogOptions(
-        ignore_arguments=options["ignore_arguments"], unchanged=unchanged, noise=noise, language=language
+        ignore_arguments=options["ignore_arguments"],
+        unchanged=unchanged,
+        noise=noise,
+        language=language,
+        keep=_names(keep),
+        whole_actions=options["whole_actions"],
     )
     folder = None if out is None else ModelFolder(out)
     if folder is not None:
@@ -178,6 +185,13 @@ def encode(
             gathered.add_everything()
         write_files({path: WRITERS[backend](gathered.task, gathered.constraints)})
     return replace(run.result(), encoding={"constraints": len(gathered.constraints)})
+
+
+def _names(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Return one name, several or none as a tuple. `LogOptions` checks that they are names."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(given)
+    return () if given is None else (given,)
 
 
 def _method(options: Mapping[str, Any]) -> Method:

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from typer import Option
+
 import gsl
 from gsl.cli.console import Exit, emit, emit_json, exit_for, live_progress, note, notes
 from gsl.cli.models import verdict_json
@@ -27,6 +29,7 @@ from gsl.running.errors import counted, printable
 if TYPE_CHECKING:
     from gsl.api.runs import Run
     from gsl.pipeline.results import Result
+    from gsl.values.scores import Terms
     from gsl.verifier.verdict import Verdict
 
 
@@ -47,6 +50,7 @@ def learn(
     tolerance: Tolerance = defaults.TOLERANCE,
     as_json: AsJson = False,
     quiet: Annotated[bool, flag("--quiet", "Show no progress and no notices.")] = False,
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Show the terms of the score.")] = False,
     reading: Reading,
 ) -> Exit:
     """Learn the simplest domain that explains the data.
@@ -82,7 +86,7 @@ def learn(
             note(f"this run wrote no model; the one in {printable(str(out))} is from an earlier run")
     if run.untested:
         note(f"the test data was not checked: {str(run.ending) or 'interrupted'}")
-    print_result(run.result, run.verdict, as_json)
+    print_result(run.result, run.verdict, as_json, verbose)
     if run.result.model is not None and not quiet:
         safe = "domain-safe.pddl, " if run.result.model.logs else ""
         note(f"wrote domain.pddl, {safe}model.json and report.html to {printable(str(out))}")
@@ -99,13 +103,13 @@ def _exit(run: "Run") -> Exit:
     return Exit.SUCCESS if finished else Exit.LIMIT
 
 
-def print_result(result: "Result", verdict: "Verdict | None", as_json: bool) -> None:
+def print_result(result: "Result", verdict: "Verdict | None", as_json: bool, verbose: bool = False) -> None:
     from gsl.formats.model_writer import outlier_place
     from gsl.report.summary import logs_json
     from gsl.report.text import result_text, verdict_text
 
     if not as_json:
-        emit(result_text(result) + ("" if verdict is None else f"\n\ntest: {verdict_text(verdict)}"))
+        emit(result_text(result, verbose) + ("" if verdict is None else f"\n\ntest: {verdict_text(verdict)}"))
         return
     summary: dict[str, Any] = {
         "status": result.status,
@@ -115,6 +119,8 @@ def print_result(result: "Result", verdict: "Verdict | None", as_json: bool) -> 
         "constants": [constant.name for constant in result.model.domain.constants] if result.model else None,
         "flags": result.flags,
         "noise": result.noise,
+        "score": None if result.score is None else _score_json(result.score),
+        "chosen_by_actor": result.chosen_by_actor,
         "outliers": list(map(outlier_place, result.outliers)),
         "logs": logs_json(result.model) if result.model else None,
         **({"experiments": asdict(result.experiments)} if result.experiments else {}),
@@ -128,6 +134,10 @@ def print_result(result: "Result", verdict: "Verdict | None", as_json: bool) -> 
         "test": None if verdict is None else verdict_json(verdict),
     }
     emit_json(summary)
+
+
+def _score_json(terms: "Terms") -> dict[str, float]:
+    return {name: round(nats, 3) for name, nats in {**vars(terms), "total": terms.total}.items()}
 
 
 def encode(

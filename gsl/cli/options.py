@@ -147,3 +147,10 @@ class Logs(Options):
     language: Annotated[
         Literal["auto", "strips"], Option(metavar="[auto|strips]", help="How much of PDDL a domain may use.")
     ] = defaults.LANGUAGE
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Never leave out this predicate or number. May be repeated."),
+    ] = None
+    whole_actions: Annotated[
+        bool, flag("--whole-actions", "The logged actions are all that the world was given.")
+    ] = False

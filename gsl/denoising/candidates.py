@@ -1,7 +1,8 @@
 """Lists the lifted atoms that a schema could have as effects or as preconditions.
 
-`proposer` and `preconditions` choose among them. The lists depend on a beam, whose bindings tell which
-parameters fit which places, and which changes its effects leave unexplained.
+`proposer` and `preconditions` choose among them. The lists depend on a beam: the few likeliest objects for
+the parameters in each step. It tells which parameters fit which places, and which changes are unexplained.
+The ratio of a change says how much likelier the readings are if an effect made it than if none did.
 """
 
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ Args = tuple[Term, ...]
 def well_typed_atoms(beam: Beam, dynamic_only: bool) -> list[Literal]:
     """List the atoms over the beam's parameters and the constants, with each term in places that admit it."""
     vocabulary = beam.timeline.vocabulary
-    best = beam.best(beam.weight)
+    best = beam.best(beam.weight)  # the heaviest binding of each step
     terms, objects = _terms(best)
     admits = beam.timeline.admits(beam.steps[best.step], objects)
     terms_by_place = [list(compress(terms, row)) for row in admits.tolist()]
@@ -52,6 +53,7 @@ def effects_with_new_parameters(beam: Beam) -> list[Literal]:
     for predicate, positive in product(np.flatnonzero(~vocabulary.is_static).tolist(), (True, False)):
         for args, ratios in _lifted_changes(voters, liftings, predicate, positive).items():
             effect = Literal(vocabulary.names[predicate], args, positive)
+            # A new parameter takes each object with equal chance, and only the right one gains the ratio.
             nats = np.log1p(ratios / voters.ways_to_bind(effect))
             votes[effect] = float(np.minimum(_MOST_VOTE, nats).sum())
     return sorted(votes, key=lambda effect: -votes[effect])[:_MOST_VOTED]
@@ -81,7 +83,7 @@ def _lifted_changes(
     timeline = beam.timeline
     changes = beam.evidence.likely_changes(predicate, positive)
     ratios = changes.ratio[beam.times, beam.segments]
-    rows = changes.rows[beam.times, beam.segments]
+    rows = changes.rows[beam.times, beam.segments]  # [bindings, changes]: each atom's row in the timeline
     explained = beam.effect_rows.tolist()
     totals: dict[Args, Floats] = {}
     for binding, change in np.argwhere(ratios > _LEAST_RATIO).tolist():

@@ -44,7 +44,7 @@ def is_partial(data: Dataset) -> bool:
 def denoised(data: Dataset, noisy: bool, complete: bool, source: SchemaSource) -> Denoised:
     """Give the unknown atoms of the logs their likeliest values and, if `noisy`, correct the misread ones.
 
-    `complete` says that the logs name every argument. `source` gives the schemas, or the bias with which
+    `complete` says that the logs name every argument. `source` gives the schemas, or the options with which
     they are to be searched for.
     """
     vocabulary = Vocabulary(data)

@@ -8,19 +8,18 @@ import numpy as np
 
 from gsl.first_answer.concepts import Concepts, only
 from gsl.first_answer.surveys import Survey, Surveyor
-from gsl.induction import assembly
-from gsl.induction.accounts import Account, Candidate, Scorer
-from gsl.induction.effects.lifting import Group
-from gsl.induction.examples.language import Language
-from gsl.induction.preconditions.conjuncts import renumbered
-from gsl.induction.preconditions.specialisation import Specialiser, steps_under
+from gsl.induction.assembly import assembled
+from gsl.induction.effects.proposers import Proposal
+from gsl.induction.examples.kinds import Examples, GraphExamples
+from gsl.induction.examples.labels import Group, LabelExamples, reproduced_by
+from gsl.induction.preconditions.specialisation import Specialiser
 from gsl.induction.predicates.invention import upkeep
-from gsl.induction.score.situations import outcome_of
-from gsl.induction.search import account_of
+from gsl.induction.score.evaluation import result_of
+from gsl.induction.score.labels import Clause, LabelScore
+from gsl.induction.search import LabelSearch
 from gsl.running.limits import Limits
-from gsl.semantics.join import Bindings
-from gsl.semantics.steps import witnesses
 from gsl.values.conditions import ALWAYS, Condition
+from gsl.values.conjuncts import renumbered
 from gsl.values.domains import Domain, Predicate, Schema
 from gsl.values.numbers import Term
 from gsl.verifier.entries import with_distinct_arguments
@@ -101,7 +100,7 @@ class BiasShift:
         """Up to `most` schemas for each label, and their concepts. The `first` label is likeliest to fail."""
         if self._survey is not None and self._survey.left_out != survey.left_out:
             self._tried = {}
-        if self._survey is None or self._survey.language.sample is not survey.language.sample:
+        if self._survey is None or self._survey.examples.sample is not survey.examples.sample:
             self._survey, self._concepts = survey, None
         while True:
             found: dict[str, _Fit] = {}
@@ -149,36 +148,31 @@ class BiasShift:
         if (
             sublanguage.any_name
             and not sublanguage.hidden
-            and (ground := _ground(survey.language, label, groups))
+            and (ground := _ground(survey.examples, label, groups))
         ):
             return _Fit([ground])
         if sublanguage.splitting and label in self._unwieldy:
             return None
-        if (
-            language := self._language(survey, sublanguage, most if sublanguage.splitting else len(groups))
-        ) is None:
+        examples = self._examples(survey, sublanguage, most if sublanguage.splitting else len(groups))
+        if examples is None:
             return None
         steps = np.sort(np.concatenate([group.entries for group in groups]))
-        scorer = Scorer(language, language.sample.labels.index(label), steps, steps[:0], 0)
-        if (wrong := _wrong_states(scorer, account := account_of(scorer, groups))) <= self._outliers:
-            lean = tuple(_with_fewest_parameters(language, candidate) for candidate in account.candidates)
-            return _Fit(assembly.schemas_of(scorer, replace(account, candidates=lean)), wrong)
+        own = LabelExamples(examples, examples.sample.labels.index(label), steps, steps[:0], 0)
+        scored = LabelSearch(own).completed(Proposal(groups))
+        wrong = _wrong_states(scored)
+        if wrong <= self._outliers:
+            return _Fit(assembled(own, [_with_fewest_parameters(clause) for clause in scored.clauses]), wrong)
         if sublanguage == Sublanguage(hidden=False) and sum(
-            len(c.contrast.wrong) for c in account.candidates
+            len(c.coverage.counterexamples) for c in scored.clauses
         ) > _UNWIELDY * len(steps):
             self._unwieldy.add(label)
-        if (
-            sublanguage.naming
-            and sublanguage.hidden
-            and not sublanguage.splitting
-            and _is_only_idle(language, account)
-        ):
+        if sublanguage.naming and sublanguage.hidden and not sublanguage.splitting and _is_only_idle(scored):
             return self._on(survey, label, replace(sublanguage, splitting=True), most)
         return None
 
-    def _language(self, survey: Survey, sublanguage: Sublanguage, most: int) -> Language | None:
+    def _examples(self, survey: Survey, sublanguage: Sublanguage, most: int) -> GraphExamples | None:
         """None if its complexity adds nothing."""
-        sample = survey.language.sample
+        sample = survey.examples.sample
         if sublanguage.complexity > 1:
             levels = [
                 self._concepts_of(survey).level(level) for level in range(2, sublanguage.complexity + 1)
@@ -195,36 +189,36 @@ class BiasShift:
             if sublanguage.naming and not sublanguage.any_name
             else []
         )
-        bias = replace(
-            survey.language.bias,
+        language = replace(
+            survey.examples.language,
             negative=self._negative,
             hidden=sublanguage.hidden,
             naming=sublanguage.naming,
             unnamed=frozenset(sample.states.objects[o] for o in spared),
             most_schemas=most,
-            noisy=self._outliers > 0 and sublanguage.hidden,  # so that no parameter is spent on an outlier
         )
-        return Language(sample, bias)
+        is_noisy = self._outliers > 0 and sublanguage.hidden  # so that no parameter is spent on an outlier
+        return replace(survey.examples, sample=sample, language=language, noisy=is_noisy)
 
     def _with_upkeep(
         self, survey: Survey, schemas: list[Schema], invented: Sequence[Predicate]
     ) -> list[Schema] | None:
         """With effects on the concepts. If one cannot be kept after all, its users are to be learned anew."""
-        concepts, sample = self._concepts_of(survey), survey.language.sample
+        concepts, sample = self._concepts_of(survey), survey.examples.sample
         extensions = concepts.extensions(invented)
-        states = sample.with_relations({p.name: own for p, own in extensions.items()}).states
+        wider = replace(
+            sample.with_relations({p.name: own for p, own in extensions.items()}),
+            derived=frozenset(p.name for p in extensions),
+        )
         steps = []
         for schema in with_distinct_arguments(
             Domain((), survey.constants, tuple(schemas)), survey.repeated
         ).schemas:
             own = np.flatnonzero(sample.label == sample.labels.index(schema.label))
-            rows = witnesses(
-                states, schema, Bindings.of(sample.source[own]), sample.target[own], sample.changes.sizes[own]
-            )
-            steps.append(replace(rows, origin=own[rows.origin]))
+            steps.append(reproduced_by(wider, schema, own, 0))
         for predicate, extension in extensions.items():
             if (
-                effects := upkeep(only(survey.language, predicate, extension), predicate.name, steps)
+                effects := upkeep(only(survey.examples, predicate, extension), predicate.name, steps)
             ) is None:
                 concepts.level(predicate.complexity).pop(predicate, None)
                 self.forget(
@@ -235,48 +229,49 @@ class BiasShift:
         return schemas
 
 
-def _ground(language: Language, label: str, groups: Sequence[Group]) -> Schema | None:
+def _ground(examples: Examples, label: str, groups: Sequence[Group]) -> Schema | None:
     """The effects with names for their parameters, if there are any and all steps agree on them."""
     rows = groups[0].steps
-    if len(groups) > 1 or not rows.width or np.ptp(language.sample.fingerprint[groups[0].entries]):
+    if len(groups) > 1 or not rows.width or np.ptp(examples.sample.fingerprint[groups[0].entries]):
         return None
-    names: dict[Term, Term] = {v: language.states.objects[o] for v, o in enumerate(rows.objects[0].tolist())}
+    names: dict[Term, Term] = {v: examples.states.objects[o] for v, o in enumerate(rows.objects[0].tolist())}
     return Schema.of(label, 0, ALWAYS, groups[0].effects).substituted(names)
 
 
-def _is_only_idle(language: Language, account: Account) -> bool:
-    """Whether each wrong action changes nothing. That something changes is apt to be a disjunction."""
+def _is_only_idle(scored: LabelScore) -> bool:
+    """Say whether each wrong action changes nothing. That something changes is apt to be a disjunction."""
+    sample = scored.label.sample
     return not any(
-        outcome_of(language.sample, c.group.effects, c.contrast.wrong.rows).any() for c in account.candidates
+        result_of(sample, c.group.effects, c.coverage.counterexamples.rows).any() for c in scored.clauses
     )
 
 
-def _wrong_states(scorer: Scorer, account: Account) -> int:
-    """A join that takes a sample may miss that a step is made in several ways, so the steps are asked too."""
-    language, sample = scorer.language, scorer.language.sample
-    found = [sample.source[account.unexplained]]
-    for candidate in account.candidates:
-        ways = steps_under(language, candidate.trial.problem(False), candidate.condition).origin
-        found += [
-            candidate.contrast.wrong.rows.state,
-            sample.source[np.bincount(ways, None, len(sample)) > sample.count],
-        ]
+def _wrong_states(scored: LabelScore) -> int:
+    """Count the states in which the schemas are wrong.
+
+    A join that takes a sample may miss that a step is made in several ways, so the steps are asked too.
+    """
+    sample = scored.label.sample
+    found = [sample.source[scored.unexplained]]
+    for clause in scored.clauses:
+        ways = Specialiser.of(clause.evaluator, ALWAYS).problem.steps_under(clause.condition).origin
+        found.append(clause.coverage.counterexamples.rows.state)
+        found.append(sample.source[np.bincount(ways, minlength=len(sample)) > sample.count])
     return len(np.unique(np.concatenate(found)))
 
 
-def _with_fewest_parameters(language: Language, candidate: Candidate) -> Candidate:
-    """Without each hidden parameter whose work some literals on the others can do."""
-    closed, trial = Language(language.sample, replace(language.bias, hidden=False)), candidate.trial
-    condition, width = candidate.condition, candidate.group.steps.width
-    most = len(candidate.contrast.wrong)
-    for variable in condition.variables[::-1] if language.sample.count.max() == 1 else ():
+def _with_fewest_parameters(clause: Clause) -> Clause:
+    """Drop each hidden parameter whose work some literals on the others can do."""
+    examples, problem = clause.evaluator.examples, Specialiser.of(clause.evaluator, ALWAYS).problem
+    closed = replace(examples, language=replace(examples.language, hidden=False))
+    problem = replace(problem, prices=replace(problem.prices, examples=closed))
+    condition, most = clause.condition, len(clause.coverage.counterexamples)
+    for variable in condition.variables[::-1] if examples.sample.count.max() == 1 else ():
         literals = tuple(x for x in condition.literals if variable not in x.args)
         variables = tuple(v for v in condition.variables if v != variable)
         if set(variables) <= {t for x in literals if x.positive for t in x.args}:
-            rest = renumbered(Condition(literals, variables=variables), width)
-            if (
-                len((found := Specialiser(closed, trial.problem(False), rest).run(False)).contrast.wrong)
-                <= most
-            ):
-                condition = found.condition
-    return replace(candidate, condition=condition)
+            rest = renumbered(Condition(literals, variables=variables), clause.group.steps.width)
+            found = Specialiser(problem, rest).run(thorough=False)
+            if len(problem.coverage(found).counterexamples) <= most:
+                condition = found
+    return replace(clause, condition=condition)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsl.first_answer.surveys import Survey, Surveyor
-from gsl.induction.examples.language import Language
+from gsl.induction.examples.kinds import GraphExamples
 from gsl.induction.predicates.invention import upkeep
 from gsl.pool.grammar import Pool
 from gsl.running.clock import checkpoint
@@ -23,7 +23,7 @@ class Concepts:
 
     def __init__(self, surveyor: Surveyor, survey: Survey, limits: Limits) -> None:
         self._survey, self._limits = survey, limits
-        homes = survey.language.sample.homes
+        homes = survey.examples.sample.homes
         self._instances = [
             surveyor.data.instances[number].only_states(homes[homes[:, 0] == number, 1])
             for number in np.unique(homes[:, 0]).tolist()
@@ -46,7 +46,7 @@ class Concepts:
 
     def extensions(self, predicates: Sequence[Predicate]) -> dict[Predicate, Extension]:
         """In the survey's states."""
-        states = self._survey.language.states
+        states = self._survey.examples.states
         seen = as_seen(Domain(tuple(predicates), self._survey.constants, ()), self._instances, self._limits)
         parts: list[tuple[Instance, np.ndarray]] = [(i, np.arange(len(i.states))) for i in seen]
         relations = States.of_instances(parts, states.objects).relations
@@ -56,13 +56,13 @@ class Concepts:
         for predicate, extension in found.items():
             checkpoint()
             if (
-                upkeep(only(self._survey.language, predicate, extension), predicate.name, self._steps)
+                upkeep(only(self._survey.examples, predicate, extension), predicate.name, self._steps)
                 is not None
             ):
                 yield predicate, extension
 
 
-def only(language: Language, predicate: Predicate, extension: Extension) -> Language:
+def only(examples: GraphExamples, predicate: Predicate, extension: Extension) -> GraphExamples:
     """For the same entries, in states that have nothing but this predicate."""
-    states = replace(language.states, relations={predicate.name: extension})
-    return Language(replace(language.sample, states=states), language.bias)
+    states = replace(examples.states, relations={predicate.name: extension})
+    return replace(examples, sample=replace(examples.sample, states=states))

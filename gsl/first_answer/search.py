@@ -83,7 +83,7 @@ def _without_strays(surveyor: Surveyor, constants: Constants, repeated: bool, fr
     """Take the few transitions that lack their label's usual effect out of the sample."""
     if (survey := surveyor.survey(constants, repeated)) is not None:
         rare = (group for own in survey.groups.values() for group in own[freedom.most_schemas :])
-        homes = survey.language.sample.homes
+        homes = survey.examples.sample.homes
         places = {(number, state) for group in rare for number, state in homes[group.steps.state].tolist()}
         if len(places) <= freedom.bounds.outliers:
             surveyor.exclude(places)

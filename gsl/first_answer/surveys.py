@@ -7,13 +7,14 @@ import numpy as np
 
 from gsl.bits import Ints
 from gsl.induction import settings
-from gsl.induction.effects.lifting import Group, with_arguments
 from gsl.induction.effects.shapes import by_shape
-from gsl.induction.examples.language import Bias, Language
+from gsl.induction.examples.kinds import GraphExamples
+from gsl.induction.examples.labels import Group
+from gsl.induction.examples.language import Language
 from gsl.induction.examples.sample import Sample, take
 from gsl.induction.predicates import omissions
-from gsl.induction.score.contrasts import firsts
 from gsl.pool.grammar import Pool
+from gsl.semantics.runs import firsts
 from gsl.semantics.tables import numbered
 from gsl.values.domains import Constant, Predicate
 from gsl.values.effects import Effect
@@ -36,13 +37,13 @@ class Survey:
     """The groups under one choice of constants and of repeated arguments."""
 
     constants: Constants
-    language: Language
+    examples: GraphExamples
     groups: _Shapes  # by label, the largest first
     left_out: tuple[str, ...]  # predicates that the others make needless
 
     @property
     def repeated(self) -> bool:
-        return self.language.bias.repeated
+        return self.examples.repeated
 
     @property
     def size(self) -> int:
@@ -133,15 +134,15 @@ class Surveyor:
             sample, shapes = self._shaped(constants, left_out)
             if shapes is None:
                 continue
-            language = Language(sample, _bias(constants, repeated))
+            examples = _examples(sample, constants, repeated)
             groups = {
                 label: sorted(
-                    (part for group in own for part in _admissible(language, group)),
+                    (part for group in own for part in _admissible(examples, group)),
                     key=lambda group: -len(group.entries),
                 )
                 for label, own in shapes.items()
             }
-            found = Survey(constants, language, groups, left_out)
+            found = Survey(constants, examples, groups, left_out)
             best = found if best is None or found.size < best.size else best
             if all(len(own) == 1 for own in shapes.values()):
                 break
@@ -156,7 +157,7 @@ class Surveyor:
         """Where scenes are drawn, or change in many ways, some relations may only come with the picture."""
         sample = self.sample(constants)
         doubtful = any(instance.boxes for instance in self.data.instances)
-        doubtful = doubtful or omissions.profiles(sample, []) > _IRREGULAR * len(sample.labels)
+        doubtful = doubtful or omissions.shape_count(sample, []) > _IRREGULAR * len(sample.labels)
         if not doubtful:
             yield ()
         if self._spare is None:
@@ -167,42 +168,42 @@ class Surveyor:
     def _shaped(self, constants: Constants, left_out: tuple[str, ...]) -> tuple[Sample, _Shapes | None]:
         if (key := (constants, left_out)) not in self._shapes:
             sample = self.sample(constants).without(left_out) if left_out else self.sample(constants)
-            self._shapes[key] = sample, _by_label(Language(sample, _bias(constants, repeated=True)))
+            self._shapes[key] = sample, _by_label(_examples(sample, constants, repeated=True))
         return self._shapes[key]
 
 
-def _bias(constants: Constants, repeated: bool) -> Bias:
+def _examples(sample: Sample, constants: Constants, repeated: bool) -> GraphExamples:
+    """Return the sample as examples for the exact task, whose language is STRIPS."""
     names = tuple(constant.name for constant in constants)
-    return Bias(
-        constants=names, naming=False, denials=False, strips_effects=True, exact=True, repeated=repeated
-    )
+    language = Language(constants=names, naming=False, equality=False, denials=False, strips_effects=True)
+    return GraphExamples(sample, language, repeated=repeated)
 
 
-def _by_label(language: Language) -> _Shapes | None:
-    sample, found = language.sample, {}
+def _by_label(examples: GraphExamples) -> _Shapes | None:
+    sample, found = examples.sample, {}
     for number, label in enumerate(sample.labels):
         if len(entries := np.flatnonzero(sample.label == number)):
-            found[label] = by_shape(language, with_arguments(sample, entries, 0), sample.changes_of(entries))
+            found[label] = by_shape(examples, sample.with_arguments(entries, 0), sample.changes_of(entries))
             if sum(len(group.entries) for group in found[label]) < len(entries):
                 return None
     return found
 
 
-def _admissible(language: Language, group: Group) -> Iterator[Group]:
+def _admissible(examples: GraphExamples, group: Group) -> Iterator[Group]:
     """A group for each way in which parameters fall on constants or, unless they may, on each other."""
     rows, (effect,) = group.steps, group.effects
     while len(rows):
         pattern = np.tile(np.arange(rows.width), (len(rows), 1))
-        if not language.bias.repeated and rows.width:
+        if not examples.repeated and rows.width:
             pattern = (rows.objects[:, :, None] == rows.objects[:, None]).argmax(axis=2)
-        pattern = np.where(language.is_constant[rows.objects], rows.width + rows.objects, pattern)
+        pattern = np.where(examples.vocabulary.is_constant[rows.objects], rows.width + rows.objects, pattern)
         first, kind = numbered(pattern)
         once = numbered(np.column_stack([kind, rows.origin]))[0]
         best = int(np.bincount(kind[once]).argmax())
         own, targets = rows[kind == best], pattern[first[best]].tolist()
         kept = [v for v, target in enumerate(targets) if v == target]
         terms: dict[Term, Term] = {
-            v: kept.index(t) if t < rows.width else language.states.objects[t - rows.width]
+            v: kept.index(t) if t < rows.width else examples.states.objects[t - rows.width]
             for v, t in enumerate(targets)
         }
         literals = dict.fromkeys(literal.substituted(terms) for literal in effect.literals)
@@ -213,13 +214,13 @@ def _admissible(language: Language, group: Group) -> Iterator[Group]:
 
 def _first_states(data: Dataset, seed: int) -> dict[int, Ints]:
     """A fair share of each instance, and some more for each label in case that it is rare."""
-    chance = np.random.default_rng(abs(seed))
+    rng = np.random.default_rng(abs(seed))
     expanded = [np.flatnonzero(instance.expanded) for instance in data.instances]
     share = min(1, _BRANCHING * sum(map(len, expanded)) / max(1, data.transition_count))
     found = [own[:0] for own in expanded]
 
     def draw(options: Sequence[Ints], count: float) -> None:
-        ranks = [chance.permutation(len(own)) + chance.random() for own in options]
+        ranks = [rng.permutation(len(own)) + rng.random() for own in options]
         everything = np.sort(np.concatenate(ranks))
         limit = everything[: int(np.ceil(share * count))].max(initial=-1)
         for number, (own, rank) in enumerate(zip(options, ranks, strict=True)):

@@ -1,165 +1,160 @@
-"""From the account of a label to its schemas."""
+"""From clauses, as the search holds them, to the schemas of a finished domain."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
-from gsl.induction.accounts import Account, Scorer
-from gsl.induction.effects import outcomes
-from gsl.induction.effects.lifting import Group, case_atoms
+from gsl.induction.examples.labels import LabelExamples
 from gsl.induction.features.bounds import tightest
 from gsl.induction.preconditions.bottom import is_fixed
-from gsl.induction.preconditions.conjuncts import renumbered, without
-from gsl.semantics.join import Bindings
-from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal, all_of, any_of
+from gsl.induction.score.labels import Clause, LabelScore, score_clauses
+from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, any_of, negation, settled
+from gsl.values.conjuncts import beyond, equated, opened, renumbered, without
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
-from gsl.values.numbers import Term
 from gsl.values.signatures import ROOT_TYPE, Signature
 
 
-def schemas_of(scorer: Scorer, account: Account) -> list[Schema]:
-    """A signature's action keeps its parameters, and gets one schema where a disjunction will do."""
-    sample, signature = scorer.language.sample, scorer.language.bias.signature
-    label, closed = sample.labels[scorer.label], scorer.is_closed
-    parts = [(c.group, c.condition) for c in account.candidates]
-    parts = _merged(parts) if closed else parts
-    schemas: list[Schema] = []
-    for group, condition in parts:
-        effects = _joined(group.effects)
-        if account.refusals == "chance" and len(refused := _allowed_by(account, group)):
-            hits, misses = (int(sample.count[entries].sum()) for entries in (group.entries, refused))
-            effects = outcomes.sometimes(effects, hits, misses)
-        schema = _schema(label, group, condition, effects, closed)
-        fixed = (x for x in schema.preconditions if is_fixed(scorer.language, x))
-        schema = Schema.of(
-            label, schema.arity, without(schema.precondition, Condition(tuple(fixed))), schema.all_effects
+def judged(label: LabelExamples, clauses: Sequence[Clause]) -> LabelScore:
+    """Assemble the clauses, and score the schemas that they make."""
+    return score_clauses(label, clauses, assembled(label, clauses))
+
+
+def assembled(label: LabelExamples, clauses: Sequence[Clause]) -> list[Schema]:
+    """Return the clauses as schemas.
+
+    A signature's action is closed: it keeps its parameters, and gets one schema where a disjunction will do.
+    """
+    signature, is_closed = (
+        label.examples.language.signature,
+        label.is_complete and label.examples.language.denials,
+    )
+    schemas = []
+    for clause in _merged(clauses) if is_closed else clauses:
+        schema = _schema(label, clause, is_closed)
+        schemas += [schema] if is_closed else _cases(schema)
+    return [schema if signature is None else _typed(schema, signature, label.given) for schema in schemas]
+
+
+def with_shared_effects(
+    label: LabelExamples, schemas: Sequence[Schema], shared: Sequence[Effect]
+) -> list[Schema]:
+    """Give each schema the effects that all labels share. Add one for when those are all that happens."""
+    found = [schema.with_effects(shared) for schema in schemas]
+    if shared and not label.sample.failed[label.refusals].all():
+        hiding = (
+            replace(s.precondition, variables=(*range(label.given, s.arity), *s.precondition.variables))
+            for s in schemas
         )
-        cases = [schema] if closed else _cases(schema)
-        schemas += (case if signature is None else _typed(case, signature, group.given) for case in cases)
-    return schemas
+        idle = Schema.of(label.name, label.given, all_of(map(negation, hiding)), ())
+        found.append(idle.with_effects(shared))
+    return found
 
 
-def _cases(schema: Schema) -> list[Schema]:
-    """Plain schemas in place of one whose effects depend on just an atom or two."""
-    if not (atoms := case_atoms(schema.all_effects)):
-        return [schema]
-    cases = []
-    for signs in product((False, True), repeat=len(atoms)):
-        case = tuple(replace(atom, positive=sign) for atom, sign in zip(atoms, signs, strict=True))
-        whole = all_of([schema.precondition, Condition(case)])
-        effects = [
-            replace(e, condition=ALWAYS) for e in schema.all_effects if set(e.condition.literals) <= set(case)
-        ]
-        if any(e.updates or set(e.literals) - set(whole.literals) for e in effects) and not any(
-            x.negated() in whole.literals for x in case
-        ):
-            cases.append(Schema.of(schema.label, schema.arity, whole, effects))
-    return cases
-
-
-def _allowed_by(account: Account, group: Group) -> np.ndarray:
-    own = [c.contrast.wrong.query for c in account.candidates if np.isin(c.group.entries[0], group.entries)]
-    return np.intersect1d(np.concatenate(own), account.allowed)
-
-
-def _merged(parts: Sequence[tuple[Group, Condition]]) -> list[tuple[Group, Condition]]:
-    alike: dict[object, list[tuple[Group, Condition]]] = {}
-    for group, condition in parts:
-        key = (
-            group.steps.width,
-            frozenset(replace(e, literals=tuple(sorted(e.literals, key=repr))) for e in group.effects),
-        )
-        alike.setdefault(key, []).append((group, condition))
+def _merged(clauses: Sequence[Clause]) -> list[Clause]:
+    """Make one clause, with a disjunction, of those that have the same effects."""
+    alike: dict[object, list[Clause]] = {}
+    for clause in clauses:
+        effects = (replace(e, literals=tuple(sorted(e.literals, key=repr))) for e in clause.group.effects)
+        alike.setdefault((clause.group.steps.width, frozenset(effects)), []).append(clause)
     merged = []
     for some in alike.values():
-        steps, conditions = Bindings.joined([group.steps for group, _ in some]), [c for _, c in some]
-        common = all_of(
-            part
-            for part in replace(conditions[0], variables=()).conjuncts()
-            if max(part.free, default=-1) < steps.width
-            and all(part in replace(c, variables=()).conjuncts() for c in conditions)
+        conditions = [clause.condition for clause in some]
+        conjuncts = (
+            c
+            for c in opened(conditions[0]).conjuncts()
+            if max(c.free, default=-1) < some[0].group.steps.width
         )
-        whole = all_of([common, any_of(without(condition, common) for condition in conditions)])
-        merged.append((replace(some[0][0], steps=steps[np.argsort(steps.origin, kind="stable")]), whole))
+        common = all_of(c for c in conjuncts if all(c in opened(other).conjuncts() for other in conditions))
+        merged.append(
+            replace(some[0], condition=all_of([common, any_of(without(c, common) for c in conditions)]))
+        )
     return merged
 
 
-def _joined(effects: Sequence[Effect]) -> tuple[Effect, ...]:
-    """Those with one condition as one."""
+def _joined(effects: Sequence[Effect]) -> list[Effect]:
+    """Make one effect of those that have the same condition and no chance."""
     found: dict[object, Effect] = {}
-    for number, effect in enumerate(effects):
-        own = effect.condition
-        key = (
-            number
-            if effect.outcomes
-            else (*map(frozenset, (own.literals, own.comparisons, own.denials)), own.variables)
+    for effect in effects:
+        # A delete need not ask whether its atom is true, if it can then join an earlier effect.
+        looser = beyond(
+            effect.condition, Condition(tuple(x.negated() for x in effect.literals if not x.positive))
         )
+        keys = [(frozenset(opened(c).conjuncts()), c.variables) for c in (effect.condition, looser)]
+        can_join = keys[1] in found and len(effect.literals) == 1 and not effect.updates and looser != ALWAYS
+        key = len(found) if effect.outcomes else keys[1] if can_join else keys[0]
         other = found.get(key, replace(effect, literals=(), updates=()))
         found[key] = replace(
             other, literals=other.literals + effect.literals, updates=other.updates + effect.updates
         )
-    return tuple(found.values())
+    return list(found.values())
 
 
-def _schema(
-    label: str, group: Group, condition: Condition, effects: Sequence[Effect], closed: bool
-) -> Schema:
-    """Hidden objects become parameters unless the action is `closed`, and constants where they
-    have a name.
+def _schema(label: LabelExamples, clause: Clause, is_closed: bool) -> Schema:
+    """Write one clause as a schema.
+
+    A hidden object becomes a constant if it has a name, or else a parameter unless the action is closed.
     """
-    width = group.steps.width
-    condition = renumbered(condition, width)
-    arity = width + len(condition.variables)
-    beyond = {t for effect in effects for t in effect.terms if isinstance(t, int) and t >= width}
-    effects = [effect.substituted({t: t + arity - width for t in beyond}) for effect in effects]
-    schema = Schema.of(label, arity, replace(condition, variables=()), effects)
-    while found := next(_equated(schema, group.given), None):
-        literal, variable, term = found
-        schema = replace(schema, preconditions=tuple(x for x in schema.preconditions if x != literal))
-        schema = schema.substituted({variable: term})
-        later: dict[Term, Term] = {t: t - 1 for t in schema.terms if isinstance(t, int) and t > variable}
-        schema, width = replace(schema.substituted(later), arity=schema.arity - 1), width - (variable < width)
-    hidden = tuple(range(width, schema.arity)) if closed else ()
-    whole = replace(all_of([schema.precondition]), variables=hidden)
-    literals = tuple(x for x in whole.literals if not _is_settled(x))
-    whole = replace(whole, literals=literals, comparisons=tightest(whole.comparisons))
-    return Schema.of(label, schema.arity - len(hidden), whole, schema.all_effects)
-
-
-def _equated(schema: Schema, given: int) -> Iterator[tuple[Literal, int, Term]]:
-    for literal in schema.preconditions:
-        if literal.positive and literal.predicate == EQUALS:
-            term, variable = sorted(literal.args, key=lambda t: -1 if isinstance(t, str) else t)
-            if isinstance(variable, int) and variable >= given and variable != term:
-                yield literal, variable, term
-
-
-def _is_settled(literal: Literal) -> bool:
-    return literal.predicate == EQUALS and (
-        len(set(literal.args)) == 1 or all(isinstance(t, str) for t in literal.args)
+    width = clause.group.steps.width
+    condition = renumbered(clause.condition, width)
+    hidden = len(condition.variables)
+    shifted = {
+        t: t + hidden for e in clause.group.effects for t in e.terms if isinstance(t, int) and t >= width
+    }
+    effects = [effect.substituted(shifted) for effect in _joined(clause.group.effects)]
+    schema = Schema.of(label.name, width + hidden, opened(condition), effects)
+    for variable in reversed(range(label.given, schema.arity)):
+        terms = [
+            t for _, _, t in equated(schema.precondition, [variable]) if isinstance(t, str) or t < variable
+        ]
+        if terms:
+            later = {t: t - 1 for t in schema.terms if isinstance(t, int) and t > variable}
+            schema = replace(schema.substituted({**later, variable: terms[0]}), arity=schema.arity - 1)
+            hidden -= variable >= width
+    arity, whole = schema.arity - (hidden if is_closed else 0), settled(schema.precondition)
+    literals = tuple(x for x in whole.literals if not is_fixed(label.examples, x))
+    whole = Condition(literals, tightest(whole.comparisons), whole.denials, tuple(range(arity, schema.arity)))
+    effective = tuple(
+        x for x in dict.fromkeys(schema.effects) if x.positive or x.negated() not in schema.effects
     )
+    return replace(schema, arity=arity, effects=effective).with_precondition(whole)
+
+
+def _cases(schema: Schema) -> list[Schema]:
+    """Write a plain schema for each case, in place of one whose effects depend on just an atom or two."""
+    conditions = [effect.condition for effect in schema.all_effects]
+    atoms = list(
+        dict.fromkeys(replace(x, positive=True) for condition in conditions for x in condition.literals)
+    )
+    if not 0 < len(atoms) <= 2 or schema.has_chance or any(c != Condition(c.literals) for c in conditions):
+        return [schema]
+    cases = []
+    for case in product(*((atom.negated(), atom) for atom in atoms)):
+        whole = all_of([schema.precondition, Condition(case)])
+        effects = [
+            replace(e, condition=ALWAYS) for e in schema.all_effects if set(e.condition.literals) <= set(case)
+        ]
+        changes_something = any(e.updates or set(e.literals) - set(whole.literals) for e in effects)
+        if changes_something and not any(x.negated() in whole.literals for x in case):
+            cases.append(Schema.of(schema.label, schema.arity, whole, effects))
+    return cases
 
 
 def _typed(schema: Schema, signature: Signature, given: int) -> Schema:
-    """Each variable that is no argument gets the type of its places, and none has a type that
-    another implies.
-    """
-    declared, marks = {**signature.predicates, **signature.functions}, signature.marks
+    """Give each variable that is no argument the type of its places. Drop the types that others imply."""
+    declared, types = {**signature.predicates, **signature.functions}, signature.marks
 
-    def typed(condition: Condition, variables: Sequence[int], more: Sequence[Literal] = ()) -> Condition:
-        literals = [x for x in condition.literals if x.predicate not in marks or isinstance(x.args[0], int)]
-        for literal in (*(x for x in condition.literals if x.positive), *more):
+    def typed(condition: Condition, variables: Sequence[int], effects: Sequence[Literal] = ()) -> Condition:
+        literals = [x for x in condition.literals if x.predicate not in types or isinstance(x.args[0], int)]
+        for literal in (*(x for x in condition.literals if x.positive), *effects):
             for term, place in zip(literal.args, declared.get(literal.predicate, ()), strict=False):
                 if term in variables and len(place.types) == 1 and place.types[0] != ROOT_TYPE:
                     literals.append(Literal(signature.type_predicate(place.types[0]), (term,)))
         implied = {
-            Literal(signature.type_predicate(kind), x.args)
+            Literal(signature.type_predicate(ancestor), x.args)
             for x in literals
-            if x.predicate in marks and x.positive
-            for kind in signature.ancestry(marks[x.predicate])[1:]
+            if x.predicate in types and x.positive
+            for ancestor in signature.ancestry(types[x.predicate])[1:]
         }
         denials = tuple(typed(denial, denial.variables) for denial in condition.denials)
         return replace(
@@ -167,13 +162,10 @@ def _typed(schema: Schema, signature: Signature, given: int) -> Schema:
         )
 
     def typed_effect(effect: Effect) -> Effect:
-        inner = tuple(replace(o, effects=tuple(map(typed_effect, o.effects))) for o in effect.outcomes)
-        return replace(
-            effect,
-            condition=typed(effect.condition, effect.condition.variables, effect.literals),
-            outcomes=inner,
-        )
+        outcomes = tuple(replace(o, effects=tuple(map(typed_effect, o.effects))) for o in effect.outcomes)
+        condition = typed(effect.condition, effect.condition.variables, effect.literals)
+        return replace(effect, condition=condition, outcomes=outcomes)
 
-    own = [*range(given, schema.arity), *schema.precondition.variables]
-    precondition = typed(schema.precondition, own, schema.effects)
+    hidden = [*range(given, schema.arity), *schema.precondition.variables]
+    precondition = typed(schema.precondition, hidden, schema.effects)
     return Schema.of(schema.label, schema.arity, precondition, map(typed_effect, schema.all_effects))

@@ -15,20 +15,27 @@ from gsl.verifier.verdict import verify
 
 
 def beyond_strips(data: Dataset, options: LogOptions, request: Request, method: Method) -> Model | None:
-    """First with no object named, since a list of names fits one graph as well as a rule for all does."""
-    is_open = isinstance(request.constants, str) and request.constants == "auto"
-    requests = [replace(request, constants="none")] * (is_open and not declared_constants(data)) + [request]
-    return next(filter(None, (_verified(data, options, own, method) for own in requests)), None)
+    """Learn the graphs as logs are learned, and return the model if it solves them.
+
+    The first try names no object, since a list of names fits one graph as well as a rule for all does.
+    """
+    model = None
+    if request.has_constants("auto") and not declared_constants(data):
+        model = _verified(data, options, replace(request, constants="none"), method)
+    return model or _verified(data, options, request, method)
 
 
 def _verified(data: Dataset, options: LogOptions, request: Request, method: Method) -> Model | None:
-    """Learned as from logs. It has no chance, since a graph does not say how likely an outcome is."""
+    """Return a model that keeps every number. It has no chance, since a graph gives no probabilities."""
     run = RunState(request.bounds, None, None)
     try:
-        learn_from_logs(data, replace(options, noise="none"), request, method, run)
+        learn_from_logs(
+            data, replace(options, noise="none", keep=tuple(changing(data))), request, method, run
+        )
     except LimitError:
         return None
-    if (model := run.model) is None or model.domain.has_chance:
+    model = run.model
+    if model is None or model.domain.has_chance:
         return None
     if not {function.name for function in model.domain.functions}.issuperset(changing(data)):
         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from gsl.bits import at_states
 from gsl.first_answer.surveys import Survey
-from gsl.induction.effects.lifting import Group
+from gsl.induction.examples.labels import Group
 from gsl.induction.examples.sample import Sample
 from gsl.pipeline.symptoms import IRREGULAR, Symptom
 from gsl.running.errors import listing
@@ -68,7 +68,7 @@ def of_graphs(data: Dataset, surveys: Sequence[Survey], bounds: Bounds, automati
     if not automatic and best.arity > bounds.max_arity:
         text = f"some transition changes {best.arity} objects, and the arity bound is {bounds.max_arity}"
         symptoms.append(Symptom(Finding("arity", text), f"raise --max-arity to {best.arity} or more"))
-    symptoms.extend(_chance(data, best.language.sample))
+    symptoms.extend(_chance(data, best.examples.sample))
     return symptoms
 
 
@@ -98,7 +98,7 @@ class _Change:
 
 def _several_effects(data: Dataset, survey: Survey, label: str, groups: Sequence[Group]) -> Symptom:
     """Show the commonest and the rarest kind of effect of a label that has too many."""
-    sample = survey.language.sample
+    sample = survey.examples.sample
     common = _Change.of(data, sample, groups[0].entries[0])
     rare = _Change.of(data, sample, groups[-1].entries[0])
     number, position = sample.homes[groups[-1].steps.state[0]].tolist()

@@ -1,13 +1,15 @@
 """From what the learner found to a model: names, the safe domain, and an account of every entry."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from gsl.induction.learner import Theory
 from gsl.induction.preconditions.support import Use
 from gsl.induction.safe.schemas import safe_schemas
+from gsl.induction.theory import Theory
 from gsl.pipeline.finish import Renaming
 from gsl.running.limits import Limits
 from gsl.semantics.states import States
@@ -25,6 +27,8 @@ _EXPECTED = 2000  # actions among which the closest to an outlier is sought
 
 @dataclass(frozen=True)
 class Domains:
+    """The two domains of a model from logs, with the support and an example for each likely schema."""
+
     likely: Domain
     safe: tuple[Schema, ...]
     support: tuple[Support, ...]
@@ -33,109 +37,107 @@ class Domains:
 
 
 def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Domains:
-    """Predicates get names that are valid in PDDL."""
-    sample, signature = theory.language.sample, theory.language.bias.signature
-    used = [(s, use) for s, use in zip(theory.schemas, theory.uses(), strict=True) if len(use.steps)]
+    """Return the likely and the safe domain, with names that are valid in PDDL."""
+    sample, signature, uses = theory.seen.sample, theory.examples.language.signature, theory.uses
     arities = {**(signature.arities if signature else {}), **data.arities}
-    arities = {name: arity for name, arity in arities.items() if name not in theory.left_out}
+    arities = {name: arity for name, arity in arities.items() if name not in theory.hypothesis.left_out}
     everywhere = set.intersection(*(set(instance.objects) for instance in data.instances))
-    candidates = sorted(
-        signature.constants if signature else everywhere.union(theory.language.bias.constants)
+    nameable = sorted(
+        signature.constants if signature else everywhere.union(theory.examples.language.constants)
     )
-    given = {part.label: part.scorer.given for part in reversed(theory.parts)}
-    exact = all(
-        max((t for e in s.effects for t in e.args if isinstance(t, int)), default=-1) < given[s.label]
-        for s, _ in used
-    )
-    safe = [
-        tight
-        for schema, use in used
-        for tight in safe_schemas(
+    changed = ((term, use.label.given) for use in uses for x in use.schema.effects for term in x.args)
+    is_determined = all(term < given for term, given in changed if isinstance(term, int))
+    safe: list[Schema] = []
+    for use in uses:
+        safe += safe_schemas(
             sample.states,
-            schema,
+            use.schema,
             use.steps,
             sample.target[use.steps.origin],
             arities=arities,
-            candidates=candidates,
+            candidates=nameable,
             signature=signature,
-            exact=exact,
+            exact=is_determined,
         )
-    ]
-    schemas = [schema for schema, _ in used]
+    likely = _likely(theory, data, constants, arities, safe)
+    names, scale = Renaming(likely.predicates, keep=signature is not None), _scale(theory, data)
+    support = (
+        _support(use, round(scale[use.schema.label] * sample.total(use.steps.origin)), names) for use in uses
+    )
+    examples = (_example(data, number, use) for number, use in enumerate(uses))
+    return Domains(names.domain(likely), names.schemas(safe), tuple(support), tuple(examples), is_determined)
+
+
+def _likely(
+    theory: Theory,
+    data: Dataset,
+    constants: Sequence[Constant],
+    arities: Mapping[str, int],
+    safe: Sequence[Schema],
+) -> Domain:
+    """Declare the predicates, functions and constants of the theory. What no schema changes is static."""
+    schemas, signature = [use.schema for use in theory.uses], theory.examples.language.signature
     effects = [effect for schema in (*schemas, *safe) for effect in schema.nested_effects()]
-    changing = {x.predicate for e in effects for x in e.literals} | {
-        u.fluent.function for e in effects for u in e.updates
-    }
+    changing = {literal.predicate for effect in effects for literal in effect.literals}
+    changing |= {update.fluent.function for effect in effects for update in effect.updates}
     predicates = [
-        *(Predicate(name, arity, 1, primitive(name, arity)) for name, arity in arities.items()),
+        *(Predicate(name, n, 1, primitive(name, n)) for name, n in arities.items()),
         *theory.invented,
     ]
     functions = {name: len(places) for name, places in signature.functions.items()} if signature else {}
-    functions |= {name: q.arity for instance in data.instances for name, q in instance.numbers.items()}
+    functions |= {
+        name: quantity.arity for instance in data.instances for name, quantity in instance.numbers.items()
+    }
+    kept = sorted(functions.keys() - theory.hypothesis.left_out.keys())
     named = sorted(names_in(schemas).difference(constant.name for constant in constants))
-    likely = Domain(
-        tuple(replace(p, static=p.name not in changing) for p in predicates),
+    return Domain(
+        tuple(replace(predicate, static=predicate.name not in changing) for predicate in predicates),
         (*constants, *map(Constant, named)),
         tuple(schemas),
-        tuple(
-            Function(name, n, name not in changing)
-            for name, n in sorted(functions.items())
-            if name not in theory.left_out
-        ),
-    )
-    names = Renaming(likely.predicates, keep=signature is not None)
-    scale = _scale(theory, data)
-    return Domains(
-        names.domain(likely),
-        names.schemas(safe),
-        tuple(
-            _support(use, round(scale[s.label] * int(sample.count[use.steps.origin].sum())), names)
-            for s, use in used
-        ),
-        tuple(_example(theory, data, number, *pair) for number, pair in enumerate(used)),
-        exact,
+        tuple(Function(name, functions[name], name not in changing) for name in kept),
     )
 
 
 def _scale(theory: Theory, data: Dataset) -> dict[str, float]:
-    """By label, how many steps the data has for each one of the sample."""
-    sample, totals = theory.language.sample, dict.fromkeys(data.labels, 0)
+    """Return, for each label, how many entries the data has for each one of the sample."""
+    sample, totals = theory.seen.sample, Counter[str]()
     for instance in data.instances:
-        log = instance.log
-        counts = (
-            [len(e.source) for e in instance.edges.values()]
-            if log is None
-            else np.bincount(log.label, None, len(log.labels)).tolist()
-        )
-        for label, count in zip(instance.labels, counts, strict=True):
-            totals[label] += count
-    own = np.bincount(sample.label, sample.count, len(sample.labels))
+        if instance.log is None:
+            totals.update({label: len(edges.source) for label, edges in instance.edges.items()})
+        else:
+            totals.update(
+                dict(zip(instance.log.labels, np.bincount(instance.log.label).tolist(), strict=False))
+            )
     return {
-        label: totals[label] / max(1, count) for label, count in zip(sample.labels, own.tolist(), strict=True)
+        label: totals[label] / max(1, sample.total(sample.label == n))
+        for n, label in enumerate(sample.labels)
     }
 
 
 def _support(use: Use, steps: int, names: Renaming) -> Support:
+    """Return what the logs say for each precondition of a schema."""
     found = list(use.evidence())
     evidence = tuple(replace(e, condition=names.condition(e.condition)) for e in found)
-    plain = (e.condition for e in found if e.grade != "proved" and not e.condition.variables)
-    return Support(steps, names.literals(x for condition in plain for x in condition.literals), evidence)
+    unproved = (e.condition for e in found if e.grade != "proved" and not e.condition.variables)
+    return Support(steps, names.literals(x for condition in unproved for x in condition.literals), evidence)
 
 
-def _example(theory: Theory, data: Dataset, number: int, schema: Schema, use: Use) -> Example:
-    sample, row = theory.language.sample, len(use.steps) // 2
+def _example(data: Dataset, number: int, use: Use) -> Example:
+    """Return one of the steps of a schema, with its scenes."""
+    sample, row = use.label.sample, len(use.steps) // 2
     entry = int(use.steps.origin[row])
     ends = (sample.homes[end[entry]].tolist() for end in (sample.source, sample.target))
     before, after = (data.instances[instance].scene(state) for instance, state in ends)
     arguments = tuple(sample.states.objects[o] for o in use.steps.objects[row].tolist())
-    return Example(schema.label, arguments, before, after, number)
+    return Example(use.schema.label, arguments, before, after, number)
 
 
 def tallies(data: Dataset, as_read: Sequence[Misfits], corrected: Sequence[Misfits]) -> tuple[Tally, ...]:
-    """An entry is unexplained if it fits neither as it was read nor once readings are corrected."""
+    """Count each label's entries. One is unexplained if it fits neither as it was read nor once corrected."""
     counts = {label: np.zeros(3, np.int64) for label in data.labels}
     for instance, read, mended in zip(data.instances, as_read, corrected, strict=True):
-        if (log := instance.log) is None:
+        log = instance.log
+        if log is None:
             for label, edges in instance.edges.items():
                 counts[label][0] += len(edges.source)
             continue
@@ -154,7 +156,7 @@ def outliers(
     entries: Sequence[np.ndarray],
     limits: Limits,
 ) -> Iterator[Outlier]:
-    """In order, and the first few with their scenes and with what the domain expected."""
+    """Yield the unexplained entries in order. The first few have their scenes, and what was expected."""
     reasons = _reasons(theory)
     places = sorted(
         (instance.name, int(instance.log.number[entry]), number, entry)
@@ -182,29 +184,23 @@ def outliers(
 
 
 def _reasons(theory: Theory) -> Mapping[tuple[str, tuple[str, ...]], dict[object, str]]:
-    """What the slips look like, by their action and their changes."""
-    found: dict[tuple[str, tuple[str, ...]], dict[object, str]] = {}
-    for part in theory.parts:
-        sample = part.scorer.language.sample
-        for entry, reason in part.slips.items():
-            before, after = (sample.states.scene(int(end[entry])) for end in (sample.source, sample.target))
-            given = tuple(
-                sample.states.objects[o] for o in sample.given[entry, : sample.arity[entry]].tolist()
-            )
-            found.setdefault((part.label, given), {})[before.atoms ^ after.atoms] = reason
+    """Return what the slips look like, by their action and then by their changes."""
+    sample, found = theory.seen.sample, dict[tuple[str, tuple[str, ...]], dict[object, str]]()
+    for entry, reason in theory.hypothesis.slips.items():
+        before, after = (sample.states.scene(int(end[entry])) for end in (sample.source, sample.target))
+        given = tuple(sample.states.objects[o] for o in sample.given[entry, : sample.arity[entry]].tolist())
+        found.setdefault((sample.labels[sample.label[entry]], given), {})[before.atoms ^ after.atoms] = reason
     return found
 
 
 def _expected(domain: Domain, entry: Instance, seen: Example, limits: Limits) -> Changes | None:
-    """Of the changes that the domain allows, the closest to the step's."""
-    (own,), schemas = as_seen(domain, [entry], limits), domain.schemas_of(seen.label)
-    states = States.of_instances([(own, np.arange(2))], names_in(schemas))
+    """Return, of the changes that the domain allows, those closest to the step's."""
+    (instance,), schemas = as_seen(domain, [entry], limits), domain.schemas_of(seen.label)
+    states = States.of_instances([(instance, np.arange(2))], names_in(schemas))
     shown = Change.between(states.scene(0), states.scene(1))
-    allowed = zip(range(_EXPECTED), moves(states.at(np.arange(1)), schemas, seen.arguments), strict=False)
-    options = sorted({(*sorted(c.added),): c for _, move in allowed for c in move.changes if c}.items())
-    best = max(
-        (c for _, c in options),
-        key=lambda c: len(c.added & shown.added | c.removed & shown.removed),
-        default=None,
+    allowed = islice(moves(states.at(np.arange(1)), schemas, seen.arguments), _EXPECTED)
+    options = sorted(
+        (change for move in allowed for change in move.changes if change), key=lambda c: sorted(c.added)
     )
+    best = max(options, key=lambda c: len(c.added & shown.added | c.removed & shown.removed), default=None)
     return None if best is None else Changes(tuple(sorted(best.added)), tuple(sorted(best.removed)))

@@ -8,6 +8,7 @@ from gsl.values.experiments import Experiments
 from gsl.values.explanations import Explanation
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, Model, Outlier, Status
+from gsl.values.scores import Terms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,9 @@ class Result:
     encoding: dict[str, int] = field(default_factory=dict)
     experiments: Experiments | None = None
     logs: Dataset | None = None  # that the experiments made
+    score: Terms | None = None  # of a model from logs, in nats, on the entries that it was learned from
+    # The labels whose results the logs leave open, and for which the actor was taken to have chosen.
+    chosen_by_actor: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         cost = f"cost ({self.cost})" if self.model else f"within {self.bounds}"

@@ -45,6 +45,10 @@ class Request:
     max_complexity: int
     first: bool = False  # whether any solution will do
 
+    def has_constants(self, choice: str) -> bool:
+        """Say whether the constants are left to this choice, "auto" or "none", rather than listed."""
+        return isinstance(self.constants, str) and self.constants == choice
+
 
 class Search:
     """One run on graphs, which publishes each better model to the `RunState`.

@@ -13,6 +13,7 @@ from gsl.running.threads import one_blas_thread
 from gsl.values.domains import Cost
 from gsl.values.explanations import Explanation
 from gsl.values.models import Bounds, Milestone, Model, Status
+from gsl.values.scores import Terms
 
 _LEAST_SECONDS_TO_DECORATE = 0.5
 
@@ -57,6 +58,8 @@ class RunState:
         self.size = {"constraints": 0}  # of the encoding
         self.symptoms: Explanation | None = None  # what the data shows at once about why it is hard
         self.noise: float | None = None  # the estimated share of wrong readings
+        self.score: Terms | None = None  # of a model from logs
+        self.chosen_by_actor: tuple[str, ...] = ()  # as in `Result`
         self.stopped: str | None = None  # why the run ended early
         self.has_refuted = False  # whether some attempt was proved to have no solution
 
@@ -164,6 +167,8 @@ class RunState:
             explanation=None if model else self.symptoms,
             flags=known.flags,
             noise=self.noise,
+            score=self.score if model else None,
+            chosen_by_actor=self.chosen_by_actor,
             timings=dict(self.watch.phases),
             encoding=dict(self.size),
         )

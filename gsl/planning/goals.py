@@ -11,6 +11,7 @@ from gsl.semantics.successors import is_true
 from gsl.values.atoms import Atom, quote
 from gsl.values.conditions import ALWAYS, EQUALS, NEVER, Condition, Literal, all_of, negation
 from gsl.values.domains import Predicate
+from gsl.values.effects import unconditional
 from gsl.values.facts import Assignment
 from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
@@ -63,10 +64,34 @@ def whole_goal(model: Model, start: Scene, end: Scene) -> Condition:
             checkpoint()
             atoms.add(Atom(predicate.name, args))
     fixed = {function.name for function in model.domain.functions if function.static}
+    ticking = clocks(model)
     same = {pair for pair in start.numbers if pair[0].predicate in fixed}
     return Condition(
         tuple(Literal(*a, a in end.atoms) for a in sorted(atoms, key=lambda a: (a not in end.atoms, a))),
-        tuple(equality(*pair) for pair in end.numbers if pair not in same),
+        tuple(
+            equality(*pair) for pair in end.numbers if pair not in same and pair[0].predicate not in ticking
+        ),
+    )
+
+
+def clocks(model: Model) -> list[str]:
+    """Return the functions that every action of a model from logs advances alike, and that nothing reads.
+
+    They only count the steps, so a goal scene's value for them is an accident of when it was recorded.
+    """
+    schemas = model.domain.schemas
+    if model.logs is None or len({schema.label for schema in schemas}) < 2:
+        return []
+    updates = [
+        update for schema in schemas for effect in schema.nested_effects() for update in effect.updates
+    ]
+    terms = [c.term for schema in schemas for condition in schema.conditions() for c in condition.comparisons]
+    read = {
+        fluent.function for term in (*terms, *(update.value for update in updates)) for fluent in term.fluents
+    }
+    ticks = set.intersection(*(set(unconditional(schema.all_effects).updates) for schema in schemas))
+    return sorted(
+        {tick.fluent.function for tick in ticks if tick.relative and not tick.value.products} - read
     )
 
 

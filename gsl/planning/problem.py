@@ -32,6 +32,11 @@ class Problem:
             end = observer.state(plan.goal, "the goal scene")
             goal = goals.whole_goal(model, start, end)
             notices = list(goals.blind_spots(model, plan.start, plan.goal, start == end))
+            for name in goals.clocks(model):
+                notices.append(
+                    f"{quote(name)} only counts the steps, so the goal scene's value is ignored; "
+                    "a partial goal can ask for it"
+                )
         else:
             goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
         goals.check_numbers(goal, start)

@@ -173,9 +173,10 @@ def explained(logs: FromLogs) -> str | None:
     if not (entries := sum(tally.entries for tally in logs.tallies)):
         return None
     fitting = entries - sum(tally.unexplained for tally in logs.tallies)
+    text = f"{fitting:,} of {entries:,} steps and refusals ({percent(fitting / entries)})"
     if fitting == entries:
-        return f"all {entries:,} steps and refusals" if entries > 1 else "the one step"
-    return f"{fitting:,} of {entries:,} steps and refusals ({percent(fitting / entries)})"
+        text = f"all {entries:,} steps and refusals" if entries > 1 else "the one step"
+    return f"{text}, but not the changes of {listing(map(quote, logs.left_out))}" if logs.left_out else text
 
 
 def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
@@ -187,8 +188,12 @@ def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
             found.append(f"{quote(tally.label)}: the domain does not explain {share}")
     if logs.left_out:
         found.append(
-            f"left out, since no rule was found for how they change: {listing(map(quote, logs.left_out))}"
+            "left out, since no rule for their changes paid for itself (see --keep): "
+            + listing(map(quote, logs.left_out))
         )
+    suspicion = "it may be a mere habit of the actor"
+    if logs.left_out or any(tally.unexplained for tally in logs.tallies):
+        suspicion += ", or stand in for what the model leaves out or does not explain,"
     weighed: list[tuple[bool, float, int, str]] = []
     for action in actions:
         siblings = [other for other in actions if other.schema.label == action.schema.label]
@@ -201,7 +206,7 @@ def doubts(logs: FromLogs, actions: Sequence[Action]) -> list[str]:
             text = f"{name}, seen {counted(steps, 'time')}, may not need {texts}"
             weighed.append((False, min(p.weight or 0.0 for p in weak), steps, text))
         for one in graded.get("supported", ()):
-            text = f"{name}: it may be a mere habit of the actor that {one.text}"
+            text = f"{name}: {suspicion} that {one.text}"
             weighed.append((True, one.weight or 0.0, steps, text))
     return (
         found + [text for *_, text in sorted(weighed)] + [w for w in logs.warnings if w not in logs.cautions]

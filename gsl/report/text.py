@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gsl.naming.phrases import heading, meaning
 from gsl.pipeline.results import Result
 from gsl.report.account import Action, Consequence, actions_of, doubts, explained, grades_in, percent
-from gsl.running.errors import counted, printable
+from gsl.running.errors import counted, listing, printable
 from gsl.values.atoms import quote
 from gsl.values.domains import Constant, Predicate
 from gsl.values.experiments import SURPRISES, Discovery, Experiments
@@ -170,7 +170,8 @@ def plan_text(plan: "Plan") -> str:
     return "\n".join([*lines, f"solved: {counted(len(lines), 'step')}{fewest}{guesses}"])
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Result, verbose: bool = False) -> str:
+    """Return the summary of a run. A `verbose` one has the terms of the score too."""
     if result.model is not None:
         text = model_text(result.model)
     elif result.status == "unsolvable":
@@ -178,6 +179,17 @@ def result_text(result: Result) -> str:
     else:
         text = f"unknown: no domain has verified yet\n  none costs less than {result.lower_bound}"
         text += f" within {result.bounds}"
+    if result.chosen_by_actor:
+        text += (
+            f"\n  assumed: in {listing(map(quote, result.chosen_by_actor))}"
+            " the actor chose what the logs do not name;"
+            "\n    if the world chose it, give --whole-actions"
+        )
+    if verbose and result.score is not None:
+        terms = ", ".join(
+            f"{name.replace('_', ' ')} {nats:,.1f}" for name, nats in vars(result.score).items()
+        )
+        text += f"\n  score: {result.score.total:,.1f} nats ({terms})"
     if result.flags:
         text += f"\n  to repeat: {result.flags}"
     rounds = "" if result.model and result.model.logs else f"{counted(result.rounds, 'round')}, "

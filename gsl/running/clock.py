@@ -36,12 +36,15 @@ class Deadline:
         seconds = plain(seconds)
         if seconds is not None and not (isinstance(seconds, int | float) and seconds >= 0):
             raise unexpected("a time limit of zero seconds or more", seconds)
-        self.end = math.inf if seconds is None else time.monotonic() + seconds
+        self.start = time.monotonic()
+        self.end = math.inf if seconds is None else self.start + seconds
+        self.outer: Deadline | None = None  # one that ends this one too, if it is stopped
         self.interrupts: list[Callable[[], None]] = []
         self.lock = threading.Lock()
 
     def remaining(self) -> float:
-        return max(0.0, self.end - time.monotonic())
+        own = max(0.0, self.end - time.monotonic())
+        return own if self.outer is None else min(own, self.outer.remaining())
 
     def stop(self) -> None:
         self.end = -math.inf
@@ -56,7 +59,7 @@ _current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 def is_stopped() -> bool:
     """Whether the deadline has passed, or the work was cancelled."""
     deadline = _current.get()
-    return deadline is not None and time.monotonic() >= deadline.end
+    return deadline is not None and not deadline.remaining()
 
 
 def checkpoint() -> None:
@@ -77,6 +80,25 @@ def under(deadline: Deadline) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def unless_late(work: Callable[[], T], share: float) -> T | None:
+    """Do work that an answer can go without. Give it up, and return None, once a share of the time is gone.
+
+    Inside other such work, it is all of that which is given up.
+    """
+    outer = _current.get()
+    if outer is None or outer.outer is not None:
+        return work()
+    early = Deadline(None)
+    early.outer, early.end = outer, outer.start + share * (outer.end - outer.start)
+    try:
+        with under(early):
+            checkpoint()
+            return work()
+    except OutOfTime:
+        checkpoint()
+        return None
 
 
 @contextmanager

@@ -22,7 +22,7 @@ _OFFSET = 0.4142135  # of the last decimal, so that no short decimal or simple f
 
 def fingerprints(results: Results, where: Ints) -> Fingerprints:
     """[results]. Equal changes in one state have one fingerprint. `where` is the state of each action."""
-    return _mixed(where[results.action].astype(np.uint64)) + of_results(results).view(np.uint64)
+    return mixed(where[results.action].astype(np.uint64)) + of_results(results).view(np.uint64)
 
 
 def of_results(results: Results) -> Ints:
@@ -46,9 +46,9 @@ def of_states(states: States) -> Ints:
 
 
 def _of_facts(name: str, args: Ints, values: Floats) -> Fingerprints:
-    found = _mixed(_of_values(values) + np.uint64(zlib.crc32(name.encode())))
+    found = mixed(_of_values(values) + np.uint64(zlib.crc32(name.encode())))
     for objects in args.T:
-        found = _mixed(found + objects.astype(np.uint64))
+        found = mixed(found + objects.astype(np.uint64))
     return found
 
 
@@ -62,7 +62,7 @@ def _of_values(values: Floats) -> Fingerprints:
     decimals = np.clip(DIGITS - whole_digits, FEWEST_DECIMALS, _DECIMALS)
     steps = 10 ** np.where(abs(values) < _TINY, _TINY_DECIMALS, decimals)
     rest = np.where(np.isnan(values), 2.0, np.floor((values - whole) * steps + _OFFSET) / steps)
-    return whole.view(np.uint64) + np.where(rest == 0, np.uint64(0), _mixed(rest.view(np.uint64)))
+    return whole.view(np.uint64) + np.where(rest == 0, np.uint64(0), mixed(rest.view(np.uint64)))
 
 
 def as_results(changes: Sequence[Change], states: States) -> Results:
@@ -83,7 +83,7 @@ def as_results(changes: Sequence[Change], states: States) -> Results:
     return Results(np.arange(len(changes)), np.ones(len(changes)), deltas(atoms), deltas(numbers))
 
 
-def _mixed(values: Fingerprints) -> Fingerprints:
+def mixed(values: Fingerprints) -> Fingerprints:
     """SplitMix64 (Steele, Lea and Flood, 2014)."""
     values = values + np.uint64(0x9E3779B97F4A7C15)
     values = (values ^ values >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)

@@ -85,6 +85,12 @@ class States:
         """Of the objects."""
         return {name: number for number, name in enumerate(self.objects)}
 
+    def without(self, names: Collection[str]) -> "States":
+        """Return the states without these predicates and functions."""
+        relations = {name: extension for name, extension in self.relations.items() if name not in names}
+        functions = {name: extension for name, extension in self.functions.items() if name not in names}
+        return replace(self, relations=relations, functions=functions) if names else self
+
     def at(self, states: Ints) -> "States":
         """These states, in this order. Nothing large is copied."""
         return States(

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from gsl.values.atoms import Atom
 from gsl.values.numbers import Comparison, Fluent, Product, Sum, Term
 
 EQUALS = "="  # a built-in predicate of two terms
 
-Substitution = Mapping[Term, Term]  # a term that it lacks stays as it is
+Substitution = Mapping[Any, Term]  # from terms; one that it lacks stays as it is
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,30 @@ class Schema:
         for effect in self.all_effects:
             yield from effect.nested()
 
+    def with_precondition(self, precondition: Condition) -> "Schema":
+        """Return the schema with another precondition."""
+        return Schema.of(self.label, self.arity, precondition, self.all_effects)
+
+    def with_effects(self, effects: Iterable[Effect]) -> "Schema":
+        """Return the schema with further effects, which mention no parameter."""
+        return Schema.of(
+            self.label, self.arity, self.precondition, (*self.all_effects, *self._after(effects))
+        )
+
+    def without_effects(self, effects: Iterable[Effect]) -> "Schema":
+        """Undo `with_effects`."""
+        others = Schema.of(self.label, self.arity, ALWAYS, self._after(effects))
+        return replace(
+            self,
+            effects=tuple(x for x in self.effects if x not in others.effects),
+            further_effects=tuple(e for e in self.further_effects if e not in others.further_effects),
+        )
+
+    def _after(self, effects: Iterable[Effect]) -> Iterator[Effect]:
+        """Number the variables of effects that have no parameters after those of the schema."""
+        for effect in effects:
+            yield effect.substituted({t: t + self.arity for t in effect.terms if isinstance(t, int)})
+
     def substituted(self, terms: Substitution) -> "Schema":
         """With other terms throughout, and the same arity."""
         return replace(

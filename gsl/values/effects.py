@@ -1,6 +1,6 @@
 """Effects beyond STRIPS: under `forall` and `when`, on numbers, and by chance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from gsl.values.conditions import (
@@ -8,6 +8,7 @@ from gsl.values.conditions import (
     Condition,
     Literal,
     Substitution,
+    all_of,
     substituted_fluent,
     substituted_sum,
 )
@@ -54,6 +55,10 @@ class Effect:
             for effect in outcome.effects:
                 yield from effect.nested()
 
+    def under(self, condition: Condition) -> "Effect":
+        """Return the effect with a further condition. Variables of the same number are one."""
+        return replace(self, condition=all_of([condition, self.condition]))
+
     def substituted(self, terms: Substitution) -> "Effect":
         return Effect(
             self.condition.substituted(terms),
@@ -64,3 +69,10 @@ class Effect:
             ),
             tuple(replace(o, effects=tuple(e.substituted(terms) for e in o.effects)) for o in self.outcomes),
         )
+
+
+def unconditional(effects: Iterable[Effect]) -> Effect:
+    """Return, as one effect, the literals and updates that depend on no condition and no outcome."""
+    plain = [effect for effect in effects if effect.condition == ALWAYS]
+    literals = tuple(literal for effect in plain for literal in effect.literals)
+    return Effect(literals=literals, updates=tuple(update for effect in plain for update in effect.updates))

@@ -73,8 +73,14 @@ class LogOptions:
     unchanged: str = defaults.UNCHANGED
     noise: str = defaults.NOISE
     language: str = defaults.LANGUAGE
+    keep: tuple[str, ...] = ()  # the predicates and numbers that the model may not leave out
+    whole_actions: bool | None = None  # None to go by what the logs say
 
     def __post_init__(self) -> None:
+        if self.whole_actions is not None:
+            check_type("whole_actions", self.whole_actions, bool, "True, False or None")
+        for name in self.keep:
+            check_type("keep", name, str, "names of predicates or numbers")
         check_type("ignore_arguments", self.ignore_arguments, bool, "True or False")
         if self.unchanged not in ("refused", "ignored"):
             raise unexpected('"refused" or "ignored" for unchanged', self.unchanged)

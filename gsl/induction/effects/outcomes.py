@@ -1,272 +1,156 @@
 """Chance: the changes that no rule foretells, as outcomes with probabilities.
 
-After Pasula, Zettlemoyer and Kaelbling (2007). An outcome is a set of effects. One that is about further
-objects names them by a condition, and does nothing where that has no match. A step may fit several outcomes,
-so their probabilities come from expectation-maximisation.
+This follows Pasula, Zettlemoyer and Kaelbling (2007).
+An outcome is a set of effects. One that is about further objects names them by a condition, and does
+nothing where that has no match.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from gsl.bits import Bools, Floats, Ints
-from gsl.induction import settings
-from gsl.induction.effects.lifting import Group, reproduced, residue
-from gsl.induction.effects.rules import simplified
+from gsl.bits import Bools
+from gsl.induction.effects.lifting import reproduced, residue
+from gsl.induction.effects.probabilities import Fitter, Mixture, expectation_maximisation
+from gsl.induction.effects.rules import changed_atoms, least_body
 from gsl.induction.effects.shapes import by_shape
-from gsl.induction.examples.language import Language
-from gsl.induction.examples.sample import Sample
-from gsl.induction.features.chains import with_chains
+from gsl.induction.examples.kinds import Examples
+from gsl.induction.examples.labels import Group, LabelExamples, Situations
+from gsl.induction.examples.sample import Sample, among
 from gsl.induction.features.tables import Table
 from gsl.induction.preconditions.bottom import most_specific
-from gsl.induction.preconditions.conjuncts import renumbered
+from gsl.induction.preconditions.problem import Problem
 from gsl.induction.preconditions.specialisation import Specialiser
-from gsl.induction.score.codes import mistakes
-from gsl.induction.score.situations import Situations, Trial, outcome_of
+from gsl.induction.score.evaluation import Evaluator, result_of
+from gsl.induction.score.length import PreconditionPrices
 from gsl.running.clock import checkpoint
-from gsl.semantics.join import Bindings
-from gsl.semantics.tables import numbered
-from gsl.values.conditions import ALWAYS, Condition, all_of, negation
-from gsl.values.effects import Effect, Outcome
+from gsl.semantics.actions import Delta
+from gsl.semantics.join import Bindings, holds, matches
+from gsl.values.conditions import Condition, Literal, all_of
+from gsl.values.conjuncts import simplified
+from gsl.values.effects import Effect
 
 _OUTCOMES = 12
 _COVERED = 0.8  # the share of the uncertain steps that so many must show, or they are not tried
-_PARTS = 5  # times that one shape is split, to name its objects
-_CONTEXTS = 2  # times that the tries are split
-_ITERATIONS = 50
-_REFUTING = 4  # times as many repeated tries should have differed as did
+_SPLITS = 5  # times that one shape is split, to name its objects
+_DRAWS = 12  # independent ones in one try
+_KINDS = 3  # of change, with independent draws. Misreadings look like draws of every kind.
+_RESULTS = 300_000  # of all tries together, which independent draws may have
 
 
-@dataclass(frozen=True, eq=False)
-class Mixture:
-    effects: tuple[Effect, ...]
-    likelihood: float  # its negative logarithm, over the tries that fit
-    fits: Bools  # [tries]
+def one_draw(label: LabelExamples, tries: Bindings, certain: Sequence[Effect]) -> Mixture | None:
+    """Return one draw among the things that happen beside the certain effects. Each try has one row.
 
-
-def mixture(language: Language, tries: Bindings, certain: Sequence[Effect]) -> Mixture | None:
-    """What happens beside the certain effects.
-
-    Each try has one row. None if an outcome's objects have no name.
+    Return None if those are too many, or if nothing names their objects.
     """
-    sample, outcomes = language.sample, list[tuple[Effect, ...]]([()])
-    left = residue(sample, certain, tries)
-    groups = by_shape(language, tries, left, closed=True)[:_OUTCOMES]
-    uncertain = len(np.unique(np.concatenate([tries.origin[:0], *(delta.owner for delta in left.values())])))
-    if sum(len(group.entries) for group in groups) < _COVERED * uncertain:
+    examples, left = label.examples, residue(label.sample, certain, tries)
+    groups = by_shape(examples, tries, left, closed=True)[:_OUTCOMES]
+    uncertain = {owner for delta in left.values() for owner in delta.owner.tolist()}
+    if sum(len(group.entries) for group in groups) < _COVERED * len(uncertain):
         return None
-    for group in groups:
-        outcomes += [(effect,) for effect in _named(language, tries, group, _PARTS)]
-    if len(outcomes) < 2:
+    outcomes: list[tuple[Effect, ...]] = [()]
+    outcomes += ((effect,) for group in groups for effect in _named(label, tries, group, _SPLITS))
+    fitting = np.array([reproduced(label.sample, [*certain, *outcome], tries) for outcome in outcomes])
+    return (
+        Fitter(examples, tries, *_merged(label.sample, tries, outcomes, fitting)).best()
+        if len(outcomes) > 1
+        else None
+    )
+
+
+def independent_draws(label: LabelExamples, tries: Bindings, certain: Sequence[Effect]) -> Mixture | None:
+    """Return a draw of its own for each atom that could change beside the certain effects.
+
+    Return None if numbers change too, if no try changes two atoms, or if the draws are too many.
+    """
+    examples, left = label.examples, residue(label.sample, certain, tries)
+    changes = sum(np.bincount(delta.owner, minlength=len(tries)) for delta in left.values())
+    if any(kind.positive is None for kind in left) or len(left) > _KINDS or np.max(changes) < 2:
         return None
-    fitting = np.array([reproduced(sample, [*certain, *own], tries) for own in outcomes])
-    outcomes, fitting = _merged(sample, tries, outcomes, fitting)
-    return _Fitter(language, tries, outcomes, fitting).best(np.ones(len(tries), np.bool_), _CONTEXTS)[0]
+    effects, likelihood, draws = list[Effect](), 0.0, np.zeros(len(tries))
+    for kind, delta in left.items():
+        head = tuple(range(tries.width, tries.width + delta.args.shape[1]))
+        literal, changed = Literal(kind.name, head, bool(kind.positive)), changed_atoms(tries, delta)
+        changed = replace(changed, origin=np.arange(len(changed)))
+        body = all_of(
+            [least_body(examples, kind, changed, head), Condition((literal.negated(),), variables=head)]
+        )
+        atoms = matches(examples.states, body, tries)
+        draws += np.bincount(atoms.origin, minlength=len(tries))
+        if draws.max() > _DRAWS or np.exp2(draws).sum() > _RESULTS:
+            return None
+        is_hit = among(Delta(atoms.origin, atoms.objects[:, list(head)], atoms.weight), delta)
+        atoms = replace(atoms, origin=tries.origin[atoms.origin])
+        # An atom that the certain effects change is neither a hit nor a miss, and gets no draw of interest.
+        after = replace(atoms, state=label.sample.target[atoms.origin])
+        is_free = is_hit | ~holds(examples.states, Condition((literal,)), after)
+        fitting = np.array([~is_hit, is_hit])[:, is_free]
+        mixture = Fitter(examples, atoms[is_free], [(), (Effect(literals=(literal,)),)], fitting).best()
+        effects += (simplified(effect.under(body), tries.width) for effect in mixture.effects)
+        likelihood += mixture.likelihood
+    return Mixture(tuple(effects), likelihood, likelihood)
 
 
 def _merged(
     sample: Sample, tries: Bindings, outcomes: list[tuple[Effect, ...]], fitting: Bools
 ) -> tuple[list[tuple[Effect, ...]], Bools]:
-    """Two that never happen in one scene become one, while that makes the tries likelier.
+    """Make one outcome of two that never act in the same state, for as long as that makes the tries likelier.
 
     A slip to the south moves the agent or, at a cliff, sends it home.
     """
     counts = sample.count[tries.origin].astype(float)
-    acting = np.array([outcome_of(sample, own, tries) != 0 for own in outcomes])
+    acts = np.array([result_of(sample, outcome, tries) != 0 for outcome in outcomes])
     while True:
         checkpoint()
         best, least = None, expectation_maximisation(fitting, counts)[1] - 1
         for one, other in combinations(range(1, len(outcomes)), 2):
-            if not (acting[one] & acting[other]).any():
-                both = fitting.copy()
-                both[one] = np.where(acting[one], fitting[one], fitting[other])
-                both = np.delete(both, other, axis=0)
-                if (likelihood := expectation_maximisation(both, counts)[1]) < least:
-                    best, least = (one, other, both), likelihood
+            if not (acts[one] & acts[other]).any():
+                merged = np.delete(fitting, other, axis=0)
+                merged[one] = np.where(acts[one], fitting[one], fitting[other])
+                likelihood = expectation_maximisation(merged, counts)[1]
+                if likelihood < least:
+                    best, least = (one, other, merged), likelihood
         if best is None:
             return outcomes, fitting
         one, other, fitting = best
         outcomes[one] += outcomes.pop(other)
-        acting[one] |= acting[other]
-        acting = np.delete(acting, other, axis=0)
+        acts[one] |= acts[other]
+        acts = np.delete(acts, other, axis=0)
 
 
-def is_refuted(sample: Sample, entries: Ints, found: Mixture) -> bool:
-    """Whether tries that were repeated in one scene ended alike far more often than such chance would.
-
-    In corrected logs a few wrong steps can hide a condition, and chance is then the shorter account.
-    """
-    situation, count = sample.situation[entries], sample.count[entries]
-    tries = np.bincount(situation, count)
-    alike = np.exp(-found.likelihood / count.sum())  # about the chance that two tries end the same way
-    expected = float((1 - alike ** (tries[tries > 1] - 1)).sum())
-    return bool(expected > _REFUTING * (1 + (np.bincount(situation) > 1).sum()))
-
-
-def _named(language: Language, tries: Bindings, group: Group, depth: int) -> Iterator[Effect]:
-    """The group's effects, under conditions that leave no choice of their further objects."""
+def _named(label: LabelExamples, tries: Bindings, group: Group, depth: int) -> Iterator[Effect]:
+    """Yield the group's effects, under conditions that leave no choice of their further objects."""
     checkpoint()
-    (effect,), further = group.effects, range(tries.width, group.steps.width)
+    (effect,), further, examples = group.effects, range(tries.width, group.steps.width), label.examples
     if not further:
         yield effect
         return
-    nothing = tries.origin[:0]
-    trial = Trial(
-        language, Situations.of_tries(language.sample, tries, group.entries), group, nothing, nothing, None
-    )
-    free = most_specific(language, group.steps, further)
-    specialiser = Specialiser(language, trial.problem(cheap_links=True), free)
-    found = specialiser.run(thorough=False)
-    links = replace(
-        found.condition, literals=tuple(x for x in found.condition.literals if x.positive), denials=()
-    )
-    if (
-        trial.contrast(links).allowed.max() > 1
-        and depth
-        and (part := _telling_link(language, group, trial, free)) is not None
-    ):
-        for side in (part, ~part):
-            yield from _named(language, tries, group.only(group.entries[side]), depth - 1)
-    elif found.contrast.allowed.max() <= 1:
-        whole = replace(found.condition, variables=(*further, *found.condition.variables))
-        yield simplified(replace(effect, condition=whole), tries.width)
-
-
-def _telling_link(language: Language, group: Group, trial: Trial, free: Condition) -> Bools | None:
-    """[steps]: where the atom holds that, in some of them, does most to single the further objects out."""
-    steps, others = group.first_rows, trial.contrast(free).sampled.options.rows
-    table = Table(language, Bindings.joined([steps, others]), len(steps), tuple(range(steps.width)))
-    truth = table.truth(table.literals(range(group.given, steps.width)))
-    own, shares = truth[:, : len(steps)], truth[:, len(steps) :].mean(axis=1)
-    counts = language.sample.count[steps.origin]
-    gains = own @ counts * np.log((own @ counts / counts.sum() + 1e-9) / (shares + 1e-9)) * ~own.all(axis=1)
-    return own[gains.argmax()] if gains.max(initial=0) > 0 else None
-
-
-def expectation_maximisation(fitting: Bools, counts: Floats) -> tuple[Floats, float]:
-    """Given [outcomes, tries] which fit: their probabilities, and the negative log-likelihood."""
-    first, kind = numbered(fitting.T.astype(np.int64))
-    patterns = fitting[:, first]
-    weights = np.bincount(kind, counts) * patterns.any(axis=0)
-    chances = np.full(len(fitting), 1 / len(fitting))
-    for _ in range(_ITERATIONS):
-        shares = patterns * chances[:, None]
-        expected = (shares / np.maximum(shares.sum(axis=0), 1e-300)) @ weights
-        chances = expected / max(1e-300, expected.sum())
-    return chances, float(-weights @ np.log(np.maximum(chances @ patterns, 1e-300)))
-
-
-class _Fitter:
-    def __init__(
-        self, language: Language, tries: Bindings, outcomes: list[tuple[Effect, ...]], fitting: Bools
-    ) -> None:
-        self._language, self._tries, self._outcomes, self._fitting = language, tries, outcomes, fitting
-        self._counts, self._unit = (
-            language.sample.count[tries.origin].astype(float),
-            language.unit(tries.width),
-        )
-        self._sizes = language.sample.changes.sizes[tries.origin]
-        self._contexts, self._truth = self._features()
-
-    def best(self, among: Bools, depth: int) -> tuple[Mixture, float]:
-        """For some of the tries, with its cost. Where it pays, the probabilities depend on a condition."""
-        found, cost = self._plain(among)
-        number = self._telling(among) if depth else None
-        if number is not None:
-            context, truth = self._contexts[number], self._truth[number]
-            (yes, first), (no, second) = (self.best(among & side, depth - 1) for side in (truth, ~truth))
-            price = 2 * settings.CONDITIONAL + self._language.condition_price(context, self._unit)
-            if first + second + price < cost:
-                # Denied twice, a hidden object is a test and gives no draw of its own.
-                sides = (
-                    Condition(denials=(negation(context),)) if context.variables else context,
-                    negation(context),
-                )
-                effects = tuple(
-                    replace(e, condition=all_of([side, e.condition]))
-                    for side, part in zip(sides, (yes, no), strict=True)
-                    for e in part.effects
-                )
-                return Mixture(
-                    effects, yes.likelihood + no.likelihood, yes.fits | no.fits
-                ), first + second + price
-        return found, cost
-
-    def _plain(self, among: Bools) -> tuple[Mixture, float]:
-        """With the outcomes that pay."""
-        kept = [k for k in range(len(self._outcomes)) if self._fitting[k, among].any()]
-        if not kept:
-            return self._of([0], among)
-        best = self._of(kept, among)
-        for number in sorted(kept, key=lambda k: self._counts[among] @ self._fitting[k, among]):
-            rest = [k for k in kept if k != number]
-            if rest and (found := self._of(rest, among))[1] <= best[1]:
-                kept, best = rest, found
-        return best
-
-    def _of(self, kept: list[int], among: Bools) -> tuple[Mixture, float]:
-        language, counts = self._language, self._counts * among
-        chances, likelihood = expectation_maximisation(self._fitting[kept], counts)
-        fits = self._fitting[kept].any(axis=0) & among
-        total, order = float(counts[fits].sum()), np.argsort(-chances, kind="stable").tolist()
-        shares = _to_decimals(chances)
-        outcomes = tuple(
-            Outcome(shares[k], self._outcomes[kept[k]], round(chances[k] * total)) for k in order
-        )
-        effects = (Effect(outcomes=outcomes),) if len(kept) > 1 else self._outcomes[kept[0]]
-        cost = likelihood + language.effects_price(effects, self._unit)
-        cost += mistakes(counts.sum() - total, total, language.bias.noisy)
-        return Mixture(effects, likelihood, fits), cost + language.spelling * float(
-            (counts * ~fits) @ self._sizes
+    nothing, situations = tries.origin[:0], Situations.of_tries(label.sample, tries, group.entries)
+    coverage = Evaluator(replace(label, refusals=nothing), group, nothing, situations).coverage
+    free = most_specific(examples, group.steps, further)
+    prices = PreconditionPrices(examples, group.steps.width, group.effects, cheap_links=True)
+    found = Specialiser(Problem(group.steps, coverage, prices), free).run(thorough=False)
+    links = replace(found, literals=tuple(x for x in found.literals if x.positive), denials=())
+    half = None
+    if depth and coverage(links).allowed.max() > 1:
+        half = _telling_link(examples, group, coverage(free).sampled.alternatives.rows)
+    if half is not None:
+        for side in (half, ~half):
+            yield from _named(label, tries, group.only(group.entries[side]), depth - 1)
+    elif coverage(found).allowed.max() <= 1:
+        yield simplified(
+            replace(effect, condition=replace(found, variables=(*further, *found.variables))), tries.width
         )
 
-    def _features(self) -> tuple[list[Condition], Bools]:
-        tries = self._tries
-        chains = with_chains(Table(self._language, tries, len(tries), tuple(range(tries.width))))
-        literals = [*chains.table.literals(), *chains.table.equalities(range(tries.width))]
-        conditions = [
-            renumbered(
-                all_of([*(chains.conditions[t] for t in x.args if t in chains.conditions), Condition((x,))]),
-                tries.width,
-            )
-            for x in literals
-        ]
-        return conditions, chains.table.truth(literals)
 
-    def _telling(self, among: Bools) -> int | None:
-        """The feature that tells most about which outcomes a try fits."""
-        if not self._contexts or not among.any():
-            return None
-        _, kind = np.unique(self._fitting[:, among], axis=1, return_inverse=True)
-        by_kind = (kind.ravel()[:, None] == np.arange(kind.max() + 1)) * self._counts[among, None]
-        yes = self._truth[:, among] @ by_kind
-        entropy = sum(
-            -(part * np.log(np.maximum(part, 1e-30) / np.maximum(part.sum(axis=1, keepdims=True), 1e-9))).sum(
-                axis=1
-            )
-            for part in (yes, by_kind.sum(axis=0) - yes)
-        )
-        prices = [self._language.condition_price(context, self._unit) for context in self._contexts]
-        parts = self._truth[:, among].any(axis=1) & ~self._truth[:, among].all(axis=1)
-        return int(np.where(parts, entropy + np.array(prices), np.inf).argmin()) if parts.any() else None
-
-
-def _to_decimals(chances: Floats) -> list[float]:
-    """Four decimals that add up to 1, none of them 0."""
-    parts = np.maximum(1, (chances * 10_000).round())
-    parts[parts.argmax()] += 10_000 - parts.sum()
-    return (parts / 10_000).tolist()  # type: ignore[no-any-return]
-
-
-def sometimes(effects: Sequence[Effect], hits: int, misses: int) -> tuple[Effect, ...]:
-    """The effects, or else nothing happens."""
-    works, fails = _to_decimals(np.array([hits, misses]) / (hits + misses))
-    if len(drawn := [e for e in effects if e.outcomes]) == 1 and all(e.condition == ALWAYS for e in effects):
-        certain = tuple(e for e in effects if not e.outcomes)
-        inner = drawn[0].outcomes
-        shares = _to_decimals(np.array([*(works * o.probability for o in inner), fails]))
-        outcomes = [Outcome(p, (*certain, *o.effects), o.count) for p, o in zip(shares, inner, strict=False)]
-        return (Effect(outcomes=(*outcomes, Outcome(shares[-1], (), misses))),)
-    return (Effect(outcomes=(Outcome(works, tuple(effects), hits), Outcome(fails, (), misses))),)
+def _telling_link(examples: Examples, group: Group, alternatives: Bindings) -> Bools | None:
+    """Return [steps] the truth of the literal that does most to single out the further objects."""
+    steps, further = group.first_rows, range(group.given, group.steps.width)
+    table = Table(examples, Bindings.joined([steps, alternatives]), len(steps), tuple(range(steps.width)))
+    truth = table.truth([*table.literals(further), *table.equalities(further)])
+    in_steps, counts = truth[:, : len(steps)], examples.sample.count[steps.origin]
+    hits, expected = in_steps @ counts, truth[:, len(steps) :].mean(axis=1)
+    gains = hits * np.log((hits / counts.sum() + 1e-9) / (expected + 1e-9)) * ~in_steps.all(axis=1)
+    return in_steps[gains.argmax()] if gains.max(initial=0) > 0 else None

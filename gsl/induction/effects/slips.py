@@ -1,7 +1,6 @@
-"""Steps that the log may have wrong: another action's, with other arguments, or two in a row."""
+"""Proposing steps that the log may have wrong: another action's, with other arguments, or two in a row."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
@@ -9,13 +8,12 @@ from itertools import product
 import numpy as np
 
 from gsl.bits import Ints
-from gsl.induction import settings
-from gsl.induction.effects import shapes
-from gsl.induction.effects.lifting import Group, with_arguments
-from gsl.induction.examples.language import Language
-from gsl.induction.examples.sample import Kind, Sample
+from gsl.induction.effects.proposers import Steps
+from gsl.induction.effects.shapes import by_shape
+from gsl.induction.examples.kinds import Examples
+from gsl.induction.examples.labels import Group, by_arguments, reproduced_by
+from gsl.induction.examples.sample import Kind
 from gsl.induction.preconditions.bottom import most_specific
-from gsl.induction.score.codes import bernoulli
 from gsl.running.clock import checkpoint
 from gsl.semantics.actions import applicable, apply, between
 from gsl.semantics.join import Bindings, holds
@@ -25,6 +23,7 @@ from gsl.semantics.successors import named, names_in
 from gsl.values.atoms import quote
 from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
+from gsl.values.effects import unconditional
 
 _RARE = 4  # suspects are at most one in so many of a label's steps
 _PAIRS_TRIED = 12  # suspects
@@ -32,53 +31,51 @@ _MIDDLES = 40  # states between two steps
 
 
 @dataclass(frozen=True, eq=False)
-class _Commonest:
-    """A label's commonest shape of change."""
+class _Usual:
+    """What a label usually does: its commonest shape of change, with its usual precondition."""
 
     group: Group
-    schema: Schema  # with the positive preconditions of all its steps
-    others: Ints  # the steps that it misses, if those are rare
+    schema: Schema
+    suspects: Ints  # the steps of other shapes, if those are rare
 
 
 class Slips:
-    """Each label's commonest schema is worked out when a step first looks wrong."""
+    """Finds slips. What each label usually does is worked out when a step first looks wrong."""
 
-    def __init__(self, language: Language) -> None:
-        self._language, self._sample = language, language.sample
-        self._commonest, self._usual = cache(self._find_commonest), cache(self._find_usual)
+    def __init__(self, examples: Examples) -> None:
+        self._examples, self._sample, self._usual = examples, examples.sample, cache(self._find_usual)
 
-    def found(self, label: int, steps: Ints, is_irregular: bool) -> dict[int, str]:
-        """What each of the steps that may be a slip looks like."""
-        found = dict(self._impostors(label, steps))
-        own = self._commonest(label) if is_irregular else None
-        if own is not None and len(suspects := np.intersect1d(own.others, steps)):
-            everyone = map(self._commonest, range(len(self._sample.labels)))
-            schemas = {x.schema.label: x.schema for x in everyone if x is not None}
-            found |= _accounts(self._language, own.schema.label, suspects, schemas)
+    def among(self, steps: Steps) -> dict[int, str]:
+        """Return the steps that may be slips, each with what it looks like."""
+        label = steps.label
+        if not len(label.steps):
+            return {}
+        found = dict(self._impostors(label.number, label.steps))
+        # A hidden parameter beside the arguments may only stand in for one that the log has wrong.
+        is_regular = (
+            len(steps.plain_group.steps) == len(label.steps) and not 0 < label.given < steps.plain[0].width
+        )
+        usual = None if is_regular else self._usual(label.number)
+        if usual is not None:
+            found |= self._look_alikes(usual.schema, np.intersect1d(usual.suspects, label.steps))
         return found
 
-    def price(self, wrong: Ints, steps: Ints) -> float:
-        """Of saying which steps are slips, and what they were instead."""
-        sample = self._sample
-        count, total = (float(sample.count[entries].sum()) for entries in (wrong, steps))
-        return float(bernoulli(count, total - count)) + count * (settings.SLIP + math.log(len(sample.labels)))
-
     def _impostors(self, label: int, steps: Ints) -> Iterator[tuple[int, str]]:
-        """Steps that break the label's usual preconditions, and meet those of one with the same effects."""
-        sample, kinds = self._sample, self._kinds
-        twins = [other for other, own in enumerate(kinds) if other != label and own == kinds[label]]
-        if not twins or not sample.arity[steps].any() or (own := self._commonest(label)) is None:
+        """Yield the steps that break their label's usual precondition, and meet that of a twin."""
+        sample, kinds = self._sample, self._usual_kinds
+        twins = [other for other in range(len(kinds)) if other != label and kinds[other] == kinds[label]]
+        usual = self._usual(label) if twins and sample.arity[steps].any() else None
+        if usual is None:
             return
-        rows = own.group.first_rows
-        odd = np.intersect1d(rows.origin[~holds(sample.states, self._usual(label).precondition, rows)], steps)
-        for twin in twins if len(odd) else ():
-            if self._commonest(twin) is not None:
-                text = f"it looks like {quote(sample.labels[twin])}"
-                yield from ((entry, text) for entry in _fitting(sample, self._usual(twin), odd, 0))
+        rows = usual.group.first_rows
+        odd = np.intersect1d(rows.origin[~holds(sample.states, usual.schema.precondition, rows)], steps)
+        for twin in filter(None, map(self._usual, twins if len(odd) else ())):
+            for entry in reproduced_by(sample, twin.schema, odd, 0).origin.tolist():
+                yield entry, f"it looks like {quote(twin.schema.label)}"
 
     @cached_property
-    def _kinds(self) -> list[set[Kind]]:
-        """By label, the kinds of change that most of its steps make."""
+    def _usual_kinds(self) -> list[set[Kind]]:
+        """Return, for each label, the kinds of change that most of its steps make."""
         sample = self._sample
         steps, found = np.bincount(sample.label, sample.is_step), [set[Kind]() for _ in sample.labels]
         for kind, delta in sample.kinds.items():
@@ -87,89 +84,73 @@ class Slips:
                 found[label].add(kind)
         return found
 
-    def _find_usual(self, label: int) -> Schema:
-        """With the positive preconditions of nearly all its steps."""
-        own = self._commonest(label)
-        assert own is not None
-        condition = most_specific(self._language, own.group.first_rows, nearly=True)
-        return Schema.of(own.schema.label, own.schema.arity, condition, own.group.effects)
-
-    def _find_commonest(self, label: int) -> _Commonest | None:
-        language, sample = self._language, self._sample
-        steps = np.flatnonzero((sample.label == label) & sample.is_step)
-        given = int(sample.arity[steps].max(initial=0))
-        steps = steps[sample.arity[steps] == given]
-        if not len(steps) or (group := _commonest_shape(language, steps, given)) is None:
+    def _find_usual(self, number: int) -> _Usual | None:
+        """Return what the label usually does, if it ever does anything."""
+        sample, label = self._sample, next(by_arguments(self._examples, number), None)
+        if label is None or not len(label.steps):
             return None
-        name, width = sample.labels[label], group.steps.width
-        deleted = Condition(tuple(x.negated() for e in group.effects for x in e.literals if not x.positive))
-        others = np.setdiff1d(steps, group.entries)
-        others = np.setdiff1d(
-            others, _fitting(sample, Schema.of(name, width, deleted, group.effects), others, given)
+        group = self._commonest_shape(label.steps, label.given)
+        # A step whose adds were true already has another shape, but is no suspect.
+        deleted = Condition(
+            tuple(x.negated() for x in unconditional(group.effects).literals if not x.positive)
         )
-        is_rare = _RARE * sample.count[others].sum() <= sample.count[steps].sum() + 1
-        schema = Schema.of(name, width, most_specific(language, group.steps), group.effects)
-        return _Commonest(group, schema, others if is_rare else others[:0])
+        others = label.without(group.entries).beyond(
+            [Schema.of(label.name, group.steps.width, deleted, group.effects)]
+        )
+        are_rare = _RARE * sample.total(others.steps) <= sample.total(label.steps) + 1
+        precondition = most_specific(self._examples, group.first_rows, nearly=True)
+        schema = Schema.of(label.name, group.steps.width, precondition, group.effects)
+        return (
+            _Usual(group, schema, others.steps if are_rare else others.steps[:0])
+            if len(group.steps)
+            else None
+        )
 
+    def _commonest_shape(self, steps: Ints, given: int) -> Group:
+        """Return the steps of the commonest shape. A slip's own is more general, and would cover them too."""
+        sample, start = self._sample, self._sample.with_arguments(steps, given)
+        groups = by_shape(self._examples, start, sample.changes_of(steps), closed=True)
+        group = max(groups, key=lambda group: sample.total(group.entries), default=Group(start[:0], given))
+        rows = group.first_rows
+        for hidden, argument in product(rows.objects.T[given:], rows.objects.T[:given]):
+            if 0 < _RARE * (hidden != argument).sum() <= len(rows):
+                return self._commonest_shape(rows.origin[hidden == argument], given)
+        return group
 
-def _fitting(sample: Sample, schema: Schema, steps: Ints, given: int) -> list[int]:
-    """The steps that the schema reproduces, with so many of their arguments."""
-    rows = with_arguments(sample, steps, given)
-    found = witnesses(sample.states, schema, rows, sample.target[steps], sample.changes.sizes[steps])
-    return [int(entry) for entry in steps[found.origin]]
+    def _look_alikes(self, own: Schema, suspects: Ints) -> dict[int, str]:
+        """Return what each of the suspects looks like, if anything."""
+        sample, found = self._sample, dict[int, str]()
+        labels = range(len(sample.labels) if len(suspects) else 0)
+        schemas = [usual.schema for usual in map(self._usual, labels) if usual is not None]
+        texts = {schema: f"it looks like {quote(schema.label)}" for schema in schemas if schema != own}
+        if sample.arity[suspects].any():
+            texts[own] = "it changes other objects than its arguments"
+        for schema, text in texts.items():
+            found = dict.fromkeys(reproduced_by(sample, schema, suspects, 0).origin.tolist(), text) | found
+        for entry in [entry for entry in suspects.tolist() if entry not in found][:_PAIRS_TRIED]:
+            if self._is_two_steps(entry, own, schemas):
+                found[entry] = "it looks like two steps, so one may have been missed"
+        return found
 
-
-def _commonest_shape(language: Language, steps: Ints, given: int) -> Group | None:
-    """A slip's own shape is more general, and would cover the true steps too."""
-    sample = language.sample
-    start, changes = with_arguments(sample, steps, given), sample.changes_of(steps)
-    if not (groups := shapes.by_shape(language, start, changes, closed=True)):
-        return None
-    group = max(groups, key=lambda group: sample.count[group.entries].sum())
-    rows = group.first_rows
-    for hidden, argument in product(rows.objects.T[given:], rows.objects.T[:given]):
-        if 0 < _RARE * (hidden != argument).sum() <= len(rows):
-            return _commonest_shape(language, rows.origin[hidden == argument], given)
-    return group
-
-
-def _accounts(
-    language: Language, label: str, suspects: Ints, schemas: Mapping[str, Schema]
-) -> dict[int, str]:
-    """What each of the suspects looks like, if anything."""
-    sample, found = language.sample, dict[int, str]()
-    given = int(sample.arity[suspects].max(initial=0))
-
-    def fitting(schema: Schema, arguments: int) -> list[int]:
-        return _fitting(sample, schema, suspects[~np.isin(suspects, list(found))], arguments)
-
-    for other, schema in schemas.items():
-        if other != label:
-            found |= dict.fromkeys(fitting(schema, 0), f"it looks like {quote(other)}")
-    if given:
-        found |= dict.fromkeys(fitting(schemas[label], 0), "it changes other objects than its arguments")
-    for entry in [entry for entry in suspects.tolist() if entry not in found][:_PAIRS_TRIED]:
-        if _is_two_steps(language, entry, schemas[label], list(schemas.values())):
-            found[entry] = "it looks like two steps, so one may have been missed"
-    return found
-
-
-def _is_two_steps(language: Language, entry: int, first: Schema, schemas: Sequence[Schema]) -> bool:
-    checkpoint()
-    sample = language.sample
-    start = with_arguments(sample, np.array([entry]), int(sample.arity[entry]))
-    if (rows := next(applicable(sample.states, first, start), None)) is None:
-        return False
-    before, after = (sample.states.scene(int(end[entry])) for end in (sample.source, sample.target))
-    changes = dict.fromkeys(
-        named(sample.states, apply(sample.states, first.all_effects, rows[: 10 * _MIDDLES]))
-    )
-    middles = sorted((c.applied(before) for c in changes if c), key=lambda s: len(s.atoms ^ after.atoms))[
-        :_MIDDLES
-    ]
-    states = States.of_scenes([*middles, after], names_in(schemas))
-    sources, targets = np.arange(len(middles)), np.full(len(middles), len(middles))
-    sizes = between(states, sources, targets).sizes
-    return bool(middles) and any(
-        len(witnesses(states, s, Bindings.of(sources), targets, sizes)) for s in schemas
-    )
+    def _is_two_steps(self, entry: int, first: Schema, schemas: list[Schema]) -> bool:
+        """Say whether one schema, and then any, makes the changes of the entry."""
+        checkpoint()
+        sample = self._sample
+        start = sample.with_arguments(np.array([entry]), int(sample.arity[entry]))
+        rows = next(applicable(sample.states, first, start), start[:0].widened(first.arity))
+        before, after = (
+            sample.states.scene(int(sample.source[entry])),
+            sample.states.scene(int(sample.target[entry])),
+        )
+        changes = dict.fromkeys(
+            named(sample.states, apply(sample.states, first.all_effects, rows[: 10 * _MIDDLES]))
+        )
+        middles = sorted((c.applied(before) for c in changes if c), key=lambda s: len(s.atoms ^ after.atoms))[
+            :_MIDDLES
+        ]
+        states = States.of_scenes([*middles, after], names_in(schemas))
+        sources, targets = np.arange(len(middles)), np.full(len(middles), len(middles))
+        sizes = between(states, sources, targets).sizes
+        return bool(middles) and any(
+            len(witnesses(states, s, Bindings.of(sources), targets, sizes)) for s in schemas
+        )

@@ -2,21 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, islice, product
+from typing import TypeVar
 
 import numpy as np
 
 from gsl.bits import Bools, Ints
-from gsl.induction.examples.language import Language
-from gsl.induction.score.contrasts import any_row, firsts, spread
+from gsl.induction import settings
+from gsl.induction.examples.kinds import Examples
 from gsl.semantics.join import Bindings
-from gsl.values.conditions import EQUALS, Literal
+from gsl.semantics.runs import any_row, firsts, spread
+from gsl.semantics.states import States
+from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.logs import NO_OBJECT
 from gsl.values.numbers import Fluent, Term
 
-Pattern = tuple[Term | None, ...]  # None stands for a new variable
+Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
+Pattern = tuple[Term | None, ...]  # the arguments of an atom, where None stands for a new variable
+Link = tuple[str, Pattern]  # a predicate, with arguments that bring in new variables
 
 _ENUMERATED = 100  # a predicate with more patterns than this gets only those that witnesses show
 _WITNESSES = 8
@@ -27,208 +34,222 @@ _FIRST_ROWS = 24  # on which candidates are tried before all the others
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of steps, followed by rows that contrast with them."""
+    """Rows that give a state and an object for each variable. Those of steps come first, then all others."""
 
-    language: Language
+    examples: Examples
     rows: Bindings
-    steps: int  # how many of the rows are steps'
+    steps: int  # how many of the rows belong to steps
     columns: tuple[int, ...]  # the variables that literals may mention
-    telling: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # contrasting rows that matter most
+    telling: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the other rows that matter most
+    chains: Mapping[int, Condition] = field(default_factory=dict)  # what names each hidden object's column
 
-    @cached_property
-    def _fitting(self) -> dict[tuple[str, int], list[int]]:
-        """By place, the columns whose objects can stand there."""
-        language, seen = self.language, self._seen
-        fits = language.occupants.astype(np.float32) @ seen.T > 0
-        if language.bias.signature is not None:
-            fits &= language.ill_typed.astype(np.float32) @ seen.T == 0
-        columns = np.array(self.columns, np.int64)
-        return {place: columns[row].tolist() for place, row in zip(language.places, fits, strict=True)}
+    @classmethod
+    def of_steps(cls, examples: Examples, steps: Bindings) -> "Table":
+        """Return the table of just these steps, with all their columns."""
+        return cls(examples, steps, len(steps), tuple(range(steps.width)))
 
     @cached_property
     def _seen(self) -> np.ndarray:
-        """[columns, objects]"""
-        seen = np.zeros((len(self.columns), len(self.language.states.objects) + 1), np.float32)
+        """Return [columns, objects] whether the object occurs in the column."""
+        seen = np.zeros((len(self.columns), len(self.examples.states.objects) + 1), np.float32)
         for row, column in zip(seen, self.columns, strict=True):
             row[self.rows.objects[:, column]] = 1
         return seen[:, :-1]
 
     @cached_property
-    def _witnesses(self) -> list[int]:
-        others = self.steps + np.concatenate([spread(len(self.rows) - self.steps, _WITNESSES), self.telling])
-        return [*spread(self.steps, _WITNESSES // 2).tolist(), *others.tolist()]
+    def _terms(self) -> dict[tuple[str, int], list[Term]]:
+        """Return, for each place of a predicate, the columns and the names that can stand there."""
+        vocabulary, columns = self.examples.vocabulary, np.array(self.columns, np.int64)
+        fits = vocabulary.occupants.astype(np.float32) @ self._seen.T > 0
+        fits &= vocabulary.ill_typed.astype(np.float32) @ self._seen.T == 0
+        places = zip(vocabulary.places, fits, strict=True)
+        return {place: [*columns[row].tolist(), *vocabulary.names[place]] for place, row in places}
 
     def literals(self, about: Collection[int] | None = None) -> list[Literal]:
-        """The positive ones. With `about`, only those that mention one of these columns."""
+        """Return the positive literals. With `about`, return only those that mention one of these columns."""
         found = [Literal(name, args) for name, args in self._patterns(about, False)]  # type: ignore[arg-type]
-        if self.language.bias.exact:
-            return found
-        meet = self._seen @ self._seen.T > 0
+        meet = (self._seen @ self._seen.T > 0) & self.examples.language.equality
         for (one, first), (other, second) in combinations(enumerate(self.columns), 2):
             if meet[one, other] and (about is None or first in about or second in about):
                 found.append(Literal(EQUALS, (first, second)))
         return found
 
     def equalities(self, about: Iterable[int]) -> Iterator[Literal]:
-        """Between a column and a name, where the column takes few objects, or one in all steps."""
-        objects = self.language.states.objects
-        values = {name for names in self.language.values.values() for name in names}
-        values = set() if self.language.bias.exact else values
+        """Yield that a column has a certain value, or the one object that it has in all steps."""
+        language, objects = self.examples.language, self.examples.states.objects
+        values = {name for names in self.examples.vocabulary.names.values() for name in names}
         for column in about:
             taken = set(self.rows.objects[: self.steps, column].tolist())
             for o in np.flatnonzero(self._seen[self.columns.index(column)]).tolist():
-                if objects[o] in values or (taken == {o} and self.language.may_name(objects[o])):
+                is_value = language.equality and objects[o] in values
+                if is_value or (taken == {o} and language.may_name(objects[o])):
                     yield Literal(EQUALS, (column, objects[o]))
 
-    def links(self, about: Collection[int] | None = None) -> list[tuple[str, Pattern]]:
-        """Atoms with new variables."""
+    def links(self, about: Collection[int] | None = None) -> list[Link]:
+        """Return the atoms that bring in new variables."""
         return list(self._patterns(about, True))
 
     def fluents(self) -> Iterator[Fluent]:
-        values = self.language.values
-        for name, extension in self.language.states.functions.items():
-            options: list[list[Term]] = [
-                [*self._fitting[name, p], *values[name, p]] for p in range(extension.arity)
-            ]
-            found = (Fluent(name, args) for args in product(*options))
-            yield from (f for f in found if sum(isinstance(t, str) for t in f.args) <= 1)
+        """Yield the fluents over the columns that name at most one object."""
+        for name, extension in self.examples.states.functions.items():
+            for args in product(*(self._terms[name, position] for position in range(extension.arity))):
+                if sum(isinstance(term, str) for term in args) <= 1:
+                    yield Fluent(name, args)
 
-    def _patterns(self, about: Collection[int] | None, is_open: bool) -> Iterator[tuple[str, Pattern]]:
-        language, declared = self.language, self.language.bias.constants
-        wanted = None if about is None else set(about)
-        for name, extension in language.states.relations.items():
-            if name in language.marks and is_open:
+    def _patterns(self, about: Collection[int] | None, is_open: bool) -> Iterator[Link]:
+        """Yield each predicate with the arguments that are worth a try. Open ones have new variables."""
+        wanted, new = set(self.columns if about is None else about), [None] if is_open else []
+        for name, extension in self.examples.states.relations.items():
+            options = [[*self._terms[name, position], *new] for position in range(extension.arity)]
+            is_beside_the_point = about is not None and all(wanted.isdisjoint(terms) for terms in options)
+            if is_beside_the_point or (is_open and name in self.examples.vocabulary.type_predicates):
                 continue
-            options: list[list[Term | None]] = [
-                [*self._fitting[name, place], *language.values[name, place], *[None] * is_open]
-                for place in range(extension.arity)
-            ]
-            if wanted is not None and all(wanted.isdisjoint(own) for own in options):
-                continue
-            many = extension.arity > 1 and math.prod(map(len, options)) > _ENUMERATED
-            for args in (
-                self._witnessed(name, options, self.columns if about is None else tuple(about))
-                if many
-                else product(*options)
-            ):
-                if (None in args) != is_open or (wanted is not None and wanted.isdisjoint(args)):
-                    continue
-                columns = sum(isinstance(term, int) for term in args)
-                names = sum(isinstance(term, str) and term not in declared for term in args)
-                if (
-                    (columns and names <= 1 and args.count(None) <= 3)
-                    or (not columns and name in language.sample.dynamic and names <= 2 - is_open)
-                    or (not columns and extension.arity < 2 and name not in language.marks)
-                ):
+            is_many = extension.arity > 1 and math.prod(map(len, options)) > _ENUMERATED
+            for args in self._witnessed(name, options, wanted) if is_many else product(*options):
+                is_wanted = about is None or not wanted.isdisjoint(args)
+                if (None in args) == is_open and is_wanted and self._is_plain(name, args):
                     yield name, args
 
+    def _is_plain(self, name: str, args: Pattern) -> bool:
+        """Say whether an atom has few names and new variables. One about no column must be able to change."""
+        examples = self.examples
+        names = sum(isinstance(term, str) and term not in examples.language.constants for term in args)
+        if any(isinstance(term, int) for term in args):
+            return names <= 1 and args.count(None) <= 3
+        if name in examples.sample.dynamic and names <= 2 - (None in args):
+            return True
+        return len(args) < 2 and name not in examples.vocabulary.type_predicates
+
     def _witnessed(
-        self, name: str, options: Sequence[Sequence[Term | None]], about: tuple[int, ...]
-    ) -> Iterable[Pattern]:
-        """The plainest patterns, and those of the atoms that are true of a witness's objects."""
-        is_open, numbers = None in options[0], self.language.states.numbers
+        self, name: str, options: Sequence[Sequence[Term | None]], about: set[int]
+    ) -> list[Pattern]:
+        """Return the plainest patterns, and those of the atoms that are true of a few rows' objects."""
+        examples, new = self.examples, [None] if None in options[0] else []
         # A rare atom may be true of no witness, so those on the first few variables are all tried.
-        most = max(2, round(_ENUMERATED ** (1 / len(options))))
-        firsts = (
-            [*[t for t in own if isinstance(t, int)][: most - is_open], *[None] * is_open] for own in options
-        )
-        found: dict[Pattern, None] = dict.fromkeys(islice(product(*firsts), 2 * _ENUMERATED))
-        constants = np.flatnonzero(self.language.is_constant & self.language.bias.exact).tolist()
+        most = max(2, round(_ENUMERATED ** (1 / len(options)))) - len(new)
+        plainest = ([*[t for t in terms if isinstance(t, int)][:most], *new] for terms in options)
+        found: list[Pattern] = list(islice(product(*plainest), 2 * _ENUMERATED))
+        constants = np.flatnonzero(examples.vocabulary.is_constant & examples.counts_each_action).tolist()
         for witness in self._witnesses:
             row = self.rows.objects[witness].tolist()
-            atoms = self.language.atoms_about(name, int(self.rows.state[witness]))
-            terms: list[dict[int, list[Term | None]]] = [{} for _ in options]
-            for by_object, own in zip(terms, options, strict=True):
-                for term in own[: len(own) - is_open]:
-                    by_object.setdefault(
-                        row[term] if isinstance(term, int) else numbers[str(term)], []
-                    ).append(term)
-            for args in {
-                args for o in {*constants, *(row[c] for c in about)} for args in atoms.get(o, ())[:_DEGREE]
-            }:
-                choices = list(map(dict.get, terms, args))
-                if is_open:
-                    choices = [[*(own or ()), None] for own in choices]
-                if all(choices):
-                    found.update(dict.fromkeys(islice(product(*choices), _ENUMERATED)))  # type: ignore[arg-type]
+            atoms = examples.vocabulary.atoms_about(name, int(self.rows.state[witness]))
+            terms_by_object = [self._by_object(terms, row) for terms in options]
+            subjects = {*constants, *(row[column] for column in about)}
+            for args in {args for o in subjects for args in atoms.get(o, ())[:_DEGREE]}:
+                choices = [[*terms.get(o, ()), *new] for terms, o in zip(terms_by_object, args, strict=True)]
+                found += islice(
+                    product(*choices), 2 * _ENUMERATED // len(args) ** 2 + 1 if len(args) > 3 else _ENUMERATED
+                )
+        return list(dict.fromkeys(found))
+
+    def _by_object(self, terms: Iterable[Term | None], row: Sequence[int]) -> dict[int, list[Term]]:
+        """Return the terms that stand for each object in one row."""
+        found: dict[int, list[Term]] = {}
+        for term in (term for term in terms if term is not None):
+            number = row[term] if isinstance(term, int) else self.examples.states.numbers[term]
+            found.setdefault(number, []).append(term)
         return found
+
+    @cached_property
+    def _witnesses(self) -> list[int]:
+        """Return a few rows of steps, a few others, and the telling ones."""
+        others = np.concatenate([spread(len(self.rows) - self.steps, _WITNESSES), self.telling])
+        return [*spread(self.steps, _WITNESSES // 2).tolist(), *(self.steps + others).tolist()]
+
+    def length(self, terms: Iterable[Term | None]) -> int:
+        """Return roughly how many literals it takes to name these terms."""
+        needs = 0
+        for term in terms:
+            needs |= self._needs.get(term, 0)
+        return needs.bit_count()
+
+    @cached_property
+    def _needs(self) -> dict[Term | None, int]:
+        """Return a bit for each link that a hidden object needs. A name has as many as its price is worth."""
+        links = dict.fromkeys(link for chain in self.chains.values() for link in chain.literals)
+        bits = {link: 1 << k for k, link in enumerate(links)}
+        needs: dict[Term | None, int] = {v: sum(bits[x] for x in c.literals) for v, c in self.chains.items()}
+        for name in self.examples.states.objects:
+            worth = round(self.examples.prices.naming([name]) / settings.VALUE)
+            needs[name] = ((1 << worth) - 1) << len(bits)
+        return needs
 
     def truth(self, literals: Sequence[Literal], rows: slice | Ints = slice(None)) -> Bools:
-        """[literals, rows], of positive ones. A literal is false where one of its variables has no object."""
-        state, terms = self.rows.state[rows], _Terms(self.language, self.rows.objects[rows])
-        found = np.zeros((len(literals), len(state)), np.bool_)
-        by_predicate: dict[str, list[int]] = {}
-        for number, literal in enumerate(literals):
-            by_predicate.setdefault(literal.predicate, []).append(number)
-        size = max(1, _CELLS // max(1, len(state)))
-        for name, numbers in by_predicate.items():
-            extension = self.language.states.relations.get(name)
-            for some in (numbers[first : first + size] for first in range(0, len(numbers), size)):
-                args = terms.columns([literals[number].args for number in some])
-                if name == EQUALS:
-                    found[some] = (args[0] == args[1]) & (args[0] >= 0)
-                elif extension is not None:
-                    found[some] = extension.holds(state, args)
-        return found
+        """Return [literals, rows] where positive literals hold."""
+        return truth(self.examples.states, literals, self.rows[rows])
 
-    def match_counts(self, links: Sequence[tuple[str, Pattern]], rows: slice | Ints) -> Ints:
-        """[links, rows]: how many atoms match."""
-        state, terms = self.rows.state[rows], _Terms(self.language, self.rows.objects[rows])
+    def match_counts(self, links: Sequence[Link], rows: slice | Ints) -> Ints:
+        """Return [links, rows] how many atoms match."""
+        state, objects = self.rows.state[rows], np.ascontiguousarray(self.rows.objects[rows].T)
         found = np.zeros((len(links), len(state)), np.int64)
-        by_mode: dict[tuple[str, tuple[int, ...]], list[int]] = {}
-        for number, (name, args) in enumerate(links):
-            by_mode.setdefault((name, tuple(p for p, t in enumerate(args) if t is not None)), []).append(
-                number
+        modes = ((name, tuple(p for p, term in enumerate(args) if term is not None)) for name, args in links)
+        for (name, known), numbers in _positions(modes).items():
+            extension = self.examples.states.relations[name]
+            args = _arguments(
+                self.examples.states, objects, [[t for t in links[k][1] if t is not None] for k in numbers]
             )
-        for (name, known), numbers in by_mode.items():
-            extension = self.language.states.relations[name]
-            columns = terms.columns([[t for t in links[number][1] if t is not None] for number in numbers])
-            found[numbers] = extension.index(known).ranges([extension.version[state], *columns])[1]
+            found[numbers] = extension.index(known).ranges([extension.version[state], *args])[1]
         return found
 
-    def missed(self, truth: Bools, rows: slice | Ints | None = None) -> Ints:
-        """From [..., rows of steps]: how often the logs show a step that has no true row."""
+    def missed(self, passing: Bools, rows: slice | Ints | None = None) -> Ints:
+        """Given [..., rows of steps] which pass, return how often the logs show a step with no such row."""
         origin = self.rows.origin[slice(self.steps) if rows is None else rows]
-        starts, count = firsts(origin), self.language.sample.count
-        return np.asarray(~any_row(truth, starts) @ count.take(origin[starts], mode="clip"))
+        starts = firsts(origin)
+        return np.asarray(
+            ~any_row(passing, starts) @ self.examples.sample.count.take(origin[starts], mode="clip")
+        )
 
     def first_steps(self) -> Ints:
-        """The rows of a few steps."""
+        """Return the rows of a few steps."""
         origin = self.rows.origin[: self.steps]
         return np.flatnonzero(np.isin(origin, origin[spread(self.steps, _FIRST_ROWS)]))
 
 
-class _Terms:
-    def __init__(self, language: Language, objects: Ints) -> None:
-        self._numbers, self._objects = language.states.numbers, np.ascontiguousarray(objects.T)
-
-    def columns(self, tuples: Sequence[Sequence[Term]]) -> list[Ints]:
-        """For each place, [tuples, rows] its objects."""
-        found = []
-        for terms in zip(*tuples, strict=True):
-            if all(isinstance(term, int) for term in terms):
-                found.append(self._objects[list(terms)])
-                continue
-            objects = np.empty((len(terms), self._objects.shape[1]), np.int64)
-            for row, term in zip(objects, terms, strict=True):
-                row[:] = self._objects[term] if isinstance(term, int) else self._numbers[term]
-            found.append(objects)
-        return found
+def truth(states: States, literals: Sequence[Literal], rows: Bindings) -> Bools:
+    """Return [literals, rows] where their atoms are true. An unbound variable makes an atom false."""
+    objects, size = np.ascontiguousarray(rows.objects.T), max(1, _CELLS // max(1, len(rows)))
+    found = np.zeros((len(literals), len(rows)), np.bool_)
+    for name, numbers in _positions(literal.predicate for literal in literals).items():
+        for some in (numbers[first : first + size] for first in range(0, len(numbers), size)):
+            args = _arguments(states, objects, [literals[number].args for number in some])
+            if name == EQUALS:
+                found[some] = (args[0] == args[1]) & (args[0] != NO_OBJECT)
+            elif name in states.relations:
+                found[some] = states.relations[name].holds(rows.state, args)
+    return found
 
 
-def with_variables(link: tuple[str, Pattern], first: int) -> tuple[Literal, tuple[int, ...]]:
-    """The link as a literal, with new variables from `first` on, and those."""
+def _arguments(states: States, objects: Ints, atoms: Sequence[Sequence[Term]]) -> list[Ints]:
+    """Given [columns, rows] objects, return [atoms, rows] the objects in each position of the atoms."""
+    found = []
+    for terms in zip(*atoms, strict=True):
+        found.append(np.empty((len(terms), objects.shape[1]), np.int64))
+        for row, term in zip(found[-1], terms, strict=True):
+            row[:] = objects[term] if isinstance(term, int) else states.numbers.get(term, NO_OBJECT)
+    return found
+
+
+def _positions(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    """Return the positions at which each key occurs."""
+    found: dict[Key, list[int]] = {}
+    for position, key in enumerate(keys):
+        found.setdefault(key, []).append(position)
+    return found
+
+
+def as_condition(link: Link, first: int) -> Condition:
+    """Return the condition that the link has a match. Its new variables are numbered from `first` on."""
     name, pattern = link
     variables = tuple(range(first, first + pattern.count(None)))
     fresh = iter(variables)
-    return Literal(name, tuple(next(fresh) if term is None else term for term in pattern)), variables
+    literal = Literal(name, tuple(next(fresh) if term is None else term for term in pattern))
+    return Condition((literal,), variables=variables)
 
 
-def in_turns(kinds: Iterable[Hashable], each: int = 2) -> list[int]:
-    """An order with the first few of each kind first, so that a kind with many crowds out no other."""
-    seen = Counter[Hashable]()
-    turns = []
+def in_turns(items: Sequence[Item], kinds: Iterable[Hashable], each: int = 2) -> list[Item]:
+    """Reorder the items so that the first few of each kind come first, and no kind crowds another out."""
+    seen, turns = Counter[Hashable](), []
     for kind in kinds:
         turns.append(seen[kind] // each)
         seen[kind] += 1
-    return sorted(range(len(turns)), key=turns.__getitem__)
+    return [items[k] for k in sorted(range(len(items)), key=turns.__getitem__)]

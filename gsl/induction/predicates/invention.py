@@ -3,65 +3,108 @@
 "Nothing is on x" is then a literal, and the domain is STRIPS.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from gsl.induction.effects.lifting import lifted, residue
-from gsl.induction.examples.language import Language
+from gsl.induction.examples.kinds import Examples
 from gsl.induction.examples.sample import Sample
 from gsl.semantics.join import Bindings, matches
 from gsl.semantics.states import Extension
 from gsl.semantics.tables import numbered
-from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of
+from gsl.values.conjuncts import beyond
 from gsl.values.domains import Predicate, Schema
 from gsl.values.expressions import BOT, TOP, Expression, build, primitive
 
 
-def definition(denial: Condition) -> tuple[Predicate, Literal] | None:
-    """A predicate of the grammar, and its literal that means the same as denying the condition."""
-    if denial.denials or denial.comparisons or len(denial.free) > 1:
-        return None
-    literals = denial.literals
-    if any(
-        x.predicate == EQUALS
-        or not 0 < len(x.args) == len({*x.args} & denial.free.union(denial.variables)) <= 2
-        for x in literals
-    ):
-        return None
-    negative = [x for x in literals if not x.positive]
-    for root in sorted(denial.free) or denial.variables:
-        rest = [x for x in literals if x.positive]
-        concept = _concept(root, rest, {root})
-        if concept is None or rest or [x.args for x in negative] not in ([], [(root,)] * (not denial.free)):
+def invent(
+    examples: Examples, schemas: Sequence[Schema], steps: Sequence[Bindings], complexity: int
+) -> tuple[list[Schema], dict[Predicate, Extension]]:
+    """Replace each denial by a literal, where that can be done. Return the schemas and the new predicates."""
+    sample, found = examples.sample, list(schemas)
+    invented, tried = dict[Predicate, Extension](), set[Predicate]()
+    for number, denial in ((k, d) for k, schema in enumerate(schemas) for d in schema.precondition.denials):
+        defined = _definition(_without_constant(sample, denial))
+        if defined is None or defined[0].complexity > complexity:
             continue
-        if not denial.free:
+        predicate, literal = defined
+        if predicate not in tried:
+            tried.add(predicate)
+            extension = _extension(sample, denial)
+            effects = upkeep(
+                replace(examples, sample=sample.with_relations({predicate.name: extension})),
+                predicate.name,
+                steps,
+            )
+            if effects is not None:
+                invented[predicate] = extension
+                found = [replace(s, effects=s.effects + more) for s, more in zip(found, effects, strict=True)]
+        if predicate in invented:
+            rest = beyond(found[number].precondition, Condition(denials=(denial,)))
+            found[number] = found[number].with_precondition(all_of([rest, Condition((literal,))]))
+    return found, invented
+
+
+def upkeep(examples: Examples, name: str, steps: Sequence[Bindings]) -> list[tuple[Literal, ...]] | None:
+    """Given each schema's steps, return its effects on a predicate. Return None if some cannot be said."""
+    sample, found = examples.sample, []
+    for rows in steps:
+        changes = {kind: delta for kind, delta in sample.changes_of(rows.origin).items() if kind.name == name}
+        effect = lifted(examples, rows, changes)
+        left = residue(sample, [effect], rows) if changes else {}
+        missed = {step for kind in left.keys() & changes.keys() for step in left[kind].owner.tolist()}
+        if len(missed) > examples.tolerance * len(rows):
+            return None
+        found.append(effect.literals)
+    return found
+
+
+def _definition(denial: Condition) -> tuple[Predicate, Literal] | None:
+    """Return a predicate of the grammar, and its literal that means the same as denying the condition."""
+    variables, free = denial.free.union(denial.variables), tuple(denial.free)
+    is_plain = all(
+        x.predicate != EQUALS and 0 < len(x.args) == len({*x.args} & variables) <= 2 for x in denial.literals
+    )
+    if denial.denials or denial.comparisons or len(free) > 1 or not is_plain:
+        return None
+    negative = [x for x in denial.literals if not x.positive]
+    for root in free or denial.variables:
+        rest = [x for x in denial.literals if x.positive]
+        concept = _concept(root, rest, {root})
+        # Only "every such object is also ..." has room for a negative literal.
+        if concept is None or rest or (negative and (free or [x.args for x in negative] != [(root,)])):
+            continue
+        if not free:
             concept = build("SUBSET", concept, primitive(negative[0].predicate, 1) if negative else BOT)
         return Predicate(concept.text, concept.arity, concept.complexity, concept), Literal(
-            concept.text, tuple(denial.free), not denial.free
+            concept.text, free, not free
         )
     return None
 
 
 def _concept(variable: int, literals: list[Literal], seen: set[int]) -> Expression | None:
-    """Takes from the literals those that hang on the variable. None if they have a cycle."""
-    parts = []
-    while literal := next((x for x in literals if variable in x.args), None):
+    """Remove the literals that hang on the variable. Return their concept, or None for a cycle."""
+    conjuncts = []
+    while any(variable in x.args for x in literals):
+        literal = next(x for x in literals if variable in x.args)
         literals.remove(literal)
-        part = primitive(literal.predicate, len(literal.args))
+        conjunct = primitive(literal.predicate, len(literal.args))
         if len(literal.args) == 2:
             other = int(literal.args[literal.args[0] == variable])
-            if other in seen or (inner := _concept(other, literals, seen | {other})) is None:
+            inner = None if other in seen else _concept(other, literals, seen | {other})
+            if inner is None:
                 return None
-            part = build("ER", part if literal.args[0] == variable else build("INV", part), inner)
-        parts.append(part)
-    return reduce(lambda one, other: build("INTER", one, other), parts) if parts else TOP
+            conjunct = build("ER", conjunct if literal.args[0] == variable else build("INV", conjunct), inner)
+        conjuncts.append(conjunct)
+    return reduce(lambda one, other: build("INTER", one, other), conjuncts) if conjuncts else TOP
 
 
-def extension(sample: Sample, denial: Condition) -> Extension:
-    """Of the denial's predicate."""
+def _extension(sample: Sample, denial: Condition) -> Extension:
+    """Return the true atoms of the denial's predicate in each state."""
     states, count = sample.states, len(sample.states)
     whole = replace(denial, variables=(*denial.free, *denial.variables))
     found = matches(states, whole, Bindings.of(np.arange(count)))
@@ -71,76 +114,16 @@ def extension(sample: Sample, denial: Condition) -> Extension:
 
 
 def _without_constant(sample: Sample, denial: Condition) -> Condition:
-    """The grammar has no constants. Any object may do in the place of one, or the one with its mark."""
+    """Try to say the same of any object, or of a marked one, since the grammar has no constants."""
     names = [term for term in denial.terms if isinstance(term, str)]
-    if len(names) == 1:
-        variable = 1 + max(term for term in (0, *denial.terms) if isinstance(term, int))
-        loose = replace(denial.substituted({names[0]: variable}), variables=(*denial.variables, variable))
-        marks = [
-            Literal(n, (variable,))
-            for n, e in sample.states.relations.items()
-            if n == names[0] and e.arity == 1
-        ]
-        for other in (loose, *(replace(loose, literals=(*loose.literals, mark)) for mark in marks)):
-            if definition(other) and np.array_equal(
-                extension(sample, other).rows, extension(sample, denial).rows
-            ):
-                return other
-    return denial
-
-
-def upkeep(language: Language, name: str, steps: Sequence[Bindings]) -> list[tuple[Literal, ...]] | None:
-    """By schema, given its steps, the effects on a predicate of the sample. None if some cannot be said."""
-    found: list[tuple[Literal, ...]] = []
-    for rows in steps:
-        own = {
-            kind: delta
-            for kind, delta in language.sample.changes_of(rows.origin).items()
-            if kind.name == name
-        }
-        if not own:
-            found.append(())
-            continue
-        effect = lifted(language, rows, own)
-        missed = {
-            int(o)
-            for k, d in residue(language.sample, [effect], rows).items()
-            if k.name == name
-            for o in d.owner
-        }
-        if len(missed) > language.bias.noisy * len(rows) / 12:
-            return None
-        found.append(effect.literals)
-    return found
-
-
-def invent(
-    language: Language, schemas: Sequence[Schema], steps: Sequence[Bindings], complexity: int
-) -> tuple[list[Schema], dict[Predicate, Extension]]:
-    """The schemas with literals for all the denials that can have one, and the predicates."""
-    schemas, invented, failed = list(schemas), dict[Predicate, Extension](), set[Predicate]()
-    for number, denial in list(_denials(schemas)):
-        found = definition(_without_constant(language.sample, denial))
-        if found is None or found[0].complexity > complexity or found[0] in failed:
-            continue
-        predicate, literal = found
-        if predicate not in invented:
-            own = extension(language.sample, denial)
-            wider = Language(language.sample.with_relations({predicate.name: own}), language.bias)
-            if (effects := upkeep(wider, predicate.name, steps)) is None:
-                failed.add(predicate)
-                continue
-            invented[predicate] = own
-            schemas = [replace(s, effects=s.effects + more) for s, more in zip(schemas, effects, strict=True)]
-        schema = schemas[number]
-        rest = tuple(other for other in schema.further_precondition.denials if other != denial)
-        further = replace(schema.further_precondition, denials=rest)
-        schemas[number] = replace(
-            schema, preconditions=(*schema.preconditions, literal), further_precondition=further
-        )
-    return schemas, invented
-
-
-def _denials(schemas: Sequence[Schema]) -> Iterator[tuple[int, Condition]]:
-    for number, schema in enumerate(schemas):
-        yield from ((number, denial) for denial in schema.further_precondition.denials)
+    if len(names) != 1:
+        return denial
+    variable = 1 + max(term for term in (0, *denial.terms) if isinstance(term, int))
+    options = [replace(denial.substituted({names[0]: variable}), variables=(*denial.variables, variable))]
+    if names[0] in sample.states.relations and sample.states.relations[names[0]].arity == 1:
+        options.append(all_of([options[0], Condition((Literal(names[0], (variable,)),))]))
+    defined = (option for option in options if _definition(option))
+    return next(
+        (o for o in defined if np.array_equal(_extension(sample, o).rows, _extension(sample, denial).rows)),
+        denial,
+    )

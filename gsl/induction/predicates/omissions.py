@@ -1,129 +1,93 @@
-"""Predicates and functions that change, but that a domain had better leave out."""
+"""Proposing predicates and functions that a domain might do better to leave out. The score decides."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from gsl.bits import Bools, Ints
-from gsl.induction import settings
-from gsl.induction.effects.lifting import core, with_arguments
-from gsl.induction.effects.linear import commonest_update, with_hidden_terms
-from gsl.induction.examples.language import Language
+from gsl.induction.effects.lifting import with_changed_objects
+from gsl.induction.effects.rules import changed_atoms
+from gsl.induction.effects.shapes import formula
+from gsl.induction.examples.kinds import Examples
 from gsl.induction.examples.sample import Kind, Sample
-from gsl.semantics import fingerprints
+from gsl.induction.score.domains import determines
 from gsl.semantics.actions import Delta
-from gsl.semantics.join import Bindings
 from gsl.semantics.tables import numbered
 from gsl.values.numbers import Fluent
 
-_LEAST_TICKS = 8
+_LEAST_CHANGES = 8
 _FORMULAS = 4  # of one label
 
 
-def clocks(language: Language) -> Iterator[str]:
-    """They change with every entry, whatever was done, and so would hide each refusal."""
-    sample = language.sample
-    tried = ~sample.failed
-    if sample.count[tried].sum() < _LEAST_TICKS or len(np.unique(sample.label[tried])) < 2:
-        return
+def suspects(examples: Examples) -> Iterator[tuple[str, str]]:
+    """Yield each "clock", which ticks with every entry, and each "lawless" number, with that word."""
+    sample = examples.sample
     for kind, delta in sample.kinds.items():
-        own = np.bincount(delta.owner, minlength=len(sample))
-        if kind.positive is False or not (own[tried] > 0).all():
-            continue
-        if kind.positive is None:
-            rest = sample.changes.sizes - own
-            idle, busy = (set(sample.label[tried & side].tolist()) for side in (rest == 0, rest > 0))
-            ticks = delta.value - sample.states.functions[kind.name].value(
-                sample.source[delta.owner], list(delta.args.T)
-            )
-            is_single = len(numbered(delta.args)[0]) == 1
-            if is_single and (
-                (idle & busy and np.ptp(np.sign(ticks)) == 0) or (ticks.min() > 0 and np.ptp(ticks) < 1e-6)
-            ):
-                yield kind.name
-        elif _is_counter(language, kind.name, delta):
-            yield kind.name
-
-
-def _is_counter(language: Language, name: str, added: Delta) -> bool:
-    """Whether each of many atoms is always followed by the same, with nothing to say which that is."""
-    sample = language.sample
-    removed = sample.kinds.get(Kind(name, False))
-    if removed is None or not np.array_equal(added.owner, removed.owner) or not added.args.shape[1]:
-        return False
-    values, pairs = (
-        len(numbered(rows)[0]) for rows in (removed.args, np.column_stack([removed.args, added.args]))
-    )
-    elsewhere = np.asarray(language.occupants[[place[0] != name for place in language.places]].any(axis=0))
-    return values == pairs >= _LEAST_TICKS and not elsewhere[added.args[added.args != removed.args]].any()
-
-
-def lawless(language: Language) -> Iterator[str]:
-    """Functions most of whose changes no few formulas give."""
-    sample = language.sample
-    for kind, delta in sample.kinds.items():
-        if kind.positive is None and len(delta) >= _LEAST_TICKS:
+        if sample.total(delta.owner) >= _LEAST_CHANGES and kind.positive is None:
             labels = sample.label[delta.owner]
-            lawful = sum(
-                _lawful(language, kind.name, delta[labels == label]) for label in np.unique(labels).tolist()
-            )
+            lawful = sum(_lawful(examples, kind.name, delta[labels == label]) for label in np.unique(labels))
             if 2 * lawful < len(delta):
-                yield kind.name
+                yield kind.name, "lawless"
+        elif kind.positive and _is_clock(examples, kind.name):
+            yield kind.name, "clock"
 
 
-def _lawful(language: Language, function: str, delta: Delta) -> int:
-    """How many of one label's changes follow a formula that is cheaper than they are."""
-    sample = language.sample
-    entries, step = np.unique(delta.owner, return_inverse=True)
-    rows = core(sample, with_arguments(sample, entries, int(sample.arity[entries].min())))[step]
-    fluent = Fluent(function, tuple(range(rows.width, rows.width + delta.args.shape[1])))
-    rows = Bindings(rows.state, np.column_stack([rows.objects, delta.args]), rows.origin, rows.weight)
-    found = 0
-    for attempt in range(_FORMULAS + 1):
-        _, fits = commonest_update(language, fluent, rows, replace(rows, state=sample.target[rows.origin]))
-        if not attempt and not fits.all():
-            rows = with_hidden_terms(language, rows)
-        elif fits.all() or fits.sum() >= max(3, len(delta) / 12):
-            found, rows = found + int(fits.sum()), rows[~fits]
-        if not len(rows):
-            break
-    return found
+def _is_clock(examples: Examples, name: str) -> bool:
+    """Say whether every entry replaces an atom by the next, which nothing in the scene foretells."""
+    sample, vocabulary = examples.sample, examples.vocabulary
+    added, removed = sample.kinds[Kind(name, True)], sample.kinds.get(Kind(name, False))
+    tried = np.flatnonzero(~sample.failed)
+    if (
+        removed is None
+        or not np.array_equal(np.sort(added.owner), tried)
+        or not np.array_equal(added.owner, removed.owner)
+    ):
+        return False
+    elsewhere = vocabulary.occupants[[place[0] != name for place in vocabulary.places]].any(axis=0)
+    is_unrelated = not np.asarray(elsewhere)[added.args[added.args != removed.args]].any()
+    return (
+        is_unrelated
+        and len(numbered(removed.args)[0])
+        == len(numbered(np.hstack([removed.args, added.args]))[0])
+        >= _LEAST_CHANGES
+    )
+
+
+def _lawful(examples: Examples, function: str, delta: Delta) -> int:
+    """Count the changes of a function under one label that a few common formulas give."""
+    sample, (entries, step) = examples.sample, np.unique(delta.owner, return_inverse=True)
+    steps = with_changed_objects(sample, sample.with_arguments(entries, int(sample.arity[entries].min())))
+    rows = changed_atoms(steps, Delta(step, delta.args, delta.value))
+    fluent = Fluent(function, tuple(range(steps.width, rows.width)))
+    for _ in range(_FORMULAS):
+        fits = formula(examples, fluent, rows)[2]
+        if fits.all() or fits.sum() < max(3, len(delta) / 12):
+            return len(delta) - (0 if fits.all() else len(rows))
+        rows = rows[~fits]
+    return len(delta) - len(rows)
 
 
 def spare(sample: Sample) -> list[str]:
-    """Predicates that the others determine, and without which steps have fewer shapes."""
-    states, found = len(np.unique(fingerprints.of_states(sample.states))), list[str]()
+    """Return predicates that the others determine, and without which steps have fewer shapes."""
+    # A number that never repeats would seem to determine everything.
+    sample, found = replace(sample, states=sample.states.without(sample.states.functions)), list[str]()
     while True:
-        shapes = profiles(sample, found)
-        options = [name for name in sample.states.relations if name in sample.dynamic and name not in found]
-        for name in sorted(options, key=lambda name: profiles(sample, [*found, name])):
-            if profiles(sample, [*found, name]) >= shapes:
-                return found
-            relations = {n: e for n, e in sample.states.relations.items() if n not in (*found, name)}
-            if len(np.unique(fingerprints.of_states(replace(sample.states, relations=relations)))) == states:
-                found.append(name)
-                break
-        else:
+        counts = {
+            name: shape_count(sample, [*found, name])
+            for name in sample.states.relations
+            if name in sample.dynamic
+        }
+        simplifying = (
+            name
+            for name in sorted(counts, key=counts.__getitem__)
+            if counts[name] < shape_count(sample, found)
+        )
+        name = next((name for name in simplifying if determines(sample, [*found, name])), None)
+        if name is None:
             return found
+        found.append(name)
 
 
-def profiles(sample: Sample, without: list[str]) -> int:
-    """The ways that labels have of changing a scene, by the numbers of changes of each kind."""
-    counts = [
-        np.bincount(d.owner, minlength=len(sample))
-        for kind, d in sample.kinds.items()
-        if kind.name not in without
-    ]
-    return len(numbered(np.column_stack([sample.label, *counts])[sample.is_step])[0])
-
-
-def price(language: Language, names: list[str]) -> float:
-    """Of spelling out the changes of predicates, wherever a step leads to a scene that is new."""
-    sample = language.sample
-    first: Ints = np.unique(sample.target, return_index=True)[1]
-    is_new: Bools = np.isin(np.arange(len(sample)), first)
-    changes = sum(
-        int(is_new[delta.owner].sum()) for kind, delta in sample.kinds.items() if kind.name in names
-    )
-    return settings.SCHEMA * len(names) + language.spelling * changes
+def shape_count(sample: Sample, ignored: list[str]) -> int:
+    """Count the ways that labels have of changing a scene, by their numbers of changes of each kind."""
+    return len(np.unique(sample.profiles(ignored)[sample.is_step]))

@@ -1,0 +1,124 @@
+"""Rival ways to learn a sample: what to leave out, in which words, and what the world does by itself."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gsl.induction import settings
+from gsl.induction.assembly import with_shared_effects
+from gsl.induction.effects.shared import shared_effects
+from gsl.induction.examples.kinds import LogExamples
+from gsl.induction.labels import LabelLearner
+from gsl.induction.preconditions.lending import with_loans
+from gsl.induction.predicates import omissions, views
+from gsl.induction.predicates.views import View
+from gsl.induction.score.domains import Hypothesis, left_out_length
+from gsl.induction.score.labels import LabelScore, score_label
+from gsl.induction.search import LabelSearch
+from gsl.induction.theory import Theory
+from gsl.running.clock import unless_late
+from gsl.running.progress import advance
+from gsl.semantics.successors import names_in
+
+
+def best_theory(examples: LogExamples, keep: Collection[str] = ()) -> Theory:
+    """Return the rival with the lowest score, among those that have a schema.
+
+    No rival leaves out a name that it is to `keep`.
+    The rival that is likely to be quickest comes first, and its score bounds the search for the others.
+    """
+    best = None
+    for left_out in _omissions(examples, keep):
+        best = _best_without(examples, left_out, best)
+    assert best is not None
+    spare = {} if best.is_plain or examples.has_boxes else _spare(best.seen, keep)
+    return _best_without(examples, {**best.hypothesis.left_out, **spare}, best) if spare else best
+
+
+def _omissions(examples: LogExamples, keep: Collection[str]) -> Iterator[dict[str, str]]:
+    """Yield what to leave out: all suspects, then all but those of one cause, and last what must go."""
+    forced = dict.fromkeys(examples.states.functions if examples.language.strips_effects else (), "number")
+    suspects = {name: cause for name, cause in omissions.suspects(examples) if name not in keep} | forced
+    if examples.has_boxes:  # many relations among boxes only come with the picture, and are slow to learn
+        suspects |= _spare(replace(examples, sample=examples.sample.without(suspects)), keep)
+    yield suspects
+    causes = dict.fromkeys(cause for name, cause in suspects.items() if name not in forced)
+    for cause in causes if len(causes) > 1 else ():
+        yield {name: other for name, other in suspects.items() if other != cause}
+    if causes:
+        yield forced
+
+
+def _spare(examples: LogExamples, keep: Collection[str]) -> dict[str, str]:
+    """Return the predicates that the others may make needless. A signature keeps all of its own."""
+    names = omissions.spare(examples.sample) if examples.language.signature is None else []
+    return {name: "spare" for name in names if name not in keep}
+
+
+def _best_without(examples: LogExamples, left_out: Mapping[str, str], best: Theory | None) -> Theory:
+    """Learn in each view, with and without shared effects. Return the best of those and the `best` so far."""
+    seen = replace(examples, sample=examples.sample.without(left_out))
+    proposed = unless_late(
+        lambda: [view for propose in views.VIEWS for view in propose(seen)], settings.SEARCH_TIME
+    )
+    as_it_is, before = View(seen.sample, {}), best
+    for view in [*(proposed or ()), as_it_is]:
+        shared = unless_late(partial(shared_effects, replace(seen, sample=view.sample)), settings.SEARCH_TIME)
+        for effects in dict.fromkeys([shared or (), ()]):
+            learn = partial(
+                _theory, examples, left_out, replace(view, sample=replace(view.sample, shared=effects))
+            )
+            if best is None:
+                best = learn(np.inf)
+                continue
+            # To leave everything out is no answer, however short it is.
+            bound = best.terms.total if best.hypothesis.schemas else np.inf
+            rival = unless_late(partial(learn, bound), settings.SEARCH_TIME)
+            best = rival if rival is not None and rival.terms.total < bound else best
+        if best is not None and best is not before and best.is_plain:
+            break  # this view has left nothing for a slower search to explain
+    assert best is not None
+    return best
+
+
+def _theory(examples: LogExamples, left_out: Mapping[str, str], view: View, bound: float) -> Theory | None:
+    """Learn each label in the view, the cheapest first. Give up once the score reaches the `bound`."""
+    sample, profiles = view.sample, view.sample.profiles()
+    learner, room = (
+        LabelLearner(replace(examples, sample=sample)),
+        bound - left_out_length(examples, left_out),
+    )
+    shapes = [len(np.unique(profiles[sample.label == number])) for number in range(len(sample.labels))]
+    scores: list[LabelScore] = []
+    for done, number in enumerate(np.argsort(shapes, kind="stable").tolist()):
+        advance("learning", done, len(shapes))
+        scores += learner.learn(number, room - sum(scored.total for scored in scores))
+        if sum(scored.total for scored in scores) >= room:
+            return None
+    scores.sort(key=lambda scored: scored.label.number)
+    scores = unless_late(partial(_with_known_names, scores), settings.SEARCH_TIME) or scores
+    # Labels lend each other preconditions only in aimless play, since a loan would spread a habit.
+    if examples.habit == 1 and examples.language.denials:
+        scores = unless_late(partial(with_loans, scores), settings.SEARCH_TIME) or scores
+    schemas = tuple(
+        view.schema(s) for x in scores for s in with_shared_effects(x.label, x.schemas, sample.shared)
+    )
+    hypothesis = Hypothesis(schemas, tuple(map(view.effect, sample.shared)), left_out, learner.slips)
+    return Theory(hypothesis, examples, unfinished=tuple(learner.unfinished))
+
+
+def _with_known_names(scores: Sequence[LabelScore]) -> list[LabelScore]:
+    """Search a label again if one of its parameters always takes an object that the domain names anyway."""
+    names, found = sorted(names_in([schema for scored in scores for schema in scored.schemas])), []
+    for scored in scores:
+        examples, groups = scored.label.examples, [clause.group for clause in scored.clauses]
+        taken = (np.unique(column) for group in groups for column in group.steps.objects.T[group.given :])
+        new = {examples.states.objects[o[0]] for o in taken if len(o) == 1}.intersection(names)
+        if new.difference(examples.language.constants):
+            language = replace(examples.language, constants=(*examples.language.constants, *names))
+            label = replace(scored.label, examples=replace(examples, language=language))
+            scored = min(score_label(label, scored.schemas), LabelSearch(label).run(), key=lambda s: s.total)
+        found.append(scored)
+    return found
