@@ -125,7 +125,7 @@ def grids() -> str:
     rows = []
     for kind, budget in _BUDGETS.items():
         (world, commands), began = _counted(kind), time.process_time()
-        result = gsl.experiment(world, actions=world.commands, steps=budget, time_limit=120)
+        result = gsl.experiment(world, actions=world.commands, steps=budget, time_limit=300)
         assert result.model is not None and result.experiments is not None
         seconds = f"{result.seconds:.0f} ({time.process_time() - began:.0f})"
         wins = ", ".join(str(tally["goal"]) for tally in try_plans(kind, result.model))

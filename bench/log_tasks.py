@@ -3,7 +3,7 @@
 import random
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,7 @@ from statistics import mean
 
 import gsl
 from bench.measure import WORK
-from bench.tasks import reference
+from bench.tasks import IPC, reference
 from gsl.formats.text import TextReader
 from gsl.pddl.reader import read_problem
 from gsl.planning.planner import find_plan
@@ -88,7 +88,56 @@ def played(name: str) -> LogTask:
     Most domains come with one problem, so each plan starts where a random walk has led. A third of them have
     the problem's goal, and the others the atoms that a further walk makes true.
     """
-    (domain, problems), folder = ipc_problems(name), WORK / "played" / name
+    domain, problems = ipc_problems(name)
+    return _played(name, domain, problems, problems)
+
+
+def played_apart() -> Iterator[LogTask]:
+    """Yield plans as `played` does, each to be scored on problems that no plan was made in.
+
+    These are the competition domains that come with several problems, the harder STRIPS worlds, and
+    scanalyzer on problems of our own.
+    """
+    for name, (domain, problems) in ((name, ipc_problems(name)) for name in IPC):
+        if len(problems) > 1:
+            yield _played(f"{name}-apart", domain, problems[:-1], problems[-1:])
+    for world in sorted((reference() / "worlds" / "strips").iterdir()):
+        train, test = (sorted((world / part).iterdir()) for part in ("train", "test"))
+        with suppress(gsl.InputError):  # the planner finds no plan in time
+            yield _played(f"{world.name}-apart", world / "domain.pddl", train, test)
+    train = [
+        _conveyor(belts, halves) for belts, halves in ((2, [""]), (3, [""]), (1, ["a", "b"]), (2, ["a", "b"]))
+    ]
+    yield _played(
+        "scanalyzer-apart",
+        ipc_problems("scanalyzer")[0],
+        train,
+        [_conveyor(4, [""]), _conveyor(3, ["a", "b"])],
+    )
+
+
+def _conveyor(belts: int, halves: list[str]) -> Path:
+    """Write a scanalyzer problem in which all belts meet, and only the first pair has a scanner."""
+    segments = {
+        (way, n): [f"{way}{n}{half}" for half in halves] for way in ("in", "out") for n in range(belts)
+    }
+    names, size = [name for own in segments.values() for name in own], 2 * len(halves)
+    cycles = [" ".join(segments["in", a] + segments["out", b]) for a in range(belts) for b in range(belts)]
+    places = " ".join(f"(on car-{name} {name})" for name in names)
+    path = WORK / "played" / f"conveyor-{belts}-{size}.pddl"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(
+        f"(define (problem p) (:domain scanalyzer3d)"
+        f" (:objects {' '.join(names)} - segment {' '.join(f'car-{name}' for name in names)} - car)"
+        f" (:init {places} {' '.join(f'(cycle-{size} {c})' for c in cycles)}"
+        f" (cycle-{size}-with-analysis {cycles[0]}))"
+        f" (:goal (and {places} {' '.join(f'(analyzed car-{name})' for name in names)})))"
+    )
+    return path
+
+
+def _played(name: str, domain: Path, problems: list[Path], tests: list[Path]) -> LogTask:
+    folder = WORK / "played" / name
     if not folder.exists():
         chance, logs = random.Random(0), list[gsl.Instance]()
         for number in range(_MOST_PROBLEMS):
@@ -96,7 +145,7 @@ def played(name: str) -> LogTask:
             if short and (log := _play(domain, problems[number % len(problems)], number, chance)):
                 logs.append(log)
         gsl.save(logs, folder)
-    return LogTask(name, folder, domain, domain, problems)
+    return LogTask(name, folder, domain, domain, tests)
 
 
 def _play(domain: Path, problem: Path, number: int, chance: random.Random) -> gsl.Instance | None:

@@ -11,7 +11,7 @@ import gsl
 from bench import validation
 from bench.gym_worlds import WORLDS
 from bench.learners import available, figures, learn_all
-from bench.log_tasks import LogTask, amlgym, played
+from bench.log_tasks import LogTask, amlgym, played, played_apart
 from bench.measure import WORK, run_parts, succeed, table
 from bench.tasks import IPC, SUITES
 from gsl.planning.planner import PlannerCrash, find_plan
@@ -66,14 +66,22 @@ def _outcome(task: LogTask, domain: Path, problem: Path) -> str:
 
 
 def play() -> str:
-    """A planner's plans, names only, scored on the problems that they were made in."""
+    """A planner's plans, names only: scored on the problems that they were made in, and on others."""
     scores, best = {}, {}
     for task in map(played, IPC):
         best[task.name] = task.best_recall()
-        model = gsl.learn(task.logs, signature=task.signature).model
-        scores[task.name] = task.score(model) if model else (0.0, 0.0)
-    row = [*figures(scores), f"{mean(best.values()):.4f}"]
-    return table(["precision / recall", "weakest", "best possible recall"], [row])
+        scores[task.name] = _learned_score(task)
+    held_out = {task.name: _learned_score(task) for task in played_apart()}
+    rows = [
+        ["the same", len(scores), *figures(scores), f"{mean(best.values()):.4f}"],
+        ["others", len(held_out), *figures(held_out), ""],
+    ]
+    return table(["problems", "domains", "precision / recall", "weakest", "best possible recall"], rows)
+
+
+def _learned_score(task: LogTask) -> tuple[float, float]:
+    model = gsl.learn(task.logs, signature=task.signature).model
+    return task.score(model) if model else (0.0, 0.0)
 
 
 def worlds() -> str:
