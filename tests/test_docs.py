@@ -32,6 +32,7 @@ BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTAL
         "formats",
         "commands",
         "python",
+        "extending",
     ],
 )
 def test_examples(page, tmp_path):
