@@ -10,6 +10,7 @@ from hand_models import courier
 from samples import lamps
 
 import gsl
+from gsl.values.atoms import quote
 from gsl.values.models import Tally
 
 HOSTILE = '</svg><script>document.title="x"</script><img src=x>'
@@ -85,7 +86,7 @@ def test_a_model_from_logs_opens_with_what_is_explained(browser, tmp_path):
     gsl.save_model(replace(model, logs=logs), tmp_path)
     page = visit(browser, tmp_path / "report.html", viewport={"width": 360, "height": 800})
     assert page.locator("h2").all_inner_texts() == [
-        "Explained: 6 of 8 steps and refusals (75%)",
+        f"Explained: 6 of 8 steps and refusals (75%), but not the changes of {quote(HOSTILE)}",
         "Actions",
         "Doubts, the gravest first",
         "Predicates",

@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from gsl.bits import Ints
+from gsl.induction.examples.kinds import LogExamples
 from gsl.induction.examples.labels import Group, LabelExamples
 from gsl.induction.preconditions.bottom import most_specific, with_free_conjuncts
 from gsl.induction.preconditions.specialisation import Specialiser
 from gsl.induction.score.evaluation import Evaluator
 from gsl.induction.score.labels import Clause
 from gsl.semantics.join import holds
-from gsl.values.conditions import ALWAYS, Condition, Literal
+from gsl.values.conditions import ALWAYS, EQUALS, Condition, Literal
+from gsl.values.conjuncts import without
 
 
 def bottom_clause(label: LabelExamples, group: Group, siblings: Ints) -> Clause:
@@ -27,7 +29,8 @@ def best_clause(label: LabelExamples, group: Group, siblings: Ints) -> Clause:
     examples, bottom = label.examples, bottom_clause(label, group, siblings)
     slack = int(examples.tolerance * label.sample.total(bottom.group.entries))
     condition = Specialiser.of(bottom.evaluator, bottom.condition, slack).run()
-    return Clause(_meeting(label, bottom.group, condition), condition, bottom.evaluator)
+    clause = Clause(_meeting(label, bottom.group, condition), condition, bottom.evaluator)
+    return _without_scenery(clause) if isinstance(examples, LogExamples) and examples.has_boxes else clause
 
 
 def _meeting(label: LabelExamples, group: Group, condition: Condition) -> Group:
@@ -61,3 +64,18 @@ def _typed(label: LabelExamples, condition: Condition) -> Condition:
         if len(parameter.types) == 1 and signature.type_predicate(parameter.types[0]) in types:
             literals.append(Literal(signature.type_predicate(parameter.types[0]), (position,)))
     return replace(condition, literals=tuple(literals))
+
+
+def _without_scenery(clause: Clause) -> Clause:
+    """Drop the relations that only come with the picture: they rule nothing out, and are not deleted."""
+    dynamic, loss = clause.evaluator.examples.sample.dynamic, clause.coverage.loss
+    deleted = {x.negated() for effect in clause.group.effects for x in effect.literals}
+    relations = [
+        x for x in clause.condition.literals if x.positive and len(x.args) > 1 and x.predicate != EQUALS
+    ]
+    for literal in sorted(relations, key=lambda x: x.predicate in dynamic):
+        if literal not in deleted and set(literal.args).isdisjoint(clause.condition.variables):
+            looser = replace(clause, condition=without(clause.condition, Condition((literal,))))
+            if (looser.coverage.loss.choice, looser.coverage.loss.mistakes) == (loss.choice, loss.mistakes):
+                clause = looser
+    return clause
