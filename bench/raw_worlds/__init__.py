@@ -6,6 +6,7 @@ The observations are part of the task: a learner that needs others has failed it
 from bench.raw_worlds.boards import Boulders, Crates, Fifteen, Painter
 from bench.raw_worlds.minigrids import CrossingXY, DoorKeyArray, DoorKeyPicture
 from bench.raw_worlds.pictures import CratesPicture, FifteenPhoto
+from bench.raw_worlds.unseen import UNSEEN
 from bench.raw_worlds.world import RawWorld
 
 # The learner was designed with these worlds in view.
@@ -24,4 +25,4 @@ CASES: dict[str, type[RawWorld]] = {
     )
 }
 
-__all__ = ["CASES", "RawWorld"]
+__all__ = ["CASES", "UNSEEN", "RawWorld"]

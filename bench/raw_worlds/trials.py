@@ -61,10 +61,18 @@ def random_logs(kind: type[RawWorld], steps: int | None = None) -> gsl.Dataset:
 def reaches(world: RawWorld, actions: Iterable[str], goal: Any) -> bool:
     """Carry out the actions without looking, and say whether the goal holds after them."""
     for action in actions:
+        if action not in world.actions:
+            return False
         _, _, terminated, _, _ = world.step(action)
         if terminated and world.stops_at_end:
             break
     return world.shows(goal)
+
+
+def _action_of(step: gsl.Step, world: RawWorld) -> str:
+    """Return the text that the world takes for a step, without the parameters that the model added."""
+    given = step.arguments[: world.arguments]
+    return f"{step.label}({','.join(given)})" if given else step.label
 
 
 def try_plan(world: RawWorld, model: gsl.Model, seed: int) -> Attempt:
@@ -79,8 +87,7 @@ def try_plan(world: RawWorld, model: gsl.Model, seed: int) -> Attempt:
     seconds = time.perf_counter() - began
     if not plan:
         return Attempt("no plan", seconds, plan)
-    # No action of these worlds takes an argument, so a step's label is the whole command.
-    won = reaches(world, [step.label for step in plan.steps], goal)
+    won = reaches(world, [_action_of(step, world) for step in plan.steps], goal)
     return Attempt("goal" if won else "false", seconds, plan)
 
 

@@ -32,6 +32,7 @@ class RawWorld(ABC):
 
     sizes: ClassVar[Sequence[Any]] = ()  # learn in the first, and test in all
     actions: ClassVar[Sequence[str]] = tuple(WAYS)
+    arguments: ClassVar[int] = 0  # how many each action takes
     steps: ClassVar[int] = 3000  # of random play to learn from
     episode: ClassVar[int] = 50  # the most steps in one episode of that play
     partial_goal: ClassVar[bool] = False  # whether `wanted` lists conditions and is no whole observation
