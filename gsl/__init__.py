@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from gsl.api.importing import import_tracks
     from gsl.api.learning import encode, learn
     from gsl.api.models import load_model, save_model, to_html, to_pddl, verify
-    from gsl.api.planning import plan, policy, replay
+    from gsl.api.planning import observe, plan, policy, replay
     from gsl.api.scoring import Score, score
     from gsl.evidence.builder import instance
     from gsl.evidence.entries import log
@@ -36,7 +36,7 @@ _HOMES = {
     "api.importing": "import_tracks",
     "api.learning": "encode learn",
     "api.models": "load_model save_model to_html to_pddl verify",
-    "api.planning": "plan policy replay",
+    "api.planning": "observe plan policy replay",
     "api.scoring": "Score score",
     "simulators.recording": "record",
     "pipeline.results": "Interrupted Progress Result",
@@ -59,8 +59,8 @@ __all__ = [
     "Box", "CrashError", "Dataset", "GslError", "InputError", "Instance", "Interrupted", "LimitError",
     "Limits", "Model", "OutputError", "PddlWorld", "Plan", "Progress", "Replay", "Result", "Score",
     "Simulator", "Step", "Verdict", "build_pool", "encode", "example", "experiment", "explore",
-    "import_tracks", "instance", "learn", "load", "load_model", "log", "plan", "policy", "record", "replay",
-    "save", "save_model", "score", "to_html", "to_pddl", "verify",
+    "import_tracks", "instance", "learn", "load", "load_model", "log", "observe", "plan", "policy", "record",
+    "replay", "save", "save_model", "score", "to_html", "to_pddl", "verify",
 ]  # fmt: skip
 
 

@@ -9,7 +9,7 @@ import gsl
 
 PACKAGE = Path(gsl.__file__).parent
 LAYERS = """
-    running bits values semantics naming evidence pool verifier induction denoising
+    running bits values semantics naming evidence views pool verifier induction denoising
     task encodings backends first_answer exact pipeline
     tracking formats pddl simulators examples planning acting report api __init__ cli __main__
 """.split()  # noqa: SIM905

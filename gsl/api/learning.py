@@ -52,6 +52,7 @@ def learn(
     language: str = defaults.LANGUAGE,
     keep: str | Sequence[str] | None = None,
     whole_actions: bool | None = None,
+    names: Mapping[Any, Any] | None = None,
     time_limit: float | None = None,
     explain_seconds: float = defaults.EXPLAIN_SECONDS,
     seed: int = defaults.SEED,
@@ -77,6 +78,7 @@ def learn(
         language=language,
         keep=_names(keep),
         whole_actions=options["whole_actions"],
+        names={} if names is None else names,
     )
     folder = None if out is None else ModelFolder(out)
     if folder is not None:

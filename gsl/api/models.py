@@ -117,6 +117,12 @@ def verify(
 
     model = as_model(model, limits)
     dataset = as_dataset(data, limits, model.tolerance)
+    if model.view is not None or any(instance.arrays for instance in dataset.instances):
+        from gsl.views.logs import viewed  # late, since atoms need none of it
+
+        dataset, notices = viewed(dataset, model.view, limits)
+        for notice in notices:
+            announce(notice)
     if model.logs is None and not dataset.has_logs:
         return verdict.verify(model.domain, model.bounds, dataset, limits, executor)
     from gsl.pipeline.checking import checked  # late, since graphs need none of it

@@ -27,15 +27,19 @@ from gsl.planning.policies import Policy
 from gsl.planning.problem import Problem
 from gsl.planning.problem_files import read_question
 from gsl.planning.sketch import sketch
+from gsl.planning.viewing import seen_question
 from gsl.report.html import Storyboard, page
 from gsl.running import defaults
 from gsl.running.clock import Deadline, OutOfTime, run_stoppable, under
 from gsl.running.errors import InputError, LimitError, at, check_type
 from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.progress import announce
 from gsl.simulators.protocol import Simulator
 from gsl.values.conditions import Condition, negation
+from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
+from gsl.views.scenes import see
 
 
 def plan(
@@ -62,12 +66,11 @@ def plan(
     if out is not None:
         check_writable(Path(out), ["domain.pddl", "problem.pddl", STEPS_FILE, PLAN_FILE, REPORT_FILE])
     reader = TextReader(encoding, limits)
-    result = replace(
-        _question(model, start, goal, partial_goal, reader), safe=bool(safe) and bool(model.logs)
-    )
+    model, result = seen_question(model, _question(model, start, goal, partial_goal, reader), limits)
+    result = replace(result, safe=bool(safe) and bool(model.logs))
     problem = Problem(model, result, strips, limits)
     warnings = () if not model.logs else model.logs.warnings if result.safe else model.logs.cautions
-    result = replace(result, notices=(*reader.notices, *problem.notices, *warnings))
+    result = replace(result, notices=(*reader.notices, *result.notices, *problem.notices, *warnings))
 
     def write(plan: Plan, pddl: dict[str, str] | None = None) -> None:
         if out is not None:
@@ -117,6 +120,40 @@ def policy(
     return Policy(model, shown, condition, time_limit, limits)
 
 
+def observe(
+    model: Model | PathName, observation: Any, *, encoding: str | None = None, limits: Limits = DEFAULT_LIMITS
+) -> Scene:
+    """Return the scene that a model sees in an observation, or in the last one of a log.
+
+    The observation is anything that `plan` takes for a start, and the scene may stand in for it.
+    """
+    model = as_model(model, limits)
+    if isinstance(observation, Dataset | Instance):
+        scene = _last_scene(observation)
+    else:
+        scene = _read_start(model, observation, TextReader(encoding, limits))
+    if model.view is None and not scene.arrays:
+        return scene
+    sight = see(model.view, {"the observation": scene}, limits)
+    for notice in sight.notices:
+        announce(notice)
+    has_new_tiles = model.view is not None and any(
+        old.tiles != new.tiles for old, new in zip(model.view.grids, sight.view.grids, strict=True)
+    )
+    # A new tile is named by when it was met, so a plan must see it again beside those of its other scene.
+    return replace(sight.scenes[0], arrays=scene.arrays) if has_new_tiles else sight.scenes[0]
+
+
+def _last_scene(data: Dataset | Instance) -> Scene:
+    """Return the scene in which the last run of a log ends."""
+    instances = data.instances if isinstance(data, Dataset) else (data,)
+    logs = [(instance, instance.log) for instance in instances if instance.log is not None]
+    if len({instance.name for instance in instances}) > 1 or not logs:
+        raise InputError(f"expected one log to observe the end of, found {data!r}")
+    instance, log = max(logs, key=lambda pair: pair[1].number[-1])
+    return instance.scene(int(log.target[-1]))
+
+
 def replay(
     model: Model | PathName,
     plan: Plan | PathName,
@@ -142,11 +179,7 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     if goal is None:
         check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
         return read_question(Path(start), model, reader)
-    if GoalReader(model, reader.limits).is_path(start, partial=False):
-        first = read_scene(Path(start), model.tolerance, reader)
-    else:
-        start = _scene_value(start) if isinstance(start, str) else start
-        first = as_scene(start, model.tolerance, reader.limits)
+    first = _read_start(model, start, reader)
     scene, further = _read_goal(model, goal, partial, reader)
     if partial:
         with at(str(goal)) if GoalReader(model, reader.limits).is_path(goal, partial) else nullcontext():
@@ -160,6 +193,13 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
             f"expected a whole scene for the goal, found {goal_text(model, asked[0])}; give --partial-goal"
         )
     return Plan(status="unknown", start=first, goal=scene)
+
+
+def _read_start(model: Model, start: Any, reader: TextReader) -> Scene:
+    """Read a scene, its text or its file."""
+    if GoalReader(model, reader.limits).is_path(start, partial=False):
+        return read_scene(Path(start), model.tolerance, reader)
+    return as_scene(_scene_value(start) if isinstance(start, str) else start, model.tolerance, reader.limits)
 
 
 def _scene_value(text: str) -> Any:

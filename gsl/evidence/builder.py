@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,16 +10,18 @@ import numpy as np
 
 from gsl.bits import Bools, full, scatter
 from gsl.evidence.normalise import RawGraph, normalise
-from gsl.evidence.numbering import AtomNumbers
+from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.evidence.readings import packed_values, value_table
 from gsl.running.errors import InputError, at, excerpt, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import plain
+from gsl.values.arrays import Array, array_name
 from gsl.values.atoms import as_name
 from gsl.values.graphs import Instance
 from gsl.values.scenes import DEFAULT_TOLERANCE, Box, as_list, as_names
 
 MAX_COUNT = 10_000
+_USE_A_LOG = "grids and pictures are learned from logs, which `gsl.record` makes from a simulator"
 
 
 class Builder:
@@ -34,6 +37,8 @@ class Builder:
         self._objects: set[str] = set()
         self._boxes: dict[int, tuple[Box, ...]] = {}
         self._values: list[bytes] = []
+        self._tables: dict[tuple[frozenset[int], bytes], tuple[Array, ...]] = {}  # by what they were read as
+        self._doubtful_tables: set[str] = set()  # of which that reading loses a row or the order of rows
         self._true, self._sizes, self._transitions = array("q"), array("q"), array("q")
 
     def add_state(self, name: object, scene: Any) -> None:
@@ -41,7 +46,10 @@ class Builder:
         if name in self._states:
             raise InputError(f"expected each state id once, found {excerpt(name)} twice")
         known = len(self._numbers.atoms)
-        numbers, boxes, objects, values = self._numbers.of_scene(scene)
+        numbered = self._numbers.of_scene(scene)
+        numbers, boxes, objects, values, arrays = numbered
+        if arrays:
+            numbers = self._with_tuples(numbered)
         self._objects.update(objects, *(atom.args for atom in self._numbers.atoms[known:]))
         self._objects.update(*(self._numbers.fluents[fluent].args for fluent in values))
         self._values.append(packed_values(values))
@@ -51,6 +59,20 @@ class Builder:
         self._states[name] = len(self._states)
         self._true.extend(numbers)
         self._sizes.append(len(numbers))
+
+    def _with_tuples(self, scene: NumberedScene) -> list[int]:
+        """Return the scene's atoms, with one for each row of its tables. Only logs have views for grids."""
+        atoms = set(scene.atoms)
+        for table in scene.arrays:
+            if not table.may_be_tuples:
+                raise InputError(f"expected atoms in a state graph, found {table.description}; {_USE_A_LOG}")
+            rows = table.tuples()
+            atoms.update(map(self._numbers.number, rows))
+            if len(set(rows)) < len(rows):
+                self._doubtful_tables.add(table.name)
+        earlier = self._tables.setdefault((frozenset(atoms), packed_values(scene.values)), scene.arrays)
+        self._doubtful_tables.update(table.name for table in set(earlier) ^ set(scene.arrays))
+        return sorted(atoms)
 
     def add_transition(self, item: Any) -> None:
         item = item if type(item) is list else plain(item)
@@ -106,7 +128,12 @@ class Builder:
             fluents=fluents,
             values=values,
         )
-        return normalise(raw, self.limits)
+        found = normalise(raw, self.limits)
+        notices = (
+            f"read {array_name(name)} as a set of tuples, without the order of its rows; {_USE_A_LOG}"
+            for name in sorted(self._doubtful_tables)
+        )
+        return replace(found, notices=(*notices, *found.notices)) if self._doubtful_tables else found
 
     def _state(self, value: object) -> int:
         name = value if type(value) is str else as_name(value, "a state id")

@@ -12,13 +12,14 @@ import numpy as np
 from gsl.bits import Bools, Floats, Ints, unpack
 from gsl.evidence.normalise import quantities, relations, tolerance_notices
 from gsl.evidence.numbering import AtomNumbers, NumberedScene
-from gsl.evidence.readings import Reading, reading, tabulate, value_table
+from gsl.evidence.readings import Reading, cell_table, reading, tabulate, value_table
 from gsl.evidence.resets import MarkedSteps, find_resets
 from gsl.evidence.spelling import respellings, spelling_notices
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, unexpected
-from gsl.running.limits import DEFAULT_LIMITS, Limits
+from gsl.running.limits import DEFAULT_LIMITS, MEGABYTE, Limits
 from gsl.running.plain import plain
+from gsl.values.arrays import Array
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.graphs import Instance
 from gsl.values.logs import NO_OBJECT, Log
@@ -53,6 +54,7 @@ class LogBuilder:
         self._first_seen = array("i")  # the entry of each state
         self._names: dict[int, str] = {}
         self._boxes: dict[int, tuple[Box, ...]] = {}
+        self._array_bytes = 0
         self._actions: dict[Atom, int] = {}
         self._spelled: dict[str | Atom, Atom] = {}
         self._first_use: dict[str, Atom] = {}
@@ -151,6 +153,10 @@ class LogBuilder:
                 self._names[state] = name
             if scene.boxes:
                 self._boxes[state] = scene.boxes
+            if scene.arrays:
+                self._array_bytes += sum(len(own.data) for own in scene.arrays)
+                what = "the size in bytes of all arrays in all scenes"
+                self.numbers.limits.check("max_file_mb", self._array_bytes, what, MEGABYTE)
         self._run.atoms.update(scene.atoms, unknown, denied)
         self._run.fluents.update(scene.values)
         self._run.objects.update(scene.objects)
@@ -217,7 +223,8 @@ class LogBuilder:
         def variables(states: Ints) -> Floats:
             own = [readings[state] for state in states.tolist()]
             atoms = unpack(tabulate(own, (), self.numbers).true, len(own))
-            return np.vstack([atoms, value_table(_values(own), {}, self.numbers)[1]], dtype=float)
+            numbers = value_table(_values(own), {}, self.numbers)[1]
+            return np.vstack([atoms, numbers, cell_table(list(map(_arrays, own)))], dtype=float)
 
         rows, every = rows.copy(), np.arange(len(rows))
         action, source, target, failed, continues, _ = rows.T
@@ -283,6 +290,7 @@ class LogBuilder:
         kept, count = states.tolist(), len(states)
         table = tabulate([readings[state] for state in kept], always.atoms, self.numbers)
         values = _values([readings[state] for state in kept])
+        arrays = [_arrays(readings[state]) for state in kept]
         return Instance(
             name=self.name,
             objects=tuple(objects),
@@ -299,6 +307,7 @@ class LogBuilder:
             unknown=relations(table.atoms, table.unknown, objects),
             denied=relations(table.atoms, table.denied, objects) if self.open_world else None,
             numbers=quantities(*value_table(values, always.values, self.numbers), objects),
+            arrays={number: own for number, own in enumerate(arrays) if own},
         )
 
     def _log(self, rows: Ints, ends: Ints, objects: Sequence[str]) -> Log:
@@ -324,6 +333,10 @@ class LogBuilder:
 
 def _values(readings: Iterable[Reading]) -> list[bytes]:
     return [b"" if isinstance(own, bytes) else own.values for own in readings]
+
+
+def _arrays(reading: Reading) -> tuple[Array, ...]:
+    return () if isinstance(reading, bytes) else reading.arrays
 
 
 def as_action(value: object) -> Atom:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from gsl.running.limits import Limits
 from gsl.running.plain import plain
+from gsl.values.arrays import Array
 from gsl.values.atoms import Atom, arity_clash, as_atom
 from gsl.values.facts import as_fact, as_number, kind_clash, two_values
 from gsl.values.scenes import Box, as_list, as_scene, check_tolerance
@@ -18,6 +19,7 @@ class NumberedScene(NamedTuple):
     boxes: tuple[Box, ...] = ()
     objects: Iterable[str] = ()
     values: Mapping[int, float] = {}  # by the fluent's number
+    arrays: tuple[Array, ...] = ()
 
 
 class AtomNumbers:
@@ -77,9 +79,12 @@ class AtomNumbers:
         except (TypeError, ValueError, OverflowError, RecursionError):
             return self._of_new(value)
         if spelling not in self._recent:
+            scene = self._of_new(value)
+            if scene.arrays:  # They are quick to read, and may be large.
+                return scene
             if len(self._recent) == _SCENES_REMEMBERED:
                 self._recent.clear()
-            self._recent[spelling] = self._of_new(value)
+            self._recent[spelling] = scene
         return self._recent[spelling]
 
     def _of_new(self, value: Any) -> NumberedScene:
@@ -88,7 +93,8 @@ class AtomNumbers:
             self.number(atom)
         boxes = tuple(self._boxes.setdefault(box, box) for box in scene.boxes)
         values = {self.fluent(fluent): as_number(x, fluent) for fluent, x in scene.numbers}
-        return NumberedScene([self._numbers[atom] for atom in scene.atoms], boxes, scene.objects, values)
+        atoms = [self._numbers[atom] for atom in scene.atoms]
+        return NumberedScene(atoms, boxes, scene.objects, values, scene.arrays)
 
     def of_facts(self, value: object) -> NumberedScene:
         """A list of atoms and numbers, or a dictionary of them."""

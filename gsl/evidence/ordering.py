@@ -41,6 +41,7 @@ def _in_order(instance: Instance) -> Instance:
             goals=instance.goals[order],
             numbers={name: replace(q, values=q.values[:, order]) for name, q in instance.numbers.items()},
             boxes={int(place[state]): boxes for state, boxes in instance.boxes.items()},
+            arrays={int(place[state]): arrays for state, arrays in instance.arrays.items()},
         )
     return instance if log is None else replace(instance, log=_steps(log, place))
 

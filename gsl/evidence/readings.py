@@ -1,5 +1,6 @@
 """What was read in each scene of a log, kept small while it is collected and then laid out as bits."""
 
+import math
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from gsl.evidence.numbering import AtomNumbers, NumberedScene
 from gsl.running.clock import checkpoint
 from gsl.running.errors import located
 from gsl.running.limits import MEGABYTE
+from gsl.values.arrays import Array
 from gsl.values.atoms import Atom
 from gsl.values.facts import two_values
 
@@ -22,11 +24,13 @@ class FullReading(NamedTuple):
     unknown: bytes
     denied: bytes
     values: bytes  # pairs of doubles: a fluent's number and its value
+    arrays: tuple[Array, ...]
 
 
 Reading = bytes | FullReading  # mostly just the sorted numbers of the true atoms
 
 _FLAGS_AT_ONCE = 1 << 22
+_MOST_CELLS = 512
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,9 @@ class Table:
 
 def reading(scene: NumberedScene, unknown: Sequence[int], denied: Sequence[int]) -> Reading:
     """A key that is equal for scenes that were read alike."""
-    if unknown or denied or scene.values:
-        return FullReading(
-            _packed(scene.atoms), _packed(unknown), _packed(denied), packed_values(scene.values)
-        )
+    if unknown or denied or scene.values or scene.arrays:
+        values = packed_values(scene.values)
+        return FullReading(_packed(scene.atoms), _packed(unknown), _packed(denied), values, scene.arrays)
     return _packed(scene.atoms)
 
 
@@ -73,6 +76,18 @@ def value_table(
     return [numbers.fluents[fluent] for fluent in used.tolist()], values
 
 
+def cell_table(states: Sequence[Sequence[Array]]) -> Floats:
+    """Return [cells, states] of the values in the states' arrays, or of some that are evenly spaced."""
+    longest = max((sum(math.prod(own.shape) for own in arrays) for arrays in states), default=0)
+    stride = (longest // _MOST_CELLS) | 1
+    table = np.full((-(-longest // stride), len(states)), np.nan)
+    for state, arrays in enumerate(states):
+        if arrays:
+            values = np.concatenate([own.values.ravel() for own in arrays])[::stride]
+            table[: len(values), state] = values
+    return table
+
+
 def _packed(numbers: Sequence[int]) -> bytes:
     """Two bytes for each number, or else four and one more at the end."""
     ordered = sorted(set(numbers))
@@ -97,7 +112,8 @@ def tabulate(readings: Sequence[Reading], always: Sequence[int], numbers: AtomNu
     """The atoms that the readings mention. Those in `always` are true in all, whatever was read."""
     kinds = [[r if isinstance(r, bytes) else r[0] for r in readings]]
     if not all(isinstance(r, bytes) for r in readings):
-        kinds += [[b"" if isinstance(r, bytes) else r[kind] for r in readings] for kind in (1, 2)]
+        kinds.append([b"" if isinstance(r, bytes) else r.unknown for r in readings])
+        kinds.append([b"" if isinstance(r, bytes) else r.denied for r in readings])
     mentioned = np.zeros(len(numbers.atoms), np.bool_)
     mentioned[list(always)] = True
     for lists in kinds:

@@ -16,7 +16,7 @@ from gsl.running.errors import InputError, LimitError, excerpt, located, unexpec
 
 FORMAT = 1
 NEWEST_FORMAT = 3  # of plans. Each is written in the oldest that can hold it.
-NEWEST_MODEL_FORMAT = 3
+NEWEST_MODEL_FORMAT = 4
 NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
 WHOLE_FORMAT = 4  # of logs that say that their actions are whole
 HEADER_KEYS = ("format", "whole", "static", "objects", "constants")  # of a log

@@ -15,6 +15,7 @@ from gsl.formats.json_text import NEWEST_MODEL_FORMAT, parse_own_file
 from gsl.formats.records import Count, Record, convert
 from gsl.formats.runs import MODEL_FILE
 from gsl.formats.schema_reader import ActionRecord, ConditionRecord, Finite, LiteralRecord, Scope, Share
+from gsl.formats.view_files import ViewRecord, read_view
 from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
 from gsl.values.atoms import as_atom, as_name
@@ -37,6 +38,8 @@ from gsl.values.models import (
 from gsl.values.numbers import Function
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
 from gsl.values.signatures import Signature
+
+_PARTS = ("view",)  # that a model of format 4 may need
 
 _Cost = tuple[Count, Count, Count, Count, Count]
 
@@ -143,10 +146,13 @@ class _Model(Record):
     examples: tuple[_Example, ...] = ()
     outliers: tuple[_Outlier, ...] = ()
     logs: _Logs | None = None
+    needs: tuple[str, ...] = ()
+    view: ViewRecord | None = None
 
 
 def read_model(text: str, limits: Limits) -> Model:
     document = parse_own_file(text, MODEL_FILE, NEWEST_MODEL_FORMAT)
+    _check_needs(document)
     limits.check("max_nesting", _nesting(document), "the nesting of conditions and effects")
     record = convert(document, _Model)
     if record.status not in ("optimal", "feasible"):
@@ -179,7 +185,17 @@ def read_model(text: str, limits: Limits) -> Model:
         examples=tuple(_example(example, record.tolerance, limits) for example in record.examples),
         outliers=tuple(_outlier(outlier, record.tolerance, limits) for outlier in record.outliers),
         logs=_logs(record.logs, domain, scope) if record.logs else None,
+        view=None if record.view is None else read_view(record.view),
     )
+
+
+def _check_needs(document: dict[str, Any]) -> None:
+    """Refuse a model that needs a part which this version does not know, or which the file lacks."""
+    for part in convert(document.get("needs", ()), tuple[str, ...]):
+        if part not in _PARTS:
+            raise InputError(f"the model needs {excerpt(part)}, which a later version of gsl wrote; upgrade")
+        if document.get(part) is None:
+            raise InputError(f"expected the key {excerpt(part)}, which the model needs, found none")
 
 
 def _nesting(document: dict[str, Any]) -> int:

@@ -26,10 +26,12 @@ def predicate_json(predicate: Predicate) -> dict[str, Any]:
 def write_model(model: Model) -> str:
     """The text of `model.json`, in the oldest format that holds it all."""
     bounds, tolerance = asdict(model.bounds), model.tolerance
-    version = _oldest_format(model)
+    parts = _parts(model)
+    version = 4 if parts else _oldest_format(model)
     newer = version > 1
     document: dict[str, Any] = {
         "format": version,
+        **_filled(needs=list(parts)),
         "status": model.status,
         "cost": list(model.cost),
         "lower_bound": list(model.lower_bound),
@@ -45,7 +47,16 @@ def write_model(model: Model) -> str:
     if newer:
         document["outliers"] = [_outlier_json(outlier, tolerance) for outlier in model.outliers]
         document["logs"] = None if model.logs is None else _logs_json(model.logs)
-    return dump(document) + "\n"
+    return dump(document | parts) + "\n"
+
+
+def _parts(model: Model) -> dict[str, Any]:
+    """Return the parts of format 4 that the model has. No reader may pass over one of them."""
+    if model.view is None:
+        return {}
+    from gsl.formats.view_files import view_json  # late, since most models need not pay for msgspec
+
+    return {"view": view_json(model.view)}
 
 
 def _oldest_format(model: Model) -> int:

@@ -12,7 +12,7 @@ from gsl.induction.examples import habit
 from gsl.induction.examples.kinds import LogExamples
 from gsl.induction.examples.sample import Positions, first_positions
 from gsl.induction.options import Options
-from gsl.induction.rivals import best_theory
+from gsl.induction.rivals import best_theory, improved
 from gsl.induction.score.domains import Hypothesis
 from gsl.induction.theory import Theory
 from gsl.running.clock import unless_late
@@ -39,7 +39,8 @@ def induce(data: Dataset, options: Options, first: LogExamples | None = None) ->
         misfits = misfits_as_seen(list(hypothesis.schemas), seen, theory.null_moves)
         more = _with_counterexamples(data, positions, misfits)
         # In a noisy log there will always be more.
-        is_last = passes == (2 if options.noisy else _PASSES) or options.known is not None
+        is_given = options.known is not None or options.proposed is not None
+        is_last = passes == (2 if options.noisy else _PASSES) or is_given
         if is_last or sum(map(len, more.values())) == sum(map(len, positions.values())):
             break
         better = unless_late(
@@ -59,6 +60,8 @@ def _with_habit(data: Dataset, examples: LogExamples, options: Options) -> Theor
     if options.known is not None:
         return Theory(Hypothesis(tuple(options.known)), examples)
     weight = habit.weight(data) if options.habit is None else options.habit
+    if options.proposed is not None:
+        return improved(Theory(options.proposed, replace(examples, habit=weight)))
     if options.habit is not None or weight == 1 or examples.sample.count.sum() < settings.TESTED_ENTRIES:
         return best_theory(replace(examples, habit=weight), options.keep)
     theory = best_theory(replace(examples, habit=1.0), options.keep)

@@ -37,6 +37,22 @@ def best_theory(examples: LogExamples, keep: Collection[str] = ()) -> Theory:
     return _best_without(examples, {**best.hypothesis.left_out, **spare}, best) if spare else best
 
 
+def improved(theory: Theory) -> Theory:
+    """Search the labels in which a proposed theory makes mistakes that chance may explain.
+
+    Local rules are certain. The search is far slower on a board, so it is left to that one job.
+    """
+    for scored in [scored for scored in theory.scores if scored.wrong and scored.label.has_mixed_results]:
+        search = LabelSearch(scored.label)
+        search.best = scored
+        unless_late(partial(search.run, scored.total), settings.SEARCH_TIME)
+        if search.best.total < scored.total:
+            others = [schema for schema in theory.hypothesis.schemas if schema not in scored.schemas]
+            schemas = sorted([*others, *search.best.schemas], key=lambda schema: schema.label)
+            theory = replace(theory, hypothesis=replace(theory.hypothesis, schemas=tuple(schemas)))
+    return theory
+
+
 def _omissions(examples: LogExamples, keep: Collection[str]) -> Iterator[dict[str, str]]:
     """Yield what to leave out: all suspects, then all but those of one cause, and last what must go."""
     forced = dict.fromkeys(examples.states.functions if examples.language.strips_effects else (), "number")

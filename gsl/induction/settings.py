@@ -33,6 +33,7 @@ AIMLESS_RETURNS = 0.25  # the share of entries that get nowhere new, from which 
 TESTED_ENTRIES = 500  # from which logs are long enough to show that choices were even
 
 # Effort.
+RANKING_TIME = 0.4  # the share of a time limit after which no more views of a grid are tried
 SEARCH_TIME = 0.7  # the share of a time limit after which the search stops
 DRAFT_TIME = 0.8  # and after which no more labels get a draft, so that the model can still be checked
 ENTRIES = 10_000  # in the first sample

@@ -38,7 +38,7 @@ class Theory:
     @cached_property
     def uses(self) -> list[Use]:
         """Return each schema with its steps."""
-        return [use for scored in self.scores for use in uses_of(scored)]
+        return [use for scored in self.scores for use in uses_of(scored, self.hypothesis.borrowed)]
 
     @property
     def is_plain(self) -> bool:

@@ -1,7 +1,8 @@
 """Learning from logs: correct what was misread, find the likely domain, and say what is in doubt."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from gsl.induction.examples.language import Language
 from gsl.induction.options import Options
 from gsl.induction.predicates.strips import in_strips
 from gsl.induction.theory import Theory
-from gsl.pipeline import cautions, publishing, symptoms
+from gsl.pipeline import cautions, publishing, symptoms, viewing
 from gsl.pipeline.readings import Reading, best_reading
 from gsl.pipeline.search import Request
 from gsl.pipeline.state import RunState
+from gsl.pipeline.viewing import Viewed
 from gsl.pool.constants import declared_constants
 from gsl.running.clock import unless_late
 from gsl.running.errors import InputError, LimitError, listing, printable
@@ -49,15 +51,34 @@ def learn_from_logs(
     options = replace(options, ignore_arguments=options.ignore_arguments or not has_arguments)
     with listening(hearer=run.notice):
         data = prepared(data if tuned else _without_still_logs(data, run), options)
-    labels, constants = data.labels, _constants_of(data, request, options)
-    data = Dataset(with_constants_named(constants, instance) for instance in data.instances)
-    data = without_idle_steps(data) if options.unchanged == "ignored" else data
-    with run.watch.phase("draft"):
+    names = {*data.arities, *(name for instance in data.instances for name in instance.numbers)}
+    for name in (name for name in options.keep if name not in names):
+        raise InputError(f"expected a predicate or a number of the scenes to keep, found {quote(name)}")
+
+    def learner_options(data: Dataset, constants: Sequence[Constant] = ()) -> Options:
+        """Return what the learner is told of the logs in one view."""
         learning = _learner_options(data, options, request, constants, method.seed)
-        learning = tuned(learning) if tuned else learning
-        reading = best_reading(data, learning, options.noise == "auto", gives_all_arguments(data, options))
-        complexity = 1 if options.signature else request.bounds.complexity or request.max_complexity
-        reading = replace(reading, theory=in_strips(reading.theory, complexity, options.language == "strips"))
+        return tuned(learning) if tuned else learning
+
+    def attempt(view: Callable[[], Viewed]) -> _Attempt:
+        """Learn in one view."""
+        with listening(hearer=run.notice):
+            viewed = view()
+        return _attempt(viewed, options, request, learner_options)
+
+    with run.watch.phase("draft"):
+        first, *others = viewing.rivals(data, options, learner_options, method.limits)
+        best = attempt(first)
+        for view in others:
+            # A certain domain with no mistake leaves nothing for another view to explain.
+            if not best.is_exact and learner_options(best.data).known is None:
+                rival = unless_late(partial(attempt, view), settings.SEARCH_TIME)
+                best = rival if rival is not None and rival.beats(best) else best
+        reading = best.reading
+        if best.viewed.proposed is None or options.language == "strips":
+            complexity = 1 if options.signature else request.bounds.complexity or request.max_complexity
+            theory = in_strips(reading.theory, complexity, options.language == "strips")
+            reading = replace(reading, theory=theory)
         run.noise, run.stopped = reading.noise, _why_stopped(reading.theory)
         if not reading.theory.uses:
             if run.stopped is None:
@@ -69,7 +90,49 @@ def learn_from_logs(
         for notice in cautions.notices(reading.theory):
             run.notice(notice)
         run.score, run.chosen_by_actor = reading.terms, cautions.chosen_by_actor(reading.theory)
-        run.publish(_model(data, reading, constants, labels, options, request, method), last=True)
+        run.publish(_model(replace(best, reading=reading), options, request, method), last=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """What the learner found in one view of the logs."""
+
+    viewed: Viewed
+    data: Dataset  # as it was learned from
+    constants: Sequence[Constant]
+    reading: Reading
+
+    @property
+    def is_exact(self) -> bool:
+        """Say whether the theory explains all entries with no chance, and leaves no choice to the actor."""
+        theory = self.reading.theory
+        is_certain = not any(schema.has_chance for schema in theory.hypothesis.schemas)
+        is_whole = set(theory.hypothesis.left_out.values()) <= {"spare"}
+        is_right = not any(scored.wrong for scored in theory.scores) and not self.reading.noise
+        return is_certain and is_whole and is_right and not cautions.chosen_by_actor(theory)
+
+    def beats(self, other: "_Attempt") -> bool:
+        """Say whether it has a domain, and a lower score than any that the other has."""
+        has_lower_score = self.reading.score < other.reading.score
+        return bool(self.reading.theory.uses) and (has_lower_score or not other.reading.theory.uses)
+
+
+def _attempt(
+    viewed: Viewed,
+    options: LogOptions,
+    request: Request,
+    learner_options: Callable[[Dataset, Sequence[Constant]], Options],
+) -> _Attempt:
+    """Find the best reading of the logs in one view."""
+    constants = _constants_of(viewed.data, request, options)
+    data = Dataset(with_constants_named(constants, instance) for instance in viewed.data.instances)
+    data = without_idle_steps(data) if options.unchanged == "ignored" else data
+    learning = replace(learner_options(data, constants), proposed=viewed.proposed)
+    may_be_noisy = options.noise == "auto" and viewed.proposed is None
+    reading = best_reading(data, learning, may_be_noisy, gives_all_arguments(data, options))
+    if viewed.unfinished:
+        reading = replace(reading, theory=replace(reading.theory, unfinished=tuple(viewed.unfinished)))
+    return _Attempt(viewed, data, constants, reading)
 
 
 def _why_stopped(theory: Theory) -> str | None:
@@ -89,12 +152,7 @@ def _learner_options(
     data: Dataset, options: LogOptions, request: Request, constants: Sequence[Constant], seed: int
 ) -> Options:
     """Translate the user's options for the learner."""
-    signature, names = (
-        options.signature,
-        {*data.arities, *(name for i in data.instances for name in i.numbers)},
-    )
-    for name in (name for name in options.keep if name not in names):
-        raise InputError(f"expected a predicate or a number of the scenes to keep, found {quote(name)}")
+    signature = options.signature
     language = Language(
         signature=signature,
         constants=tuple(
@@ -138,18 +196,16 @@ def _constants_of(data: Dataset, request: Request, options: LogOptions) -> tuple
     return constant_choices(data, request.constants)[0]
 
 
-def _model(
-    data: Dataset,
-    reading: Reading,
-    constants: Sequence[Constant],
-    labels: Sequence[str],
-    options: LogOptions,
-    request: Request,
-    method: Method,
-) -> Model:
+def _model(attempt: _Attempt, options: LogOptions, request: Request, method: Method) -> Model:
     """Check the theory on all the data, and return it with an account of every entry."""
+    data, reading, view, labels = (
+        attempt.data,
+        attempt.reading,
+        attempt.viewed.view,
+        attempt.viewed.data.labels,
+    )
     theory, signature = reading.theory, options.signature
-    found = publishing.domains(theory, reading.data, constants)
+    found = publishing.domains(theory, reading.data, attempt.constants, view)
     domain, bounds = found.likely, _bounds_of(found.likely, request)
     as_recorded, corrected = reading.misfits(data, domain, method.limits)
     if any(own.faults for own in corrected):
@@ -183,6 +239,7 @@ def _model(
         examples=found.examples,
         outliers=tuple(publishing.outliers(theory, domain, reading.instances, unexplained, method.limits)),
         logs=logs,
+        view=view,
     )
 
 

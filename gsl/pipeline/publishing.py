@@ -19,7 +19,9 @@ from gsl.values.expressions import primitive
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Changes, Example, Outlier, Support, Tally
 from gsl.values.numbers import Function
+from gsl.values.views import View
 from gsl.verifier.entries import Misfits, as_seen
+from gsl.views.coordinates import number_of
 
 _DRAWN = 12  # outliers
 _EXPECTED = 2000  # actions among which the closest to an outlier is sought
@@ -36,12 +38,14 @@ class Domains:
     is_determined: bool  # whether the arguments name every object that an effect is about
 
 
-def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Domains:
+def domains(theory: Theory, data: Dataset, constants: Sequence[Constant], view: View | None) -> Domains:
     """Return the likely and the safe domain, with names that are valid in PDDL."""
     sample, signature, uses = theory.seen.sample, theory.examples.language.signature, theory.uses
     arities = {**(signature.arities if signature else {}), **data.arities}
     arities = {name: arity for name, arity in arities.items() if name not in theory.hypothesis.left_out}
     everywhere = set.intersection(*(set(instance.objects) for instance in data.instances))
+    if view is not None and view.axis_predicates:  # No rule is about row 3, though every board has one.
+        everywhere = {name for name in everywhere if number_of(name) is None and not view.grids}
     nameable = sorted(
         signature.constants if signature else everywhere.union(theory.examples.language.constants)
     )
@@ -64,7 +68,7 @@ def domains(theory: Theory, data: Dataset, constants: Sequence[Constant]) -> Dom
     support = (
         _support(use, round(scale[use.schema.label] * sample.total(use.steps.origin)), names) for use in uses
     )
-    examples = (_example(data, number, use) for number, use in enumerate(uses))
+    examples = (_example(data, number, use) for number, use in enumerate(uses) if len(use.steps))
     return Domains(names.domain(likely), names.schemas(safe), tuple(support), tuple(examples), is_determined)
 
 

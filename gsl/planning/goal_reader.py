@@ -25,7 +25,7 @@ from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
 from gsl.values.facts import as_number
 from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
-from gsl.values.scenes import DEFAULT_TOLERANCE, Scene, as_list, as_scene
+from gsl.values.scenes import DEFAULT_TOLERANCE, Scene, as_list, as_scene, is_array
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _OPERATOR = re.compile(r">=|<=|==|!=|[≥≤≠<>=]")
@@ -106,6 +106,8 @@ class GoalReader:
         """What the goal states as a scene would, and what it asks for beyond that."""
         if isinstance(value, Scene):
             return value, ALWAYS
+        if is_array(value):
+            return self._scene(value), ALWAYS
         parts: list[Condition] = []
 
         def plain(items: Any) -> list[Any]:
@@ -175,7 +177,8 @@ def partial_condition(scene: Scene, further: Condition) -> Condition:
 
 def partial_question(scene: Scene, further: Condition) -> tuple[Scene, Condition]:
     """A partial goal as a plan holds it: a scene that has all of its objects, and the whole condition."""
-    if (condition := partial_condition(scene, further)) == ALWAYS:
+    condition = partial_condition(scene, further)
+    if condition == ALWAYS and not scene.arrays:
         raise InputError("expected a goal with at least one atom or comparison, found an empty one")
     return replace(scene, objects=scene.objects | shown_by(condition).objects), condition
 

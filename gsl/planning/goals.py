@@ -17,6 +17,7 @@ from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
 from gsl.values.scenes import Scene, spatial_atoms
 from gsl.values.signatures import ROOT_TYPE
+from gsl.views.scenes import board_shape
 
 
 def facts(scene: Scene) -> list[str]:
@@ -97,6 +98,14 @@ def clocks(model: Model) -> list[str]:
 
 def _occupants(model: Model, predicate: Predicate, state: Scene) -> list[list[str]]:
     """The objects that may stand in each place."""
+    if (
+        model.view is not None
+        and predicate.grounding
+        and predicate.grounding.name in model.view.cell_predicates
+    ):
+        # A cell has just one value, so it is enough to say which.
+        rows, columns = board_shape(state) if predicate.arity == 2 else (0, 0)
+        return [list(map(str, range(rows))), list(map(str, range(columns)))]
     if model.logs is None or (signature := model.logs.signature) is None:
         return [list(state.objects)] * predicate.arity
     return [

@@ -10,11 +10,12 @@ import numpy as np
 
 from gsl.planning import goals
 from gsl.planning.observer import Observer, ranked, results
-from gsl.planning.plans import Step
+from gsl.planning.plans import Plan, Step
 from gsl.planning.search import breadth_first
 from gsl.planning.solving import solve
 from gsl.planning.state_space import StateSpace, changed_by, divided
 from gsl.planning.tasks import Action, Task
+from gsl.planning.viewing import seen_question
 from gsl.running.clock import checkpoint, run_stoppable
 from gsl.running.errors import LimitError
 from gsl.running.limits import Limits
@@ -60,13 +61,17 @@ class Policy:
 
     def _decide(self, value: Hashable) -> Step | None:
         scene = as_scene(value, self._model.tolerance, self._limits)
-        scene = replace(scene, objects=scene.objects | self._shown.objects)
-        observer = Observer(self._model, scene, "the scene", self._limits, self._shown)
+        question = Plan(status="unknown", start=scene, goal=self._shown, condition=self._goal)
+        _, question = seen_question(self._model, question, self._limits)
+        assert question.condition is not None
+        shown = question.goal
+        scene = replace(question.start, objects=question.start.objects | shown.objects)
+        observer = Observer(self._model, scene, "the scene", self._limits, shown)
         state, schemas = observer.state(scene, "the scene"), observer.schemas()
-        goal, _ = goals.partial_goal(self._model, self._goal, scene, self._shown, observer.types)
+        goal, _ = goals.partial_goal(self._model, question.condition, scene, shown, observer.types)
         goals.check_numbers(goal, state)
         key = divided(state, changed_by(schemas))[0], schemas, goal
-        table = self._tables.pop(key, None) or _Table(schemas, goal, self._limits)
+        table = self._tables.pop(key, None) or _Table(schemas, goal, self._model.has_axes, self._limits)
         if state not in table:
             run_stoppable(lambda: table.extend(state), self._seconds)
         self._tables = {**dict(list(self._tables.items())[1 - _WORLDS_KEPT :]), key: table}
@@ -76,10 +81,11 @@ class Policy:
 class _Table:
     """The steps for states with one static part."""
 
-    def __init__(self, schemas: tuple[Schema, ...], goal: Condition, limits: Limits) -> None:
+    def __init__(self, schemas: tuple[Schema, ...], goal: Condition, is_viewed: bool, limits: Limits) -> None:
         self._schemas, self._goal, self._limits, self._changing = schemas, goal, limits, changed_by(schemas)
         self._steps: dict[Scene, Step | None] = {}  # by the part of a state that may change
-        self._is_small = True
+        self._is_viewed = is_viewed
+        self._is_small = not is_viewed  # A board has a quicker search of its own.
 
     def __contains__(self, state: Scene) -> bool:
         return divided(state, self._changing)[1] in self._steps
@@ -89,7 +95,7 @@ class _Table:
 
     def extend(self, state: Scene) -> None:
         """Work out the step for this state, and for those to which it may lead."""
-        task = Task(self._schemas, state, self._goal)
+        task = Task(self._schemas, state, self._goal, self._is_viewed)
         if any(schema.has_chance for schema in self._schemas) and not task.unchangeable():
             space = StateSpace(self._schemas, state, self._limits)
             for _ in space.layers(final=self._goal):

@@ -45,7 +45,7 @@ class Problem:
         )
         self.notices = (*notices, *observer.typing.notices(), *safety)
         self._start, self._goal = start, goal
-        self.task = Task(observer.schemas(plan.safe), start, goal).exact()
+        self.task = Task(observer.schemas(plan.safe), start, goal, model.has_axes).exact()
         domain = observer.safe.domain if plan.safe else model.domain
         self._constants = {c.name: c.name for c in domain.constants} | observer.constants
         self._strips = Strips(model, domain, goal) if strips else None

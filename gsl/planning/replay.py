@@ -15,6 +15,8 @@ from gsl.simulators.protocol import Simulator, check_simulator, moves
 from gsl.values.atoms import quote
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
+from gsl.values.views import SUCCESSOR
+from gsl.views.scenes import see
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,27 @@ def difference(expected: Scene, found: Scene) -> str:
     return " and ".join(f"{verb} {listing(some)}" for verb, some in parts if some)
 
 
+class _Viewer:
+    """Reads a simulator's scenes through a model's view, with one name for each new tile throughout."""
+
+    def __init__(self, model: Model, plan: Plan, limits: Limits) -> None:
+        self._view, self._limits = model.view, limits
+        # How far coordinates reach depends on the goal too, so the plan's start says it for all scenes.
+        has_line = model.view is not None and SUCCESSOR in model.view.axis_predicates
+        self._line = {atom for atom in plan.start.atoms if has_line and atom.predicate == SUCCESSOR}
+
+    def scene(self, scene: Scene) -> Scene:
+        """Return the scene in atoms."""
+        if self._view is None and not scene.arrays:
+            return scene
+        sight = see(self._view, {"the scene": scene}, self._limits)
+        self._view, (seen,) = sight.view, sight.scenes
+        if not self._line:
+            return seen
+        atoms = {atom for atom in seen.atoms if atom.predicate != SUCCESSOR} | self._line
+        return replace(seen, atoms=frozenset(atoms), objects=scene.objects)
+
+
 def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Replay:
     """At each step, take the successor with the step's label that looks like the planned state.
 
@@ -66,8 +89,10 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
     def look(state: object) -> Scene:
         checkpoint()
         with at("the simulator's scene(state)"):
-            return as_scene(simulator.scene(state), model.tolerance, limits)
+            scene = as_scene(simulator.scene(state), model.tolerance, limits)
+            return viewer.scene(scene)
 
+    viewer = _Viewer(model, plan, limits)
     observer = Observer.of_plan(model, plan, limits)
     planned = observer.trajectory(plan)
     state, scenes = simulator.start, [look(simulator.start)]

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gsl.pddl.dialects import Anonymous
 from gsl.pddl.writer import PddlWriter
 from gsl.planning.compilation import compiled, domain_of
+from gsl.planning.forward import ForwardSearch
 from gsl.planning.goals import unmet
 from gsl.planning.observer import results
 from gsl.planning.planner import PlannerCrash, find_numeric_plan, find_plan
@@ -16,7 +19,7 @@ from gsl.planning.relaxation import has_plain_updates
 from gsl.planning.scaling import fits_single_precision, in_whole_numbers
 from gsl.planning.search import breadth_first
 from gsl.planning.tasks import Action, Task
-from gsl.running.clock import Deadline, OutOfTime, checkpoint, time_left
+from gsl.running.clock import Deadline, OutOfTime, checkpoint, in_background, time_left
 from gsl.running.errors import LimitError
 from gsl.running.limits import Limits
 from gsl.values.conditions import NEVER, Condition
@@ -25,6 +28,8 @@ from gsl.values.models import Bounds, FromLogs, Model
 
 _MOST_CASES = 64  # into which a condition's disjunctions may be multiplied out
 _STATES_BEFORE_ENHSP = 400  # They take about as long as Java takes to start.
+_STATES_BEFORE_PLANNER = 20_000  # of a board. They take a second or two.
+_POLL_SECONDS = 0.05
 _ENHSP_SHARE = 0.7  # of the time, where rounding may keep it from ever finding a plan
 _PROOF_SHARE = 0.8  # of the time that is left for showing that a plan is a shortest one
 
@@ -43,6 +48,37 @@ def solve(task: Task, optimal: bool, limits: Limits) -> Solution | None:
         return Solution([], True)
     if task.goal == NEVER or task.unchangeable():
         return None
+    whole = task.in_floats() if task.is_viewed else None
+    if whole is None:
+        return _by_planner(task, optimal, limits)
+    return _search_first(ForwardSearch(whole, optimal, limits), task, optimal, limits)
+
+
+def _search_first(search: ForwardSearch, task: Task, optimal: bool, limits: Limits) -> Solution | None:
+    """Search for a while, and then beside the planner. The first answer stands.
+
+    The planner's heuristics are far better, but its translator may not get through a large board at all.
+    """
+    with suppress(LimitError):
+        actions = search.run(_STATES_BEFORE_PLANNER)
+        if actions is not None or search.is_exhausted:
+            return None if actions is None else Solution(actions, optimal)
+    with in_background(partial(_by_planner, task, optimal, limits)) as planner:
+        try:
+            while not (planner.done() and planner.exception() is None):
+                actions = search.run(search.expanded + 1)
+                if actions is not None or search.is_exhausted:
+                    return None if actions is None else Solution(actions, optimal)
+        except LimitError:
+            while not wait([planner], _POLL_SECONDS).done:
+                checkpoint()
+            if planner.exception() is not None:
+                raise
+        return planner.result()
+
+
+def _by_planner(task: Task, optimal: bool, limits: Limits) -> Solution | None:
+    """Solve the task by Fast Downward or, if it has numbers, by ENHSP."""
     task = compiled(task)
     if domain_of(task).functions:
         return _solve_numeric(task, optimal, limits)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from gsl.planning.goals import unmet
 from gsl.planning.state_space import changed_by
-from gsl.semantics.rationals import EXACT, exact_scene
-from gsl.values.conditions import Condition
+from gsl.semantics.rationals import EXACT, FLOATS, exact_scene, rounded_scene
+from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Schema
 from gsl.values.numbers import Comparison, Product, Sum, Update, is_cut_short, kept_decimals
 from gsl.values.scenes import Scene
 
+_SMALL = 1_000_000
 _LAST_DIGIT_ERROR = 10  # units of a number's last digit, by which rounding in the logs may have moved it
 
 
@@ -29,6 +31,7 @@ class Task:
     schemas: tuple[Schema, ...]
     start: Scene
     goal: Condition
+    is_viewed: bool = False  # whether it comes from a board or from coordinates, which are slow to ground
 
     def conditions(self) -> Iterator[Condition]:
         yield from self.goal.nested()
@@ -43,6 +46,22 @@ class Task:
         effects = (effect for schema in self.schemas for effect in schema.nested_effects())
         return [update for effect in effects for update in effect.updates]
 
+    @cached_property
+    def written(self) -> frozenset[Literal]:
+        """Return all effects on atoms."""
+        return frozenset(x for schema in self.schemas for e in schema.nested_effects() for x in e.literals)
+
+    def in_floats(self) -> "Task | None":
+        """Undo `exact`, if all numbers are whole and small, so that floats round nothing either."""
+        terms = [*(c.term for c in self.comparisons()), *(update.value for update in self.updates())]
+        numbers = [x for term in terms for x in (term.constant, *(p.coefficient for p in term.products))]
+        numbers += [value for _, value in self.start.numbers]
+        is_linear = all(len(product.fluents) == 1 for term in terms for product in term.products)
+        if not is_linear or any(number != int(number) or abs(number) > _SMALL for number in numbers):
+            return None
+        schemas = tuple(map(FLOATS.schema, self.schemas))
+        return Task(schemas, rounded_scene(self.start), FLOATS.condition(self.goal))
+
     def exact(self) -> "Task":
         """Return the task in fractions, so that a search of it rounds nothing.
 
@@ -50,7 +69,8 @@ class Task:
         """
         comparisons = tuple(bound for one in self.goal.comparisons for bound in _as_meant(one))
         goal = EXACT.condition(replace(self.goal, comparisons=comparisons))
-        return Task(tuple(map(EXACT.schema, self.schemas)), exact_scene(self.start), goal)
+        schemas = tuple(map(EXACT.schema, self.schemas))
+        return replace(self, schemas=schemas, start=exact_scene(self.start), goal=goal)
 
     def unchangeable(self) -> list[Condition]:
         """The parts of the goal that do not hold, and are about nothing that an action changes."""

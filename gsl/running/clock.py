@@ -11,12 +11,15 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from gsl.running.errors import GslError, unexpected
 from gsl.running.plain import plain
 
 T = TypeVar("T")
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 WORKER_NAME = "gsl-worker"
 _GRACE_SECONDS = 0.8
@@ -148,6 +151,29 @@ def run_stoppable(work: Callable[[], T], seconds: float | None) -> T:
     if results:
         return results[0]
     raise errors.pop() if errors else OutOfTime
+
+
+@contextmanager
+def in_background(work: Callable[[], T]) -> Iterator["Future[T]"]:
+    """Do the work in a thread of its own, within the time that is left. It is stopped on leaving."""
+    from concurrent.futures import Future  # late, since it takes long to import
+
+    deadline, future = Deadline(time_left()), Future[T]()
+
+    def run() -> None:
+        try:
+            with under(deadline):
+                future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = threading.Thread(target=copy_context().run, args=[run], name=WORKER_NAME, daemon=True)
+    thread.start()
+    try:
+        yield future
+    finally:
+        deadline.stop()
+        thread.join(_GRACE_SECONDS)
 
 
 class Stopwatch:

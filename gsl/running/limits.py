@@ -24,6 +24,8 @@ class Limits:
     max_unpacked_mb: int = _limit(4096, "the unpacked size of a zip")
     max_nesting: int = _limit(100, "nesting in PDDL and groundings")
     max_objects: int = _limit(1000, "the objects of an instance")
+    max_cells: int = _limit(4096, "the cells of a grid, or the tiles of a picture")
+    max_pixels: int = _limit(1_048_576, "the pixels of a picture")
     max_pool: int = _limit(5000, "the size of the pool")
     max_constraints: int = _limit(2_000_000, "the constraints of whole states")
     max_ground_actions: int = _limit(1_000_000, "the ground actions and atoms of PDDL")

@@ -46,15 +46,20 @@ def _exact(value: float) -> float:
     return cast(float, exact(value))
 
 
-def _exact_sum(term: Sum) -> Sum:
-    products = (Product(_exact(product.coefficient), product.fluents) for product in term.products)
-    return Sum(tuple(products), _exact(term.constant))
+def _converting(convert: Callable[[float], float]) -> Rewriting:
+    """Return the rewriting that converts each coefficient and each constant."""
+
+    def converted(term: Sum) -> Sum:
+        products = (Product(convert(product.coefficient), product.fluents) for product in term.products)
+        return Sum(tuple(products), convert(term.constant))
+
+    return Rewriting(
+        lambda comparison: replace(comparison, term=converted(comparison.term)),
+        lambda update: replace(update, value=converted(update.value)),
+    )
 
 
-EXACT = Rewriting(
-    lambda comparison: replace(comparison, term=_exact_sum(comparison.term)),
-    lambda update: replace(update, value=_exact_sum(update.value)),
-)
+EXACT, FLOATS = _converting(_exact), _converting(float)
 
 
 def exact_scene(scene: Scene) -> Scene:

@@ -20,7 +20,7 @@ from gsl.simulators.spaces import default_name, key_of, member, member_keys
 from gsl.simulators.vectors import as_single, before_reset
 from gsl.simulators.walks import drawn
 from gsl.values.atoms import Atom, as_name
-from gsl.values.scenes import Scene, as_list
+from gsl.values.scenes import Scene, as_list, is_array
 
 Actions = Mapping[Any, Any] | Iterable[Any] | Callable[[Any], Iterable[Any]]
 
@@ -70,7 +70,7 @@ class Adapter(ABC):
             own = read.of_scene(self._draw(self.observation))
             numbers = sorted((read.fluents[fluent], value) for fluent, value in own.values.items())
             atoms = frozenset(read.atoms[atom] for atom in own.atoms)
-            self._scene = Scene(atoms, own.boxes, frozenset(own.objects), tuple(numbers))
+            self._scene = Scene(atoms, own.boxes, frozenset(own.objects), tuple(numbers), own.arrays)
         return self._scene
 
     def offered(self) -> list[Action]:
@@ -185,6 +185,8 @@ class _Environment(Adapter):
 
 
 def _as_it_is(observation: Any) -> Any:
+    if is_array(observation):
+        return observation
     if isinstance(observation, np.ndarray | str) or not isinstance(observation, Iterable | Scene):
         raise InputError("expected a function that turns an observation into a scene, found none")
     return observation

@@ -69,4 +69,4 @@ class DeadEnds:
 
 def _key(scene: Scene) -> int:
     """Boxes may jitter. Python gives -1 and -2 one hash, so numbers go in as text."""
-    return hash((scene.atoms, repr(scene.numbers)))
+    return hash((scene.atoms, repr(scene.numbers), scene.arrays))

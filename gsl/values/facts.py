@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsl.running.errors import InputError, at, excerpt, unexpected
+from gsl.values.arrays import Array, as_array, has_short_rows, is_table
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.numbers import LARGEST, is_held_exactly, number_text, rounded
 
@@ -93,8 +94,10 @@ def kind_clash(atom: Atom, fluent: Atom) -> InputError:
     )
 
 
-def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -> Iterator[Fact | str]:
-    """The facts of a dictionary, and the names of its objects. Those are the keys of inner dictionaries."""
+def variable_facts(
+    variables: Mapping[Any, Any], owners: tuple[str, ...] = ()
+) -> Iterator[Fact | Array | str]:
+    """Yield the facts and arrays of a dictionary, and its objects, which are the keys of inner ones."""
     if len(owners) > _DEEPEST:
         raise InputError(f"expected dictionaries at most {_DEEPEST} deep, found more")
     for key, value in variables.items():
@@ -106,6 +109,10 @@ def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -
         if isinstance(value, Mapping):
             yield from (inner := (*owners, head.predicate, *head.args))
             yield from variable_facts(value, inner)
+        elif is_table(value):
+            array = as_array(str(Atom(head.predicate, (*owners, *head.args))), value)
+            yield array
+            yield from array.tuples() if has_short_rows(value) else ()
         else:
             # Environments of Gymnasium give a count as a Box of shape (1,).
             is_count = isinstance(value, np.ndarray) and value.shape == (1,) and value.dtype.kind in "iu"
@@ -113,7 +120,7 @@ def variable_facts(variables: Mapping[Any, Any], owners: tuple[str, ...] = ()) -
             yield from _of_value(Atom(head.predicate, (*owners, *head.args)), simple)
 
 
-def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
+def _of_value(head: Atom, value: Any) -> Iterator[Fact | Array | str]:
     if value is True:
         yield head
     elif value is None or value is False or (isinstance(value, str) and not value.strip()):
@@ -128,7 +135,7 @@ def _of_value(head: Atom, value: Any) -> Iterator[Fact | str]:
         raise unexpected(f"a word, a number, true or false, a list or a dictionary for {head}", value)
 
 
-def _of_items(head: Atom, value: list[Any] | tuple[Any, ...] | Set[Any]) -> Iterator[Fact | str]:
+def _of_items(head: Atom, value: list[Any] | tuple[Any, ...] | Set[Any]) -> Iterator[Fact | Array | str]:
     """Whole numbers, or a tuple, are one atom's arguments. Other lists and sets give an atom for each."""
     items, is_ordered = list(map(_simple, value)), not isinstance(value, Set)
     is_row = isinstance(value, tuple) or any(isinstance(item, Integral) for item in items)
@@ -147,7 +154,7 @@ def _of_items(head: Atom, value: list[Any] | tuple[Any, ...] | Set[Any]) -> Iter
                 yield _with(head, *(map(_simple, item) if isinstance(item, list | tuple) else [item]))
 
 
-def _of_record(head: Atom, place: int, record: Mapping[Any, Any]) -> Iterator[Fact | str]:
+def _of_record(head: Atom, place: int, record: Mapping[Any, Any]) -> Iterator[Fact | Array | str]:
     """An object in a list of them, which its id or else its place names."""
     if "box" in record or "bbox" in record:
         raise InputError(f'expected boxes under the key "boxes", found one under {head}')

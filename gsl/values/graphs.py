@@ -11,6 +11,7 @@ import numpy as np
 from gsl.bits import Bits, Bools, Floats, Ints, at_states, column, pack
 from gsl.running.clock import checkpoint
 from gsl.running.errors import check_type, located, lookalikes, printable, unexpected
+from gsl.values.arrays import Array
 from gsl.values.atoms import Atom, arity_clash, quote
 from gsl.values.domains import Predicate
 from gsl.values.facts import kind_clash
@@ -82,6 +83,7 @@ class Instance:
     unknown: Mapping[str, Relation] = field(default_factory=dict)  # atoms of a log that were not read
     denied: Mapping[str, Relation] | None = None  # if set, the false atoms; all unlisted ones are unknown
     numbers: Mapping[str, Quantity] = field(default_factory=dict)  # by function
+    arrays: Mapping[int, tuple[Array, ...]] = field(default_factory=dict)  # by state, before any view
 
     def __repr__(self) -> str:
         return (
@@ -117,7 +119,8 @@ class Instance:
             for args, value in zip(quantity.args.tolist(), quantity.values[:, state].tolist(), strict=True)
             if not math.isnan(value)
         )
-        return Scene(frozenset(atoms), self.boxes.get(state, ()), frozenset(self.objects), tuple(numbers))
+        boxes, arrays = self.boxes.get(state, ()), self.arrays.get(state, ())
+        return Scene(frozenset(atoms), boxes, frozenset(self.objects), tuple(numbers), arrays)
 
     def only_entry(self, entry: int) -> "Instance":
         """The log of one entry, with its source as state 0 and its target as state 1."""

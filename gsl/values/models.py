@@ -1,7 +1,8 @@
 """A learned model: a domain with what it was proved to be, and within which bounds."""
 
 import typing
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from gsl.running import defaults
@@ -13,6 +14,7 @@ from gsl.values.domains import Constant, Cost, Domain, Schema
 from gsl.values.experiments import Experiments
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
+from gsl.values.views import View
 
 Status = typing.Literal["optimal", "feasible", "unsolvable", "unknown"]
 
@@ -75,10 +77,12 @@ class LogOptions:
     language: str = defaults.LANGUAGE
     keep: tuple[str, ...] = ()  # the predicates and numbers that the model may not leave out
     whole_actions: bool | None = None  # None to go by what the logs say
+    names: Mapping[object, object] = field(default_factory=dict)  # the user's, for values and tiles
 
     def __post_init__(self) -> None:
         if self.whole_actions is not None:
             check_type("whole_actions", self.whole_actions, bool, "True, False or None")
+        check_type("names", self.names, Mapping, "a dictionary from values or tiles to their names")
         for name in self.keep:
             check_type("keep", name, str, "names of predicates or numbers")
         check_type("ignore_arguments", self.ignore_arguments, bool, "True or False")
@@ -208,6 +212,7 @@ class Model:
     examples: tuple[Example, ...] = ()
     outliers: tuple[Outlier, ...] = ()
     logs: FromLogs | None = None
+    view: View | None = None  # how it reads arrays, pictures and coordinates
 
     def __repr__(self) -> str:
         sizes = counted(len(self.domain.predicates), "predicate"), counted(len(self.domain.schemas), "schema")
@@ -216,6 +221,11 @@ class Model:
     @property
     def cost(self) -> Cost:
         return self.domain.cost
+
+    @property
+    def has_axes(self) -> bool:
+        """Say whether it reads scenes as boards or as coordinates."""
+        return self.view is not None and bool(self.view.axis_predicates)
 
     @cached_property
     def safe_domain(self) -> Domain:

@@ -12,6 +12,7 @@ from gsl.running import defaults
 from gsl.running.errors import InputError, at, check_keys, excerpt, listing, located, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
 from gsl.running.plain import make_plain, plain
+from gsl.values.arrays import BARE, Array, as_array, check_size, is_row, is_table
 from gsl.values.atoms import Atom, as_name
 from gsl.values.facts import Assignment, Fact, as_fact, two_values, variable_facts
 
@@ -42,12 +43,13 @@ class Box:
 
 @dataclass(frozen=True)
 class Scene:
-    """The true atoms, the boxes that they came from if any, every object, and the numbers."""
+    """The true atoms, the boxes that they came from if any, every object, the numbers and the arrays."""
 
     atoms: frozenset[Atom]
     boxes: tuple[Box, ...] = ()
     objects: frozenset[str] = frozenset()
     numbers: tuple[tuple[Atom, float], ...] = ()  # sorted, and `rounded`; any other fluent is undefined
+    arrays: tuple[Array, ...] = ()  # sorted by name. A view turns them into atoms.
 
     def __post_init__(self) -> None:
         named = {name for atom in self.atoms for name in atom.args}
@@ -56,7 +58,8 @@ class Scene:
         object.__setattr__(self, "objects", own if named <= own else own | named)
 
     def __repr__(self) -> str:
-        return f"<Scene: {listing([*map(str, sorted(self.atoms)), *self._assignments()])}>"
+        arrays = [array.description for array in self.arrays]
+        return f"<Scene: {listing([*arrays, *map(str, sorted(self.atoms)), *self._assignments()])}>"
 
     def _assignments(self) -> list[str]:
         return [str(Assignment(fluent, float(value))) for fluent, value in self.numbers]
@@ -70,15 +73,20 @@ class Scene:
             "atoms": atoms,
             "objects": sorted(self.objects - Scene(self.atoms, numbers=self.numbers).objects),
         }
-        if not parts["boxes"] and not parts["objects"]:
+        arrays = {array.name: array.values.tolist() for array in self.arrays}
+        if BARE in arrays and not atoms and not parts["objects"]:
+            return arrays[BARE]
+        if not parts["boxes"] and not parts["objects"] and not arrays:
             return atoms
-        return {key: value for key, value in parts.items() if value}
+        return arrays | {key: value for key, value in parts.items() if value}
 
 
 def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits = DEFAULT_LIMITS) -> Scene:
-    """A scene from a list of atoms or of `Box`es, or a mapping with boxes, atoms, objects and variables."""
+    """Read a list of atoms or of `Box`es, an array, or a mapping with boxes, atoms, objects and variables."""
     if isinstance(value, Scene):
         return value
+    if is_array(value):
+        return Scene(frozenset(), arrays=_checked([as_array(BARE, value)], limits))
     if not isinstance(value, Mapping):
         items = as_list(value, "a list of atoms or a dictionary")
         value = {"boxes" if items and isinstance(items[0], Box | Mapping) else "atoms": items}
@@ -90,14 +98,29 @@ def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits
     described = value.get("objects", ())
     with at("objects"):
         objects = set(as_names(list(described) if isinstance(described, Mapping) else described))
+    arrays = []
     for mapping in (variables, described if isinstance(described, Mapping) else {}):
         for fact in variable_facts(mapping):
             if isinstance(fact, str):
                 objects.add(fact)
+            elif isinstance(fact, Array):
+                arrays.append(fact)
             else:
                 facts.append(fact)
     atoms = [fact for fact in facts if isinstance(fact, Atom)] + spatial_atoms(boxes, tolerance)
-    return Scene(frozenset(atoms), boxes, frozenset(objects), _numbers(facts))
+    return Scene(frozenset(atoms), boxes, frozenset(objects), _numbers(facts), _checked(arrays, limits))
+
+
+def is_array(value: object) -> bool:
+    """Say whether a whole observation is an array or a picture, rather than a list of atoms."""
+    return is_table(value) or is_row(value)
+
+
+def _checked(arrays: Sequence[Array], limits: Limits) -> tuple[Array, ...]:
+    """Return the arrays in the order of their names, unless one is too large."""
+    for array in arrays:
+        check_size(array, limits)
+    return tuple(sorted(arrays, key=lambda array: array.name))
 
 
 def _numbers(facts: Iterable[Fact]) -> tuple[tuple[Atom, float], ...]:

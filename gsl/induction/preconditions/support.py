@@ -1,6 +1,6 @@
 """What the logs say for each precondition of finished schemas."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,11 +58,11 @@ class Use:
             yield Evidence(conjunct, grade, round(weight, 1))  # type: ignore[arg-type]
 
 
-def uses_of(scored: LabelScore) -> Iterator[Use]:
-    """Yield each schema that is the first to reproduce some step."""
+def uses_of(scored: LabelScore, borrowed: Collection[Schema] = ()) -> Iterator[Use]:
+    """Yield each schema that is the first to reproduce some step, or that another label's steps call for."""
     allowed = np.concatenate([scored.allowed, *(clause.outcomes[1] for clause in scored.clauses)])
     label = replace(scored.label, refusals=np.setdiff1d(scored.label.refusals, allowed))
     for schema, rows in covered_steps(label, scored.schemas):
         group, siblings = Group(rows, label.given, schema.all_effects), np.setdiff1d(label.steps, rows.origin)
-        if len(rows):
+        if len(rows) or schema in borrowed:
             yield Use(schema, rows, label, Evaluator(label, group, siblings))

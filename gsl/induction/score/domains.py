@@ -33,6 +33,8 @@ class Hypothesis:
     # The steps that the log has wrong, each with what it looks like. They are entries of the sample without
     # what is left out.
     slips: Mapping[int, str] = field(default_factory=dict)
+    # The schemas that rest on the steps of symmetric labels too, and so may have none of their own.
+    borrowed: frozenset[Schema] = frozenset()
 
 
 def score(hypothesis: Hypothesis, examples: Examples) -> Terms:

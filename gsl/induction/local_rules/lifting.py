@@ -1,0 +1,148 @@
+"""From one local rule to a condition and effects over variables for rows, columns and values."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+from gsl.induction.local_rules.rules import COLUMN, GLOBAL, HERE, ROW, Change, Kind, Offset, Test, Write
+from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
+from gsl.values.effects import Effect
+from gsl.values.numbers import Comparison, Term
+from gsl.values.sums import plus
+from gsl.values.views import COLUMNS, ROWS
+
+_FIRST_VARIABLE = 1000  # far above any argument's number
+_AXES = (ROWS, COLUMNS)
+
+
+@dataclass
+class Frame:
+    """Gives out variables for the rows and columns around a rule's cell, and for the values there."""
+
+    lines: dict[tuple[int, int], int] = field(default_factory=dict)  # by the axis, and the offset along it
+    values: dict[tuple[str, Offset], Term] = field(default_factory=dict)  # by the predicate and the cell
+    links: list[Literal] = field(default_factory=list)  # which tie the variables to each other
+    fresh: Iterator[int] = field(default_factory=lambda: count(_FIRST_VARIABLE))
+
+    def inner(self) -> "Frame":
+        """Return a frame for a conditional effect, which knows this one's variables and adds its own."""
+        return Frame(dict(self.lines), dict(self.values), [], self.fresh)
+
+    @property
+    def variables(self) -> list[int]:
+        """Return the variables: rows, then columns, then values."""
+        lines = [self.lines[key] for key in sorted(self.lines, key=lambda key: (key[0], abs(key[1]), key[1]))]
+        return [*lines, *(term for term in self.values.values() if isinstance(term, int))]
+
+    def line(self, axis: int, offset: int) -> int:
+        """Return the variable of a row or a column, which neighbours tie to the rule's own."""
+        if (axis, offset) not in self.lines:
+            nearer = self.line(axis, offset - (1 if offset > 0 else -1)) if offset else None
+            variable = self.lines[axis, offset] = next(self.fresh)
+            if nearer is not None:
+                self.links.append(Literal(_AXES[axis].step, (nearer, variable)[:: 1 if offset > 0 else -1]))
+        return self.lines[axis, offset]
+
+    def at(self, condition: Condition, offset: Offset) -> Condition:
+        """Return a condition about the cell at the offset."""
+        return condition.substituted({ROW: self.line(0, offset.rows), COLUMN: self.line(1, offset.columns)})
+
+    def value(self, layer: Condition, offset: Offset) -> Literal:
+        """Return the literal that says which value the cell has, of the layer's predicate."""
+        (literal,) = self.at(layer, offset).literals
+        key = literal.predicate, offset
+        is_new = key not in self.values
+        if is_new:
+            self.values[key] = next(self.fresh)
+        literal = replace(literal, args=(*literal.args[:-1], self.values[key]))
+        if is_new:
+            self.links.append(literal)
+        return literal
+
+    def condition(self, tests: Iterable[Test]) -> Condition:
+        """Return the tests as one condition. Only what they quantify themselves is among its variables."""
+        return all_of([self._test(test) for test in tests])
+
+    def _test(self, test: Test) -> Condition:
+        """Return the condition that says the same as a test."""
+        feature, offset = test.feature, test.offset
+        if feature.kind is Kind.EDGE and not test.positive:
+            return self.at(ALWAYS, offset.plus(feature.direction))
+        if feature.kind is Kind.STATE and not test.positive and feature.condition.comparisons:
+            return _unless(feature.condition.comparisons[0])
+        if feature.kind is Kind.CELL and test.positive and len(feature.condition.literals[0].args) == 3:
+            self._note_value(feature.condition.literals[0], offset)
+        holds = self._whole(test) if feature.kind in GLOBAL else self._from_cell(test)
+        return holds if test.positive else negation(holds)
+
+    def _note_value(self, literal: Literal, offset: Offset) -> None:
+        """Remember that a test names a cell's value, which then needs no variable."""
+        self.values.setdefault((literal.predicate, offset), literal.args[-1])
+
+    def _whole(self, test: Test) -> Condition:
+        """Return the condition of a feature that is the same for all cells."""
+        feature = test.feature
+        if feature.kind is Kind.STATE:
+            return feature.condition
+        own = Frame(fresh=self.fresh)
+        parts = [own.at(feature.other, HERE), own.at(feature.condition, feature.direction)]
+        return all_of([*parts, Condition(tuple(own.links), variables=tuple(own.variables))])
+
+    def _from_cell(self, test: Test) -> Condition:
+        """Return the condition of a feature of the tested cell."""
+        feature, axis = test.feature, int(test.feature.direction.rows == 0)
+        if feature.kind in (Kind.CELL, Kind.PLACE):
+            return self.at(feature.condition, test.offset)
+        placeholder, there, way = (ROW, COLUMN)[axis], next(self.fresh), sum(feature.direction)
+        if feature.kind is Kind.EDGE:
+            neighbour = Literal(_AXES[axis].step, (placeholder, there)[::way])
+            return self.at(Condition(denials=(Condition((neighbour,), variables=(there,)),)), test.offset)
+        parts = [feature.condition.substituted({placeholder: there}), Condition(variables=(there,))]
+        if feature.kind is Kind.RAY:
+            between, order = next(self.fresh), _AXES[axis].order
+            ahead, before, after = (
+                Literal(order, pair[::way])
+                for pair in [(placeholder, there), (placeholder, between), (between, there)]
+            )
+            blocked = negation(feature.other.substituted({placeholder: between}))
+            parts.append(
+                Condition(
+                    (ahead,), denials=(all_of([Condition((before, after), variables=(between,)), blocked]),)
+                )
+            )
+        return self.at(all_of(parts), test.offset)
+
+    def effect(self, writes: Iterable[Write]) -> Effect:
+        """Return the writes as one effect, with no condition."""
+        writes = list(writes)
+        literals = [literal for write in writes for literal in self._literals(write)]
+        updates = tuple(write.update for write in writes if write.update is not None)
+        return Effect(literals=tuple(dict.fromkeys(literals)), updates=updates)
+
+    def _literals(self, write: Write) -> Iterable[Literal]:
+        """Return the atoms that a write adds and deletes."""
+        own = write.condition if write.is_global else self.at(write.condition, write.offset)
+        if write.change is Change.DELETE:
+            return [literal.negated() for literal in own.literals]
+        if write.change in (Change.ADD, Change.UPDATE):
+            return own.literals
+        (new,), old = own.literals, self.value(write.condition, write.offset)
+        if write.change is Change.COPY:
+            source = self.value(write.condition, write.offset.plus(write.source))
+            new = replace(new, args=(*new.args[:-1], source.args[-1]))
+        return [old.negated(), new]
+
+    def bound(self, condition: Condition, known: Iterable[int] = ()) -> Condition:
+        """Add the links to a condition, and say that each new row or column is one if nothing else does."""
+        literals = [*self.links, *condition.literals]
+        mentioned = {*known, *(t for x in literals if x.positive and x.predicate != "=" for t in x.args)}
+        loose = [(axis, variable) for (axis, _), variable in self.lines.items() if variable not in mentioned]
+        members = [Literal(_AXES[axis].member, (variable,)) for axis, variable in loose]
+        return replace(condition, literals=tuple(dict.fromkeys([*members, *literals])))
+
+
+def _unless(comparison: Comparison) -> Condition:
+    """Return that a comparison is false. A number that is not at least some value is below it."""
+    if comparison.operator == "=":
+        return negation(Condition(comparisons=(comparison,)))
+    return Condition(comparisons=(Comparison(plus((-1, comparison.term)), ">"),))
