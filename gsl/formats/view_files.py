@@ -12,7 +12,7 @@ from gsl.formats.records import Count, Record
 from gsl.running.errors import InputError, at, unexpected
 from gsl.values.arrays import BARE, Array, array_name
 from gsl.values.atoms import as_atom, as_name
-from gsl.values.views import Code, Coordinates, Grid, Layout, Tiles, View
+from gsl.values.views import Code, Coordinates, Grid, Layout, Tiles, View, Wraps
 
 _Side = Annotated[int, msgspec.Meta(ge=1, le=2**20)]
 
@@ -54,9 +54,10 @@ class ViewRecord(Record):
 
     grids: tuple[_Grid, ...] = ()
     coordinates: _Coordinates | None = None
-    wraps: bool = False
+    wraps: Wraps = ()
     ordered: bool = False
     tuples: tuple[str, ...] = ()
+    ends: bool = False
 
 
 def read_view(record: ViewRecord) -> View:
@@ -64,7 +65,8 @@ def read_view(record: ViewRecord) -> View:
     with at("view"):
         own = record.coordinates
         coordinates = None if own is None else Coordinates(**msgspec.structs.asdict(own))
-        return View(tuple(map(_grid, record.grids)), coordinates, record.wraps, record.ordered, record.tuples)
+        grids = tuple(map(_grid, record.grids))
+    return View(**{**msgspec.structs.asdict(record), "grids": grids, "coordinates": coordinates})
 
 
 def _grid(record: _Grid) -> Grid:
@@ -111,7 +113,8 @@ def view_json(view: View) -> dict[str, Any]:
         "coordinates": view.coordinates and asdict(view.coordinates),
         "wraps": view.wraps,
         "ordered": view.ordered,
-        "tuples": list(view.tuples),
+        "tuples": view.tuples,
+        "ends": view.ends,
     }
     return {key: value for key, value in parts.items() if value}
 

@@ -15,10 +15,10 @@ from gsl.induction.options import Options
 from gsl.induction.predicates.strips import in_strips
 from gsl.induction.theory import Theory
 from gsl.pipeline import cautions, publishing, symptoms, viewing
+from gsl.pipeline.boards import BoardChooser, Viewed
 from gsl.pipeline.readings import Reading, best_reading
 from gsl.pipeline.search import Request
 from gsl.pipeline.state import RunState
-from gsl.pipeline.viewing import Viewed
 from gsl.pool.constants import declared_constants
 from gsl.running.clock import unless_late
 from gsl.running.errors import InputError, LimitError, listing, printable
@@ -67,7 +67,7 @@ def learn_from_logs(
         return _attempt(viewed, options, request, learner_options)
 
     with run.watch.phase("draft"):
-        first, *others = viewing.rivals(data, options, learner_options, method.limits)
+        first, *others = viewing.rivals(data, BoardChooser(options, learner_options, method.limits))
         best = attempt(first)
         for view in others:
             # A certain domain with no mistake leaves nothing for another view to explain.

@@ -8,6 +8,7 @@ from gsl.values.atoms import Atom
 
 Value = tuple[int, ...]  # what a cell holds in some channels, or the number of its tile
 Layout = typing.Literal["row", "plain", "channels-last", "channels-first"]
+Wraps = tuple[typing.Literal["rows", "columns"], ...]  # those of which the first comes after the last
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Axis:
 ROWS = Axis("board-row", "next-row", "earlier-row")
 COLUMNS = Axis("board-column", "next-column", "earlier-column")
 SUCCESSOR = "successor"  # true of a coordinate and the next
+DEAD_END = "dead-end"  # true where an episode has been lost, so that every action is refused
 
 
 @dataclass(frozen=True)
@@ -89,9 +91,15 @@ class View:
 
     grids: tuple[Grid, ...] = ()  # The first is the board, whose rows and columns the axes lay out.
     coordinates: Coordinates | None = None
-    wraps: bool = False  # whether the first row and column come after the last
+    wraps: Wraps = ()
     ordered: bool = False  # whether scenes say which rows and columns are earlier than which
     tuples: tuple[str, ...] = ()  # the tables that training read as sets of tuples
+    ends: bool = False  # whether logs get the atom DEAD_END, which no observation shows
+
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        """Return the predicates of rows and of columns. Coordinates alone have just the one."""
+        return (ROWS, COLUMNS) if self.grids else (Axis("", SUCCESSOR, ""),) * 2
 
     @property
     def axis_predicates(self) -> tuple[str, ...]:

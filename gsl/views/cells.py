@@ -110,10 +110,12 @@ def truths(grid: Grid, cells: Ints) -> Iterator[tuple[Atom, Bools]]:
 def axis_atoms(view: View, shape: Sequence[int]) -> list[Atom]:
     """Return the static atoms that lay out a board of so many rows and columns."""
     atoms = []
-    for axis, count in zip((ROWS, COLUMNS), shape, strict=False):
+    for axis, lines, count in zip((ROWS, COLUMNS), ("rows", "columns"), shape, strict=True):
         names = list(map(str, range(count)))
         atoms += [Atom(axis.member, (name,)) for name in names]
-        atoms += [Atom(axis.step, pair) for pair in pairwise([*names, *names[:1]] if view.wraps else names)]
+        atoms += [
+            Atom(axis.step, pair) for pair in pairwise([*names, *names[:1]] if lines in view.wraps else names)
+        ]
         if view.ordered:
             atoms += [
                 Atom(axis.order, (one, other)) for k, one in enumerate(names) for other in names[k + 1 :]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsl.bits import Bits, Ints, at_states, first_equal, full, members, pack, scatter, transpose
+from gsl.bits import Bits, Bools, Ints, at_states, first_equal, full, members, pack, scatter, transpose
 from gsl.evidence.normalise import relations, with_values
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, at, excerpt, listing
@@ -14,7 +14,7 @@ from gsl.values.arrays import Array, array_name, shape_text
 from gsl.values.atoms import Atom, as_atom
 from gsl.values.graphs import Dataset, Instance, Quantity, Relation
 from gsl.values.logs import NO_OBJECT
-from gsl.values.views import Grid, View
+from gsl.values.views import DEAD_END, Grid, View
 from gsl.views import coordinates
 from gsl.views.cells import axis_atoms, cells_of, truths, with_new_values
 
@@ -213,8 +213,24 @@ def in_atoms(logs: Sequence[BoardLog], view: View, limits: Limits) -> Dataset:
                 if number == 0:
                     instance = _with_static(instance, axis_atoms(view, cells.shape[1:3]))
                 instance = _with_cells(instance, grid, cells)
+            if view.ends:
+                instance = with_atoms(instance, [Atom(DEAD_END)], pack(dead_ends(instance))[None])
             instances.append(instance)
     return Dataset(instances)
+
+
+def dead_ends(instance: Instance) -> Bools:
+    """Return [states], whether the log says that every action failed there, as `record` does in a dead end.
+
+    A board may not show that, since the agent hides the lava that it stands in.
+    """
+    log = instance.log
+    if log is None:
+        return np.zeros(len(instance.states), np.bool_)
+    has_failed = np.zeros((len(instance.states), len(log.labels)), np.bool_)
+    has_failed[log.source[log.failed], log.label[log.failed]] = True
+    has_failed[log.source[~log.failed]] = False
+    return np.asarray(has_failed.all(axis=1))
 
 
 def _with_static(instance: Instance, atoms: Sequence[Atom]) -> Instance:

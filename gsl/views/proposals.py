@@ -11,7 +11,7 @@ from gsl.running.errors import InputError, printable
 from gsl.running.limits import Limits
 from gsl.values.arrays import BARE, Array, array_name, shape_text
 from gsl.values.graphs import Dataset, Instance
-from gsl.values.views import Code, Grid, Layout, Tiles, Value, View
+from gsl.values.views import Code, Grid, Layout, Tiles, Value, View, Wraps
 from gsl.views import coordinates
 from gsl.views.cells import laid_out
 from gsl.views.codes import MOST_VALUES, distinct, layered_code, object_code, plain_code
@@ -70,18 +70,22 @@ def _moves_values(pairs: Sequence[tuple[Array, Array]]) -> bool:
     return bool(np.median(changes) > 1 and pairs[0][0].shape[1:] != (2,))
 
 
-def may_wrap(rival: "Rival") -> bool:
-    """Say whether some step changes both ends of a row or a column, and not all the cells between."""
-    for log in rival.logs:
+def wrapping(logs: Sequence[BoardLog]) -> Wraps:
+    """Return the axes of a board along which something may go off one end and come back at the other.
+
+    That is so if a step changes both ends of a line, and not the cell between that lies next to the first.
+    """
+    has_jumps = np.zeros(2, np.bool_)
+    for log in logs:
         cells, entries = next(iter(log.cells.values())), log.instance.log
         assert entries is not None
-        changed = (cells[entries.source[:_STEPS_FOR_WRAPS]] != cells[entries.target[:_STEPS_FOR_WRAPS]]).any(
-            axis=-1
-        )
-        for lines in (changed, changed.transpose(0, 2, 1)):
-            if lines.shape[2] > 2 and (lines[..., 0] & lines[..., -1] & ~lines[..., 1]).any():
-                return True
-    return False
+        for axis in (axis for axis in (0, 1) if cells.shape[1 + axis] > 2):
+            ends = (entries.source[:_STEPS_FOR_WRAPS], entries.target[:_STEPS_FOR_WRAPS])
+            before, after = (np.moveaxis(cells.take([0, 1, -1], 1 + axis)[end], 1 + axis, 0) for end in ends)
+            first, second, last = (before != after).any(axis=-1)
+            has_jumps[axis] |= (first & last & ~second).any()
+    names: Wraps = ("rows", "columns")
+    return tuple(name for name, jumps in zip(names, has_jumps, strict=True) if jumps)
 
 
 def _examples(data: Dataset) -> dict[str, Array]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from gsl.bits import Bits, Ints, full, members, words
 from gsl.induction.local_rules.rules import HERE, Offset
+from gsl.values.views import Wraps
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def drawn(bits: Bits, most: int) -> Ints:
 class Boards:
     """Moves sets of examples across the boards. A set of entries is [..., entry words]."""
 
-    def __init__(self, blocks: Sequence[Block], wraps: bool) -> None:
+    def __init__(self, blocks: Sequence[Block], wraps: Wraps) -> None:
         self.blocks, self.wraps = tuple(blocks), wraps
         self._ends = np.cumsum([0, *(np.prod(block.shape) for block in blocks)]).tolist()
         self._neighbours: dict[Offset, Ints] = {}
@@ -73,9 +74,14 @@ class Boards:
     @cached_property
     def corner(self) -> Bits:
         """Return the first cell of each board, which stands for its entry."""
+        return self.line(0, 0) & self.line(1, 0)
+
+    def line(self, axis: int, number: int) -> Bits:
+        """Return the examples in one row, or in one column. The last has the number -1."""
         found = np.zeros_like(self.every)
         for part, block in zip(self.parts(found), self.blocks, strict=True):
-            part[0, 0] = full(block.entries)
+            if number < block.shape[axis]:
+                np.moveaxis(part, axis, 0)[number] = full(block.entries)
         return found
 
     def neighbours(self, offset: Offset) -> Ints:
@@ -86,8 +92,9 @@ class Boards:
                 rows, columns = np.arange(block.rows) + offset.rows, np.arange(block.columns) + offset.columns
                 cells = (rows % block.rows)[:, None] * block.columns + columns % block.columns
                 word = first + cells[..., None] * block.shape[2] + np.arange(block.shape[2])
-                if not self.wraps:
+                if "rows" not in self.wraps:
                     word[(rows < 0) | (rows >= block.rows)] = -1
+                if "columns" not in self.wraps:
                     word[:, (columns < 0) | (columns >= block.columns)] = -1
                 found.append(word.ravel())
             self._neighbours[offset] = np.concatenate(found)
@@ -111,13 +118,12 @@ class Boards:
 
     def in_line(self, bits: Bits, direction: Offset) -> Bits:
         """Return the examples that have a cell of the set in their row, or in their column."""
-        axis = 0 if direction.rows else 1
-        return self.joined([np.bitwise_or.reduce(part, axis, keepdims=True) for part in self.parts(bits)])
+        return self.joined([np.bitwise_or.reduce(p, direction.axis, keepdims=True) for p in self.parts(bits)])
 
     def in_sight(self, bits: Bits, clear: Bits, direction: Offset) -> Bits:
         """Return the examples from which the direction leads over `clear` cells to one in the set."""
         found = np.zeros_like(bits)
-        axis, way = (-3, direction.rows) if direction.rows else (-2, direction.columns)
+        axis, way = direction.axis, sum(direction)
         for parts in zip(self.parts(found), self.parts(bits), self.parts(clear), strict=True):
             sees, holds, is_clear = (np.moveaxis(part, axis, 0)[::-way] for part in parts)
             for place in range(1, len(sees)):

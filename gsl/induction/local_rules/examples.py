@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
 from gsl.bits import Bits, Floats, Ints, at_states, pack
 from gsl.induction.local_rules.boards import Block, Boards
 from gsl.induction.local_rules.rules import COLUMN, ROW
-from gsl.induction.local_rules.vocabulary import Vocabulary, board_shape, on_board
+from gsl.induction.local_rules.vocabulary import Vocabulary
 from gsl.running.clock import checkpoint
 from gsl.semantics.runs import spread
 from gsl.semantics.tables import numbered
@@ -52,23 +52,25 @@ class _Entries:
 class Reader:
     """Lays logs out as examples, one label at a time."""
 
-    def __init__(self, data: Dataset, vocabulary: Vocabulary, wraps: bool) -> None:
-        self._data, self._vocabulary, self._wraps = data, vocabulary, wraps
+    def __init__(self, data: Dataset, vocabulary: Vocabulary) -> None:
+        self._data, self._vocabulary = data, vocabulary
+        logs = (instance.log for instance in data.instances if instance.log is not None)
+        self.labels = sorted({log.labels[number] for log in logs for number in np.unique(log.label)})
 
     @property
     def size(self) -> int:
         """Return how many examples there are at most, of all labels together."""
-        return sum(math.prod(board_shape(own)) * own.transition_count for own in self._data.instances)
+        shape = self._vocabulary.shape
+        return sum(
+            math.prod(shape(instance)) * instance.transition_count for instance in self._data.instances
+        )
 
     @cached_property
     def _truth(self) -> dict[Instance, dict[Condition, Bits]]:
         """Return [rows, columns, words] of the states in which each layer and atom of a log holds."""
         conditions = (*self._vocabulary.layers, *self._vocabulary.atoms)
         return {
-            instance: {
-                c: reduce(np.bitwise_and, (on_board(instance, x, board_shape(instance)) for x in c.literals))
-                for c in conditions
-            }
+            instance: {condition: self._vocabulary.truth(instance, condition) for condition in conditions}
             for instance in self._data.instances
         }
 
@@ -78,12 +80,12 @@ class Reader:
         entries = list(self._entries(label, share))
         given = max(own.arguments.shape[1] for own in entries)
         for own in (own for own in entries if own.arguments.shape[1] == given):
-            by_shape.setdefault(board_shape(own.instance), []).append(own)
+            by_shape.setdefault(self._vocabulary.shape(own.instance), []).append(own)
         groups = list(by_shape.values())
         blocks = [
             Block(*shape, sum(len(own.arguments) for own in group)) for shape, group in by_shape.items()
         ]
-        boards = Boards(blocks, self._wraps)
+        boards = Boards(blocks, self._vocabulary.view.wraps)
         before, after = (
             {
                 c: boards.joined([self._bits(c, group, end) for group in groups])
@@ -95,7 +97,7 @@ class Reader:
             fluent: [np.concatenate([_values(own, fluent) for own in group], axis=1) for group in groups]
             for fluent in self._vocabulary.fluents
         }
-        arguments = dict(_argument_features(groups, boards, given))
+        arguments = dict(_argument_features(groups, boards, given, self._vocabulary.origin))
         return CellExamples(self._vocabulary, boards, before, after, arguments, numbers, given)
 
     def _entries(self, label: str, share: float) -> Iterator[_Entries]:
@@ -135,14 +137,14 @@ def _values(entries: _Entries, fluent: Atom) -> Floats:
 
 
 def _argument_features(
-    groups: Sequence[Sequence[_Entries]], boards: Boards, given: int
+    groups: Sequence[Sequence[_Entries]], boards: Boards, given: int, origin: int
 ) -> Iterator[tuple[Condition, Bits]]:
     """Yield where each argument is the cell's row, is its column, and is one of a few objects."""
     for place in range(given):
         names = [
             [own.instance.objects[o] for own in group for o in own.arguments[:, place]] for group in groups
         ]
-        numbers = [numbers_of(own) for own in names]
+        numbers = [numbers_of(own) - origin for own in names]
         distinct = sorted({name for own in names for name in own})
         if not np.isnan(np.concatenate(numbers)).any():
             pairs = list(zip(numbers, boards.blocks, strict=True))

@@ -12,10 +12,10 @@ from gsl.induction import settings
 from gsl.induction.local_rules.boards import count, drawn
 from gsl.induction.local_rules.examples import CellExamples
 from gsl.induction.local_rules.rules import (
+    AROUND,
     COLUMN,
     DIRECTIONS,
     GLOBAL,
-    HERE,
     ROW,
     Change,
     Feature,
@@ -46,6 +46,7 @@ class Features:
     def __init__(self, examples: CellExamples) -> None:
         self.examples, self.boards = examples, examples.boards
         self._unit = math.log(2 * (1 + len(examples.before)))
+        self._has_grid = bool(examples.vocabulary.view.grids)  # Coordinates alone have no edges and no order.
         self._layers = {layer: examples.before[layer] for layer in examples.vocabulary.layers}
         # Those that a test may read at any offset, those that it reads at the rule's own cell, and those
         # of whole entries. The last are sets of entries.
@@ -87,11 +88,9 @@ class Features:
             return settings.THING
         if kind is Kind.FIRED:  # There are few rules to choose from.
             return _STEP * (1 + test.offset.distance)
-        steps = {Kind.LINE: _FAR, Kind.SOMEWHERE: _FAR, Kind.BESIDE: _FAR + 1, Kind.RAY: _FAR + 1}.get(
-            kind, 0
-        )
-        symbols = 2 if kind in (Kind.BESIDE, Kind.RAY) else 1
-        return symbols * self._unit + _STEP * (steps + test.offset.distance)
+        if kind in (Kind.BESIDE, Kind.RAY):
+            return 2 * self._unit + _STEP * (_FAR + test.feature.direction.distance)
+        return self._unit + _STEP * (_FAR if kind in (Kind.LINE, Kind.SOMEWHERE) else test.offset.distance)
 
     def rule_price(self, rule: Rule) -> float:
         """Return the length of a rule."""
@@ -114,22 +113,20 @@ class Features:
         for condition, bits in (*self._layers.items(), *self.examples.arguments.items()):
             if not condition.free.isdisjoint((ROW, COLUMN)):
                 yield Feature(Kind.CELL, condition), bits
-        every = self.boards.every
-        for direction in DIRECTIONS:
-            yield Feature(Kind.EDGE, direction=direction), every & ~self.boards.at(every, direction)
+        for direction in DIRECTIONS if self._has_grid else ():
+            edge = self.boards.line(direction.axis, 0 if sum(direction) < 0 else -1)
+            yield Feature(Kind.EDGE, direction=direction), edge
 
     def _far(self) -> Iterator[tuple[Feature, Bits]]:
         """Yield which row and column a cell is in, what those hold, and what can be seen from it."""
         boards = self.boards
         for axis, variable in enumerate(() if self.examples.is_turned else (ROW, COLUMN)):
             for number in range(max(block.shape[axis] for block in boards.blocks)):
-                bits = np.zeros_like(boards.every)
-                for part, every in zip(boards.parts(bits), boards.parts(boards.every), strict=True):
-                    np.moveaxis(part, axis, 0)[number : number + 1] = every[0, 0]
-                yield Feature(Kind.PLACE, Condition((Literal(EQUALS, (variable, str(number))),))), bits
+                is_it = Literal(EQUALS, (variable, str(self.examples.vocabulary.origin + number)))
+                yield Feature(Kind.PLACE, Condition((is_it,))), boards.line(axis, number)
         if len(self._layers) > _MOST_FAR_LAYERS:
             return
-        grounds = [] if boards.wraps else self._grounds()
+        grounds = self._grounds() if self._has_grid else []
         for layer, bits in self._layers.items():
             for direction in DIRECTIONS[1::2]:
                 yield Feature(Kind.LINE, layer, direction), boards.in_line(bits, direction)
@@ -139,8 +136,8 @@ class Features:
 
     def _grounds(self) -> list[tuple[Condition, Bits]]:
         """Return the commonest things for a cell to hold, each as a condition and with its examples."""
-        layers = list(self._layers)
-        holds = at_states(np.array(list(self._layers.values())), drawn(self.boards.every, 2048)).T
+        layers, sets = list(self._layers), np.array(list(self._layers.values()))
+        holds = at_states(sets, drawn(self.boards.every, 2048)).T
         found = []
         for pattern, _ in Counter(map(tuple, holds.tolist())).most_common(_MOST_GROUNDS):
             true = np.array(pattern)
@@ -151,13 +148,7 @@ class Features:
                 for k, layer in enumerate(layers)
                 if true[k] or denied[k]
             ]
-            tests = (
-                Test(Feature(Kind.CELL, layers[k]), HERE, true[k]) for k in np.flatnonzero(true | denied)
-            )
-            clear = self.boards.every
-            for test in tests:
-                bits = self._layers[test.feature.condition]
-                clear = clear & (bits if test.positive else ~bits)
+            clear = np.bitwise_and.reduce([self.boards.every, *sets[true], *~sets[denied]])
             found.append((all_of(parts), clear))
         return found
 
@@ -173,7 +164,7 @@ class Features:
             yield from ((Feature(Kind.STATE, c), boards.anywhere(bits)) for c, bits in self._bounds(fluent))
         for anchor in self.anchors[:_MOST_ANCHORS] if len(self._layers) <= _MOST_FAR_LAYERS else ():
             for layer, bits in self._layers.items():
-                for direction in (HERE, *DIRECTIONS):
+                for direction in AROUND:
                     beside = self._layers[anchor] & boards.at(bits, direction)
                     yield Feature(Kind.BESIDE, layer, direction, anchor), boards.anywhere(beside)
 

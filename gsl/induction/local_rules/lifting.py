@@ -9,16 +9,16 @@ from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
 from gsl.values.effects import Effect
 from gsl.values.numbers import Comparison, Term
 from gsl.values.sums import plus
-from gsl.values.views import COLUMNS, ROWS
+from gsl.values.views import View
 
 _FIRST_VARIABLE = 1000  # far above any argument's number
-_AXES = (ROWS, COLUMNS)
 
 
 @dataclass
 class Frame:
     """Gives out variables for the rows and columns around a rule's cell, and for the values there."""
 
+    view: View
     lines: dict[tuple[int, int], int] = field(default_factory=dict)  # by the axis, and the offset along it
     values: dict[tuple[str, Offset], Term] = field(default_factory=dict)  # by the predicate and the cell
     links: list[Literal] = field(default_factory=list)  # which tie the variables to each other
@@ -26,7 +26,7 @@ class Frame:
 
     def inner(self) -> "Frame":
         """Return a frame for a conditional effect, which knows this one's variables and adds its own."""
-        return Frame(dict(self.lines), dict(self.values), [], self.fresh)
+        return Frame(self.view, dict(self.lines), dict(self.values), [], self.fresh)
 
     @property
     def variables(self) -> list[int]:
@@ -40,7 +40,9 @@ class Frame:
             nearer = self.line(axis, offset - (1 if offset > 0 else -1)) if offset else None
             variable = self.lines[axis, offset] = next(self.fresh)
             if nearer is not None:
-                self.links.append(Literal(_AXES[axis].step, (nearer, variable)[:: 1 if offset > 0 else -1]))
+                self.links.append(
+                    Literal(self.view.axes[axis].step, (nearer, variable)[:: 1 if offset > 0 else -1])
+                )
         return self.lines[axis, offset]
 
     def at(self, condition: Condition, offset: Offset) -> Condition:
@@ -66,7 +68,7 @@ class Frame:
     def _test(self, test: Test) -> Condition:
         """Return the condition that says the same as a test."""
         feature, offset = test.feature, test.offset
-        if feature.kind is Kind.EDGE and not test.positive:
+        if feature.kind is Kind.EDGE and not test.positive and not self.view.wraps:
             return self.at(ALWAYS, offset.plus(feature.direction))
         if feature.kind is Kind.STATE and not test.positive and feature.condition.comparisons:
             return _unless(feature.condition.comparisons[0])
@@ -84,22 +86,24 @@ class Frame:
         feature = test.feature
         if feature.kind is Kind.STATE:
             return feature.condition
-        own = Frame(fresh=self.fresh)
+        own = Frame(self.view, fresh=self.fresh)
         parts = [own.at(feature.other, HERE), own.at(feature.condition, feature.direction)]
         return all_of([*parts, Condition(tuple(own.links), variables=tuple(own.variables))])
 
     def _from_cell(self, test: Test) -> Condition:
         """Return the condition of a feature of the tested cell."""
-        feature, axis = test.feature, int(test.feature.direction.rows == 0)
+        feature, axis = test.feature, test.feature.direction.axis
         if feature.kind in (Kind.CELL, Kind.PLACE):
             return self.at(feature.condition, test.offset)
         placeholder, there, way = (ROW, COLUMN)[axis], next(self.fresh), sum(feature.direction)
         if feature.kind is Kind.EDGE:
-            neighbour = Literal(_AXES[axis].step, (placeholder, there)[::way])
+            # Where the board wraps, every cell has neighbours, but none comes earlier than the first.
+            relation = self.view.axes[axis].order if self.view.wraps else self.view.axes[axis].step
+            neighbour = Literal(relation, (placeholder, there)[::way])
             return self.at(Condition(denials=(Condition((neighbour,), variables=(there,)),)), test.offset)
         parts = [feature.condition.substituted({placeholder: there}), Condition(variables=(there,))]
         if feature.kind is Kind.RAY:
-            between, order = next(self.fresh), _AXES[axis].order
+            between, order = next(self.fresh), self.view.axes[axis].order
             ahead, before, after = (
                 Literal(order, pair[::way])
                 for pair in [(placeholder, there), (placeholder, between), (between, there)]
@@ -137,7 +141,7 @@ class Frame:
         literals = [*self.links, *condition.literals]
         mentioned = {*known, *(t for x in literals if x.positive and x.predicate != "=" for t in x.args)}
         loose = [(axis, variable) for (axis, _), variable in self.lines.items() if variable not in mentioned]
-        members = [Literal(_AXES[axis].member, (variable,)) for axis, variable in loose]
+        members = [Literal(self.view.axes[axis].member, (v,)) for axis, v in loose if self.view.grids]
         return replace(condition, literals=tuple(dict.fromkeys([*members, *literals])))
 
 

@@ -43,20 +43,17 @@ class Estimate:
 class LocalRules:
     """The local rules of some logs in one view."""
 
-    def __init__(
-        self, data: Dataset, vocabulary: Vocabulary, wraps: bool, keep: Collection[str] = ()
-    ) -> None:
-        self._data = data
-        self._reader = Reader(data, vocabulary, wraps)
+    def __init__(self, data: Dataset, vocabulary: Vocabulary, keep: Collection[str] = ()) -> None:
+        self._view, self._reader = vocabulary.view, Reader(data, vocabulary)
         self._share = min(1.0, _GLIMPSED / self._reader.size)
         self._left_out = dict.fromkeys(self._lawless(keep), "lawless") if vocabulary.fluents else {}
         if self._left_out:
             fluents = tuple(fluent for fluent in vocabulary.fluents if fluent.predicate not in self._left_out)
-            self._reader = Reader(data, replace(vocabulary, fluents=fluents), wraps)
+            self._reader = Reader(data, replace(vocabulary, fluents=fluents))
 
     def estimate(self, best: Estimate | None) -> Estimate | None:
         """Search quickly, and give up as soon as the view falls behind the best so far."""
-        labels = sorted(self._data.labels, key=lambda label: -best.by_label[label] if best else 0)
+        labels = sorted(self._reader.labels, key=lambda label: -best.by_label[label] if best else 0)
         found, is_exact = dict[str, float](), True
         for label in labels:
             so_far = sum(best.by_label[other] for other in (*found, label)) if best else np.inf
@@ -71,7 +68,7 @@ class LocalRules:
     def _lawless(self, keep: Collection[str]) -> list[str]:
         """Return the functions for most of whose changes there is no write, such as the time of day."""
         written, every = Counter[str](), Counter[str]()
-        for label in self._data.labels:
+        for label in self._reader.labels:
             for fluent, changes, explicable in number_changes(self._reader.examples(label, self._share)):
                 every[fluent.predicate] += changes
                 written[fluent.predicate] += explicable
@@ -80,8 +77,8 @@ class LocalRules:
     def hypothesis(self) -> tuple[Hypothesis, list[str]]:
         """Search all the entries thoroughly. Return the schemas, and the labels that time ran out for."""
         learned, unfinished = dict[str, _Learned](), []
-        for done, label in enumerate(self._data.labels):
-            advance("learning", done, len(self._data.labels))
+        for done, label in enumerate(self._reader.labels):
+            advance("learning", done, len(self._reader.labels))
             own = unless_late(partial(_learn, self._reader.examples(label)), settings.DRAFT_TIME)
             if own is None:
                 unfinished.append(label)
@@ -91,7 +88,7 @@ class LocalRules:
         pooling = unless_late(partial(self._pooled, learned), settings.SEARCH_TIME) or {}
         found |= pooling
         schemas = {
-            label: [schema_of(label, learned[label].given, outline) for outline in own]
+            label: [schema_of(label, learned[label].given, outline, self._view) for outline in own]
             for label, own in found.items()
         }
         borrowed = frozenset(schema for label in pooling for schema in schemas[label])
@@ -101,7 +98,8 @@ class LocalRules:
     def _pooled(self, learned: Mapping[str, "_Learned"]) -> dict[str, list[Outline]]:
         """Learn the labels that are symmetric as one, and keep that wherever it makes no more mistakes."""
         found: dict[str, list[Outline]] = {}
-        for family in families({label: own.firings for label, own in learned.items() if not own.given}):
+        bare = {label: own.firings for label, own in learned.items() if not own.given}
+        for family in families(bare, may_swap=len(self._view.wraps) != 1):
             together = _learn(
                 pooled([(self._reader.examples(label), turn) for label, turn in family.items()])
             )

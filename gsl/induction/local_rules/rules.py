@@ -27,6 +27,11 @@ class Offset(NamedTuple):
         return Offset(-self.rows, -self.columns)
 
     @property
+    def axis(self) -> int:
+        """Return 0 for a direction that leads from row to row, and 1 for one that leads along a row."""
+        return int(self.rows == 0)
+
+    @property
     def distance(self) -> int:
         """Return the number of steps between neighbours that it takes."""
         return abs(self.rows) + abs(self.columns)
@@ -37,6 +42,7 @@ DIRECTIONS = (Offset(-1, 0), Offset(1, 0), Offset(0, -1), Offset(0, 1))
 _SQUARE = [Offset(rows, columns) for rows in range(-2, 3) for columns in range(-2, 3)]
 _STRAIGHT = [Offset(3 * rows, 3 * columns) for rows, columns in DIRECTIONS]
 NEIGHBOURHOOD = tuple(sorted([*_SQUARE, *_STRAIGHT], key=lambda offset: offset.distance))
+AROUND = tuple(offset for offset in NEIGHBOURHOOD if max(map(abs, offset)) <= 1)
 
 Turn = Callable[[Offset], Offset]  # a rotation or a reflection
 

@@ -17,6 +17,7 @@ from gsl.values.conjuncts import beyond, equated, renumbered, simplified
 from gsl.values.domains import Schema
 from gsl.values.effects import Effect
 from gsl.values.numbers import Term
+from gsl.values.views import View
 
 
 class Outline(NamedTuple):
@@ -70,9 +71,9 @@ def _families(rules: Sequence[Rule]) -> dict[Rule, list[Rule]]:
     return dict(sorted(families.items(), key=lambda item: rules.index(item[0])))
 
 
-def schema_of(label: str, given: int, outline: Outline) -> Schema:
+def schema_of(label: str, given: int, outline: Outline, view: View) -> Schema:
     """Return the schema of an outline. Its first parameters are the `given` arguments of the action."""
-    (parent, children), frame = outline, Frame()
+    (parent, children), frame = outline, Frame(view)
     tests = frame.condition(_in_order(parent.tests))
     effects = [frame.effect(parent.writes)]
     effects += [_conditional(frame, child, parent.tests) for child in children]

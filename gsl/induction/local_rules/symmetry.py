@@ -46,16 +46,17 @@ _TURNS = sorted(
 )
 
 
-def families(firings: Mapping[str, Mapping[Rule, int]]) -> Iterator[dict[str, Turn]]:
+def families(firings: Mapping[str, Mapping[Rule, int]], may_swap: bool) -> Iterator[dict[str, Turn]]:
     """Yield sets of labels, each with the turn that makes the first one's rules much like its own.
 
     `firings` says how often each rule of each label fires.
     """
+    turns = [turn for turn in _TURNS[1:] if may_swap or not turn.swaps]
     waiting = [label for label, own in firings.items() if own]
     while waiting:
         first, family = waiting.pop(0), {}
         for label in waiting:
-            likeness = {turn: _likeness(firings[first], firings[label], turn) for turn in _TURNS[1:]}
+            likeness = {turn: _likeness(firings[first], firings[label], turn) for turn in turns}
             best = max(likeness, key=likeness.__getitem__)
             if likeness[best] >= _ALIKE:
                 family[label] = best
