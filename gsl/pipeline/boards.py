@@ -147,7 +147,7 @@ class BoardChooser:
 
 
 def _variations(plain: _Candidate) -> Iterator[_Candidate]:
-    """Yield a view with and without wrapping, dead ends, and coordinates beside it. The likeliest is first."""
+    """Yield a view with and without wrapping, dead ends, and coordinates, the likeliest first."""
     beside = coordinates.beside_grid(Dataset(log.instance for log in plain.logs))
     readings: list[tuple[Coordinates | None, Orientation | None]] = [(None, None)]
     if beside is not None:

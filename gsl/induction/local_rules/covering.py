@@ -1,7 +1,7 @@
 """Sequential covering: rules are added for the changes that are left, and then needless parts go."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,10 +35,20 @@ TOLERANT = Strategy(False, 1.5)  # for logs with wrong entries
 class RuleSet:
     """The rules of one label, with an estimate of their score."""
 
-    rules: tuple[Rule, ...]
+    firings: Mapping[Rule, int]  # each rule, with how often it fires
     length: float  # of the rules alone
     estimate: float  # with the entries that they get wrong
     wrong: int  # how many distinct entries that is
+
+
+@dataclass(frozen=True, eq=False)
+class _Applied:
+    """A rule, with the examples that each of its writes changes."""
+
+    rule: Rule
+    price: float
+    firings: int
+    writes: Sequence[tuple[Target, Bits]]
 
 
 class Coverer:
@@ -55,7 +65,7 @@ class Coverer:
     def cover(self, strategy: Strategy, bound: float = np.inf) -> RuleSet | None:
         """Return rules for the changes. Return None as soon as the rules alone are longer than the bound."""
         candidates, left = Candidates(self.features), dict(self._changes)
-        rules, waiting = list[Rule](), list(self._targets.values())
+        rules, length, waiting = list[Rule](), 0.0, list(self._targets.values())
         while len(rules) < _MOST_RULES:
             checkpoint()
             sizes = {target: count(left[target.subject] & target.right) for target in waiting}
@@ -68,22 +78,23 @@ class Coverer:
                 waiting.remove(target)
                 continue
             rules.append(self._with_more_writes(rule, target, left))
-            if sum(map(self.features.rule_price, rules)) > bound:
+            length += self.features.rule_price(rules[-1])
+            if length > bound:
                 return None
             if not rule.is_global:
                 candidates.add_rule(rule.tests)
-        return self.judged(self._pruned(rules))
+        return self._pruned(rules)
 
     def _next(self, waiting: Sequence[Target], sizes: dict[Target, int], rarest_first: bool) -> Target:
         """Choose the write to find a rule for. Those of cells come first, since the others may join them."""
         local = [target for target in waiting if not target.write.is_global] or waiting
-        best_of_subject: dict[Hashable, Target] = {}
+        best_of_subject: dict[str, Target] = {}
         for target in sorted(local, key=lambda target: -sizes[target]):
             best_of_subject.setdefault(target.subject, target)
         return (min if rarest_first else max)(best_of_subject.values(), key=sizes.__getitem__)
 
     def _rule_for(
-        self, target: Target, left: dict[Hashable, Bits], candidates: Candidates, exception: float
+        self, target: Target, left: dict[str, Bits], candidates: Candidates, exception: float
     ) -> Rule | None:
         """Return the best rule with just this write, if any is worth having."""
         boards, features = self._boards, self.features
@@ -124,7 +135,7 @@ class Coverer:
             fired = (t for t in candidates.tests if t.feature.kind is Kind.FIRED and t.offset == HERE)
             yield from ((*needs, t) for t in fired if self._boards.is_single(self.features.passing([t])))
 
-    def _allowed(self, target: Target, left: dict[Hashable, Bits]) -> Bits:
+    def _allowed(self, target: Target, left: dict[str, Bits]) -> Bits:
         """Return where one more rule may make the write. Two updates of a number would add up."""
         if target.write.change is not Change.UPDATE:
             return target.right
@@ -137,7 +148,7 @@ class Coverer:
             return boards.everywhere(boards.anywhere(fired)) & boards.corner
         return boards.at(fired, write.offset.opposite())
 
-    def _with_more_writes(self, rule: Rule, first: Target, left: dict[Hashable, Bits]) -> Rule:
+    def _with_more_writes(self, rule: Rule, first: Target, left: dict[str, Bits]) -> Rule:
         """Add each write that is right wherever the rule's first is. Take their changes from those `left`."""
         boards, fired = self._boards, self.features.firings(rule)
         is_right = boards.everywhere(boards.anywhere(first.right)) if first.write.is_global else first.right
@@ -163,49 +174,40 @@ class Coverer:
                     left[target.subject] = left[target.subject] & ~written
         return replace(rule, writes=tuple(writes))
 
-    def _pruned(self, rules: list[Rule]) -> list[Rule]:
+    def _pruned(self, rules: Sequence[Rule]) -> RuleSet:
         """Drop each rule, write and test without which the estimate is lower. Rare rules go first."""
-        firings = {rule: self.features.firings(rule) for rule in rules}
-        best = self._judged(rules, firings).estimate
-        for rule in sorted(rules, key=lambda rule: count(firings[rule])):
-            while rule in rules:
-                checkpoint()
-                for shorter in _shorter(rule):
-                    firings |= {own: self.features.firings(own) for own in shorter if own not in firings}
-                    place = rules.index(rule)
-                    rival = [*rules[:place], *shorter, *rules[place + 1 :]]
-                    estimate = self._judged(rival, firings).estimate
-                    if estimate < best:
-                        rules, best, rule = rival, estimate, shorter[0] if shorter else rule
-                        break
-                else:
+        kept = list(map(self._applied, rules))
+        best = self._judged(kept)
+        waiting = sorted(kept, key=lambda own: -own.firings)
+        while waiting:
+            checkpoint()
+            own = waiting.pop()
+            place = kept.index(own)
+            for shorter in (list(map(self._applied, some)) for some in _shorter(own.rule)):
+                rival = [*kept[:place], *shorter, *kept[place + 1 :]]
+                judged = self._judged(rival)
+                if judged.estimate < best.estimate:
+                    kept, best = rival, judged
+                    waiting += shorter
                     break
-        return rules
+        return best
 
-    def judged(self, rules: Sequence[Rule]) -> RuleSet:
-        """Return the rules with their estimate on these examples."""
-        return self._judged(rules, {rule: self.features.firings(rule) for rule in rules})
+    def _applied(self, rule: Rule) -> _Applied:
+        """Work out what a rule writes in the examples."""
+        fired = self.features.firings(rule)
+        writes = [(self._targets[replace(w, offset=HERE)], self._written(fired, w)) for w in rule.writes]
+        return _Applied(rule, self.features.rule_price(rule), count(fired), writes)
 
-    def _judged(self, rules: Sequence[Rule], firings: dict[Rule, Bits]) -> RuleSet:
-        """Do the same, given where each rule fires."""
-        boards, left = self._boards, dict(self._changes)
-        errors, is_wrong = 0, np.zeros_like(boards.every)
-        for rule in rules:
-            for write in rule.writes:
-                target, written = (
-                    self._targets[replace(write, offset=HERE)],
-                    self._written(firings[rule], write),
-                )
-                wrong = written & ~self._allowed(target, left)
-                errors, is_wrong = errors + count(wrong), is_wrong | wrong
-                left[target.subject] = left[target.subject] & ~(written & target.right)
-        for changes in left.values():
-            errors, is_wrong = errors + count(changes), is_wrong | changes
-        wrong_entries, length = count(boards.anywhere(is_wrong)), sum(map(self.features.rule_price, rules))
-        estimate = (
-            length + mistakes(wrong_entries, boards.entries - wrong_entries, False) + self._spelling * errors
-        )
-        return RuleSet(tuple(rules), length, estimate, wrong_entries)
+    def _judged(self, rules: Sequence[_Applied]) -> RuleSet:
+        """Return the rules with their estimate: their length, and that of all that they get wrong."""
+        boards, left, errors = self._boards, dict(self._changes), list[Bits]()
+        for target, written in (pair for own in rules for pair in own.writes):
+            errors.append(written & ~self._allowed(target, left))
+            left[target.subject] = left[target.subject] & ~(written & target.right)
+        table = np.array([np.zeros_like(boards.every), *errors, *left.values()])
+        wrong, length = count(boards.anywhere(np.bitwise_or.reduce(table))), sum(own.price for own in rules)
+        estimate = length + mistakes(wrong, boards.entries - wrong, False) + self._spelling * count(table)
+        return RuleSet({own.rule: own.firings for own in rules}, length, estimate, wrong)
 
 
 def _shorter(rule: Rule) -> Iterator[list[Rule]]:

@@ -8,11 +8,9 @@ from functools import partial
 import numpy as np
 
 from gsl.induction import settings
-from gsl.induction.local_rules.boards import count
 from gsl.induction.local_rules.covering import EXACT, TOLERANT, Coverer, RuleSet, Strategy
 from gsl.induction.local_rules.examples import CellExamples, Reader
 from gsl.induction.local_rules.features import Features
-from gsl.induction.local_rules.rules import Rule
 from gsl.induction.local_rules.schemas import Outline, outlines, schema_of
 from gsl.induction.local_rules.symmetry import Turn, families, pooled
 from gsl.induction.local_rules.targets import number_changes
@@ -24,6 +22,8 @@ from gsl.values.graphs import Dataset
 
 MARGIN = 1.15  # by which factor an estimate may exceed the best, and still be worth a score
 _SLACK = 40.0  # nats by which a rival may fall behind on the labels so far, and then catch up
+_POOLED_LENGTH = 1.7  # times the longest rules of one label, beyond which a family's are not the same rules
+_RARE = 2  # firings of a rule
 _GLIMPSED = 500_000  # examples, on which views are ranked
 
 
@@ -98,14 +98,13 @@ class LocalRules:
     def _pooled(self, learned: Mapping[str, "_Learned"]) -> dict[str, list[Outline]]:
         """Learn the labels that are symmetric as one, and keep that wherever it makes no more mistakes."""
         found: dict[str, list[Outline]] = {}
-        bare = {label: own.firings for label, own in learned.items() if not own.given}
+        bare = {label: own.rules.firings for label, own in learned.items() if not own.given}
         for family in families(bare, may_swap=len(self._view.wraps) != 1):
-            together = _learn(
-                pooled([(self._reader.examples(label), turn) for label, turn in family.items()])
-            )
             apart = [learned[label].rules for label in family]
-            is_shorter = together.rules.length < sum(rules.length for rules in apart)
-            if is_shorter and together.rules.wrong <= sum(rules.wrong for rules in apart):
+            longest, wrong = max(rules.length for rules in apart), sum(rules.wrong for rules in apart)
+            examples = pooled([(self._reader.examples(label), turn) for label, turn in family.items()])
+            together = _learn(examples, _POOLED_LENGTH * longest, is_noise_possible=wrong > 0)
+            if together is not None and together.rules.wrong <= wrong:
                 found |= {label: _turned(together.outlines, turn) for label, turn in family.items()}
         return found
 
@@ -116,17 +115,16 @@ class _Learned:
 
     rules: RuleSet
     outlines: list[Outline]
-    firings: Mapping[Rule, int]
     given: int
 
 
-def _learn(examples: CellExamples) -> _Learned:
-    """Find the best rules for some examples."""
+def _learn(examples: CellExamples, bound: float = np.inf, is_noise_possible: bool = True) -> _Learned | None:
+    """Find the best rules for some examples, unless all are longer than the bound."""
     features = Features(examples)
-    rules = _best(Coverer(features), EXACT, np.inf, is_noise_possible=True)
-    assert rules is not None
-    firings = {rule: count(features.firings(rule)) for rule in rules.rules}
-    return _Learned(rules, outlines(rules.rules, features), firings, examples.given)
+    rules = _best(Coverer(features), EXACT, bound, is_noise_possible)
+    if rules is None:
+        return None
+    return _Learned(rules, outlines(list(rules.firings), features), examples.given)
 
 
 def _best(
@@ -134,13 +132,14 @@ def _best(
 ) -> RuleSet | None:
     """Cover by each strategy, and return the rules with the lowest estimate.
 
-    Exact rules for a log with wrong entries are many and long. So where they are, exceptions are tried.
+    Exact rules learn wrong entries by heart. So where they may have, rules with exceptions are tried too.
     """
     best = None
     for strategy in strategies:
-        best = _better(best, coverer.cover(strategy, bound if best is None else min(bound, best.estimate)))
-    if is_noise_possible and (best is None or best.wrong or len(best.rules) > 2):
-        best = _better(best, coverer.cover(TOLERANT, bound if best is None else min(bound, best.estimate)))
+        best = _better(best, coverer.cover(strategy, min(bound, best.estimate) if best else bound))
+    is_in_doubt = best is None or best.wrong or any(times <= _RARE for times in best.firings.values())
+    if is_noise_possible and is_in_doubt:
+        best = _better(best, coverer.cover(TOLERANT, min(bound, best.estimate) if best else bound))
     return best
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from gsl.bits import Bits
 from gsl.induction.local_rules.boards import Block, Boards
 from gsl.induction.local_rules.examples import CellExamples
-from gsl.induction.local_rules.rules import HERE, Offset, Rule, Write
+from gsl.induction.local_rules.rules import HERE, Offset, Rule, Test, Write
 from gsl.values.conditions import Condition
 
-_ALIKE = 0.8  # the share of a label's firings whose writes another label must have too, once turned
+_ALIKE = 0.65  # the share of its tests and writes that a label must have in common with another, once turned
 
 
 @dataclass(frozen=True)
@@ -66,15 +66,20 @@ def families(firings: Mapping[str, Mapping[Rule, int]], may_swap: bool) -> Itera
 
 
 def _likeness(first: Mapping[Rule, int], other: Mapping[Rule, int], turn: Turn) -> float:
-    """Return the share of the other label's firings whose writes are those of a turned rule of the first."""
-    shapes = {_shape(rule.turned(turn)) for rule in first}
-    return sum(times for rule, times in other.items() if _shape(rule) in shapes) / sum(other.values())
+    """Return how much the other label's rules share with the first one's once turned, over all firings."""
+    turned = [_parts(rule.turned(turn)) for rule in first]
+    shared = 0.0
+    for rule, times in other.items():
+        parts = _parts(rule)
+        shared += times * max(len(parts & own) / len(parts | own) for own in turned)
+    return shared / sum(other.values())
 
 
-def _shape(rule: Rule) -> frozenset[Write]:
-    """Return the writes of a rule, as seen from the first cell that they change."""
+def _parts(rule: Rule) -> frozenset[Test | Write]:
+    """Return the tests and the writes of a rule, as seen from the first cell that it changes."""
     corner = min((write.offset for write in rule.writes if not write.is_global), default=HERE)
-    return frozenset(rule.moved(corner.opposite()).writes)
+    moved = rule.spelled_out().moved(corner.opposite())
+    return frozenset([*moved.tests, *moved.writes])
 
 
 def pooled(parts: Sequence[tuple[CellExamples, Turn]]) -> CellExamples:

@@ -1,7 +1,7 @@
 """The writes that rules may make, each with the changes that it could explain and where it would be right."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -24,7 +24,7 @@ class Target:
     """A write at the rule's own cell. If it is about no cell, the corner stands for each entry."""
 
     write: Write
-    subject: Hashable  # what it changes. Writes with one subject explain the same changes.
+    subject: str  # what it changes. Writes with one subject explain the same changes.
     changes: Bits  # of its subject
     right: Bits  # where the entry ends as the write would leave it
     needs: tuple[Test, ...] = ()  # what must hold for the write to change anything
@@ -42,11 +42,11 @@ def targets_of(examples: CellExamples) -> list[Target]:
     return [target for target in found if (target.changes & target.right).any()]
 
 
-def unwritable(examples: CellExamples, targets: Sequence[Target]) -> dict[Hashable, Bits]:
+def unwritable(examples: CellExamples, targets: Sequence[Target]) -> dict[str, Bits]:
     """Return the changes of the numbers for which there is no write."""
     subjects = {target.subject for target in targets}
-    others = (fluent for fluent in examples.numbers if fluent not in subjects)
-    return {fluent: examples.where(fluent, _differs) & examples.boards.corner for fluent in others}
+    others = (fluent for fluent in examples.numbers if str(fluent) not in subjects)
+    return {str(fluent): examples.where(fluent, _differs) & examples.boards.corner for fluent in others}
 
 
 def number_changes(examples: CellExamples) -> Iterator[tuple[Atom, int, int]]:
@@ -70,8 +70,10 @@ def _of_atoms(examples: CellExamples) -> Iterator[Target]:
             Write(Change.DELETE, condition),
         )
         feature = Feature(Kind.STATE if add.is_global else Kind.CELL, condition)
-        yield Target(delete, delete, before & ~after, every & ~after, (Test(feature),))
-        yield Target(add, add, after & ~before, after, (Test(feature, HERE, False),))
+        yield Target(
+            delete, f"delete {condition.literals}", before & ~after, every & ~after, (Test(feature),)
+        )
+        yield Target(add, f"add {condition.literals}", after & ~before, after, (Test(feature, HERE, False),))
 
 
 def _of_values(examples: CellExamples, predicate: str) -> Iterator[Target]:
@@ -101,7 +103,7 @@ def _of_number(examples: CellExamples, fluent: Atom) -> Iterator[Target]:
                 ),  # type: ignore[misc]
             )
             update = Update(Fluent(*fluent), Sum(constant=amount), is_relative)
-            yield Target(Write(Change.UPDATE, Condition(), update=update), fluent, changes, right)
+            yield Target(Write(Change.UPDATE, Condition(), update=update), str(fluent), changes, right)
 
 
 def _differs(before: np.ndarray, after: np.ndarray) -> np.ndarray:
