@@ -16,7 +16,7 @@ from samples import story
 import gsl
 from gsl.evidence.ordering import in_order
 from gsl.evidence.preparation import prepared
-from gsl.formats.sources import read_scene
+from gsl.formats.scene_files import read_scene
 from gsl.formats.text import TextReader
 from gsl.values.models import LogOptions
 from gsl.values.scenes import as_scene

@@ -12,7 +12,7 @@ import pytest
 from samples import DOMAIN, GRAPH, GRAPH_COST, LAMPS_COST, PROBLEM, RULES, lamps, shape
 
 import gsl
-from gsl.formats.sources import read_scene
+from gsl.formats.scene_files import read_scene
 from gsl.formats.text import TextReader
 
 TEXT = """{"states": {

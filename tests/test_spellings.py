@@ -13,7 +13,7 @@ from test_reading import zipped
 
 import gsl
 from gsl.formats import text as text_reading
-from gsl.formats.sources import read_scene
+from gsl.formats.scene_files import read_scene
 from gsl.formats.text import TextReader
 
 CASES = Path(__file__).parent / "cases" / "files"
@@ -98,8 +98,9 @@ def saved(save):
         ("tracks.json", "coco-cvat-export/tracks.json", "a tracker's output"),
         ("actions.csv", "mot-supervision/actions.csv", "timed actions"),
         ("log.xlsx", zipped({"xl/workbook.xml": "<a/>"}), "a spreadsheet; save it as CSV"),
-        ("log.npz", saved(np.savez), "numpy's arrays"),
-        ("log.npy", saved(np.save), "numpy's arrays"),
+        ("log.npz", saved(np.savez), 'only "arr_0"'),
+        ("log.arrays", saved(np.savez), "numpy's arrays; as a log"),
+        ("log.npy", saved(np.save), "one array; a log needs actions too"),
         ("log.json", pickle.dumps([1]), "a Python pickle"),
         ("log.yaml", b"- scene: [a]\n  action: go\n", "YAML"),
         ("notes", b"first we opened the door", "text that is no JSON, CSV, trajectory or .lp graph"),

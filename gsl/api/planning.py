@@ -12,8 +12,9 @@ from gsl.api.data import PathName
 from gsl.api.models import REPORT_FILE, as_model
 from gsl.formats.json_text import parse_json
 from gsl.formats.output import check_writable, write_files
+from gsl.formats.scene_files import is_log, read_scene
 from gsl.formats.scene_text import parse_facts
-from gsl.formats.sources import read_scene
+from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
 from gsl.planning import replay as replaying
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
@@ -38,6 +39,7 @@ from gsl.simulators.protocol import Simulator
 from gsl.values.conditions import Condition, negation
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.models import Model
+from gsl.values.pictures import with_pixels
 from gsl.values.scenes import Scene, as_scene
 from gsl.views.scenes import see
 
@@ -125,13 +127,11 @@ def observe(
 ) -> Scene:
     """Return the scene that a model sees in an observation, or in the last one of a log.
 
-    The observation is anything that `plan` takes for a start, and the scene may stand in for it.
+    The observation is anything that `plan` takes for a start, or a log or its path.
+    The scene may stand in for it.
     """
     model = as_model(model, limits)
-    if isinstance(observation, Dataset | Instance):
-        scene = _last_scene(observation)
-    else:
-        scene = _read_start(model, observation, TextReader(encoding, limits))
+    scene = _read_observation(model, observation, TextReader(encoding, limits))
     if model.view is None and not scene.arrays:
         return scene
     sight = see(model.view, {"the observation": scene}, limits)
@@ -142,6 +142,20 @@ def observe(
     )
     # A new tile is named by when it was met, so a plan must see it again beside those of its other scene.
     return replace(sight.scenes[0], arrays=scene.arrays) if has_new_tiles else sight.scenes[0]
+
+
+def _read_observation(model: Model, observation: Any, reader: TextReader) -> Scene:
+    """Read a scene as a plan's start is read, or the last one of a log."""
+    is_path = GoalReader(model, reader.limits).is_path(observation, partial=False)
+    if is_path and is_log(Path(observation), reader):
+        observation = read_dataset([Path(observation)], model.tolerance, reader, model.view)
+    if isinstance(observation, Dataset | Instance):
+        scene = _last_scene(observation)
+    else:
+        scene = _read_start(model, observation, reader)
+    for notice in reader.notices:
+        announce(notice)
+    return scene
 
 
 def _last_scene(data: Dataset | Instance) -> Scene:
@@ -198,8 +212,9 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
 def _read_start(model: Model, start: Any, reader: TextReader) -> Scene:
     """Read a scene, its text or its file."""
     if GoalReader(model, reader.limits).is_path(start, partial=False):
-        return read_scene(Path(start), model.tolerance, reader)
-    return as_scene(_scene_value(start) if isinstance(start, str) else start, model.tolerance, reader.limits)
+        return read_scene(Path(start), model.tolerance, reader, model.view)
+    value = _scene_value(start) if isinstance(start, str) else with_pixels(start, model.view)
+    return as_scene(value, model.tolerance, reader.limits)
 
 
 def _scene_value(text: str) -> Any:

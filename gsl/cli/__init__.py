@@ -23,6 +23,7 @@ COMMANDS = (
     data.pool,
     data.generate,
     data.import_,
+    planning.observe,
     planning.plan,
     planning.replay,
     learning.encode,

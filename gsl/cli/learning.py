@@ -76,7 +76,7 @@ def learn(
                 notify=(lambda _: None) if quiet else notes,
                 progress=progress,
                 first=first,
-                **logs.given,
+                **logs.keywords,
                 **solving.keywords,
             )
         if run.result.stopped:

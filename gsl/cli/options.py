@@ -12,6 +12,7 @@ import gsl
 from gsl.cli.command import Options, keyword
 from gsl.cli.console import note, notes
 from gsl.running import defaults
+from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.running.limits import Limits
 
 if TYPE_CHECKING:
@@ -154,3 +155,30 @@ class Logs(Options):
     whole_actions: Annotated[
         bool, flag("--whole-actions", "The logged actions are all that the world was given.")
     ] = False
+    name: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=NAME", help="Name a value or a tile, as in 4=crate. May be repeated."),
+    ] = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Return what was typed, as `gsl.learn` takes it."""
+        keywords = dict(self.given)
+        if "name" in keywords:
+            with at("--name"):
+                keywords["names"] = _names(keywords.pop("name"))
+        return keywords
+
+
+def _names(texts: Sequence[str]) -> dict[str, Any]:
+    """Read each `KEY=NAME`, or `ARRAY:KEY=NAME` for one array of a dictionary."""
+    names: dict[str, Any] = {}
+    for text in texts:
+        place, _, name = (part.strip() for part in text.partition("="))
+        array, _, key = (part.strip() for part in place.rpartition(":"))
+        if not key or not name:
+            raise unexpected("KEY=NAME, such as 4=crate, tile-3=wall or grid:4=crate", text)
+        own = names.setdefault(array, {}) if array else names
+        if not isinstance(own, dict) or own.setdefault(key, name) != name:
+            raise InputError(f"expected one name for {excerpt(place)}, found a second in {excerpt(text)}")
+    return names

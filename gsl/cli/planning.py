@@ -1,4 +1,4 @@
-"""`gsl plan` and `gsl replay`."""
+"""`gsl observe`, `gsl plan` and `gsl replay`."""
 
 import importlib
 import runpy
@@ -16,6 +16,28 @@ from gsl.running import defaults
 from gsl.running.errors import GslError, InputError, at, counted, excerpt, printable, suggestion, unexpected
 
 _EXITS = {"solved": Exit.SUCCESS, "unsolvable": Exit.NO, "unknown": Exit.LIMIT}
+
+
+def observe(
+    *,
+    model: ModelPath,
+    observation: Annotated[Path, argument("OBSERVATION")],
+    as_json: AsJson = False,
+    reading: Reading,
+) -> Exit:
+    """Print the scene that a model sees in an observation.
+
+    OBSERVATION is the file of a scene, an array or a picture, or a log, whose last scene is taken.
+    """
+    from gsl.values.facts import Assignment
+
+    scene = gsl.observe(reading.model(model), observation, encoding=reading.encoding, limits=reading.limits)
+    facts = [*map(str, sorted(scene.atoms)), *(str(Assignment(*pair)) for pair in scene.numbers)]
+    if as_json:
+        emit_json({"atoms": facts, "objects": sorted(scene.objects)})
+    else:
+        print("\n".join(facts))
+    return Exit.SUCCESS
 
 
 def plan(
@@ -38,7 +60,8 @@ def plan(
 ) -> Exit:
     """Find a plan from one scene to another.
 
-    START and GOAL are files of scenes, over the same objects. Without a goal, START is a PDDL problem.
+    START and GOAL are files of scenes, arrays or pictures, over the same objects. Without a goal, START is a
+    PDDL problem.
     """
     from gsl.planning.files import plan_summary
     from gsl.planning.goal_reader import GoalReader

@@ -1,12 +1,14 @@
 """Finding the files in folders and zips, and opening each in turn."""
 
 import io
+import posixpath
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
+from gsl.formats.folders import DiskFolder, Folder, ZipFolder, undamaged
 from gsl.formats.recognition import data_suffix
 from gsl.formats.runs import RUN_FILE
 from gsl.formats.strangers import zipped_stranger
@@ -27,6 +29,8 @@ class OpenFile:
     start: bytes  # the first few megabytes
     chunks: Iterator[bytes]  # all of it, from the start
     alone: bool  # whether the user named this very file
+    folder: Folder  # in which it lies
+    path: Path | None = None  # if it is an ordinary file, which can be opened again
 
 
 @dataclass
@@ -49,10 +53,11 @@ class FileWalk:
                     self.reader.check_size(size)
                     files = self._members(str(file), stream if file.is_file() else io.BytesIO(stream.read()))
                 else:
-                    files = iter([self._open(str(file), stream, size, not is_folder)])
+                    folder = DiskFolder(file.parent, self.reader)
+                    own = self._open(str(file), stream, size, not is_folder, folder)
+                    files = iter([replace(own, path=file if file.is_file() else None)])
                 for one in files:
-                    chunks = _reported(one.chunks, stream, done, total)
-                    yield OpenFile(one.name, one.start, chunks, one.alone)
+                    yield replace(one, chunks=_reported(one.chunks, stream, done, total))
             done += size
 
     def _walk(self, folder: Path) -> Iterator[Path]:
@@ -73,47 +78,43 @@ class FileWalk:
             else:
                 self._notice(f"skipped {path}, which is a pipe or a device")
 
-    def _open(self, name: str, stream: io.BufferedIOBase, size: int, alone: bool) -> OpenFile:
+    def _open(self, name: str, stream: io.BufferedIOBase, size: int, alone: bool, folder: Folder) -> OpenFile:
         """The size counts only for a file that is read, so that a large video may lie among logs."""
         chunks = self.reader.chunks(stream, size)
         start = next(chunks, b"")
-        return OpenFile(name, start, chain([start], chunks), alone)
+        return OpenFile(name, start, chain([start], chunks), alone, folder)
 
     def _members(self, name: str, stream: io.BufferedIOBase, depth: int = 1) -> Iterator[OpenFile]:
-        try:
-            with zipfile.ZipFile(stream) as archive:
-                members = [
-                    member
-                    for member in sorted(archive.infolist(), key=lambda member: member.filename)
-                    if not member.filename.endswith("/")
-                    and not any(map(_is_hidden, PurePosixPath(member.filename).parts))
-                ]
-                stranger = zipped_stranger([member.filename for member in members])
-                if stranger and depth == 1 and PurePosixPath(name).suffix.lower() not in ("", ".zip"):
-                    raise InputError(f"expected text, or a zip of text files, found {stranger}")
-                self._check_unpacked(self._unpacked + sum(member.file_size for member in members))
-                for member in members:
-                    with at(member.filename), readable(), archive.open(member) as inner:
-                        assert isinstance(inner, io.BufferedIOBase)
-                        file = self._open(f"{name}/{member.filename}", inner, member.file_size, False)
-                        chunks = self._counted(file.chunks)
-                        if not _is_zip(member.filename, file.start, False):
-                            yield OpenFile(file.name, file.start, chunks, False)
-                        elif depth == _DEEPEST_ZIP:
-                            raise InputError(f"expected zips at most {depth} deep, found one more; unpack it")
-                        else:
-                            yield from self._members(file.name, io.BytesIO(b"".join(chunks)), depth + 1)
-        except (zipfile.BadZipFile, RuntimeError, ValueError) as error:
-            raise _damaged(error) from None
+        with undamaged(), zipfile.ZipFile(stream) as archive:
+            members = [
+                member
+                for member in sorted(archive.infolist(), key=lambda member: member.filename)
+                if not member.filename.endswith("/")
+                and not any(map(_is_hidden, PurePosixPath(member.filename).parts))
+            ]
+            stranger = zipped_stranger([member.filename for member in members])
+            if stranger and depth == 1 and PurePosixPath(name).suffix.lower() not in ("", ".zip"):
+                raise InputError(f"expected text, or a zip of text files, found {stranger}")
+            self._check_unpacked(self._unpacked + sum(member.file_size for member in members))
+            for member in members:
+                with at(member.filename), readable(), archive.open(member) as inner:
+                    assert isinstance(inner, io.BufferedIOBase)
+                    folder = ZipFolder(archive, name, posixpath.dirname(member.filename), self.reader)
+                    file = self._open(f"{name}/{member.filename}", inner, member.file_size, False, folder)
+                    chunks = self._counted(file.chunks)
+                    if not _is_zip(member.filename, file.start, False):
+                        yield replace(file, chunks=chunks)
+                    elif depth == _DEEPEST_ZIP:
+                        raise InputError(f"expected zips at most {depth} deep, found one more; unpack it")
+                    else:
+                        yield from self._members(file.name, io.BytesIO(b"".join(chunks)), depth + 1)
 
     def _counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        try:
+        with undamaged():
             for chunk in chunks:
                 self._unpacked += len(chunk)
                 self._check_unpacked(self._unpacked)
                 yield chunk
-        except zipfile.BadZipFile as error:
-            raise _damaged(error) from None
 
     def _check_unpacked(self, size: int) -> None:
         self.reader.limits.check("max_unpacked_mb", size, "the unpacked size in bytes", MEGABYTE)
@@ -129,13 +130,16 @@ def _reported(chunks: Iterator[bytes], stream: io.BufferedReader, done: int, tot
             advance("reading", done + stream.tell(), total)
 
 
-def _damaged(error: Exception) -> InputError:
-    return InputError(f"expected a whole zip without a password, found: {printable(str(error))}")
+def is_npz(name: str, start: bytes) -> bool:
+    """Say whether a file is named as numpy's archives are, and begins as they do or breaks off before."""
+    return name.lower().endswith((".npz", ".npz.gz")) and b"PK".startswith(start[:2])
 
 
 def _is_zip(name: str, start: bytes, alone: bool) -> bool:
     """Spreadsheets, checkpoints and wheels are zips inside, and nobody keeps logs in them."""
     suffix = PurePosixPath(name).suffix.lower()
+    if is_npz(name, start):
+        return False
     return suffix == ".zip" or (start.startswith(_ZIP_MARKS) and (alone or not suffix))
 
 

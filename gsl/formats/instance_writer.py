@@ -1,15 +1,16 @@
 """Writing a graph or a log in our own JSON."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, pairwise
 
 import numpy as np
 
 from gsl.bits import Bools, column, full, members, transpose
-from gsl.formats.json_text import FORMAT, NUMBERS_FORMAT, WHOLE_FORMAT
+from gsl.formats.array_writer import with_arrays
+from gsl.formats.json_text import ARRAYS_FORMAT, FORMAT, NUMBERS_FORMAT, WHOLE_FORMAT
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, printable
+from gsl.running.errors import InputError, at, printable
 from gsl.values.atoms import Atom
 from gsl.values.facts import Assignment
 from gsl.values.graphs import Instance
@@ -17,6 +18,7 @@ from gsl.values.logs import Log
 from gsl.values.scenes import Scene
 
 _LINES_AT_ONCE = 1 << 14
+_FRAMES_AT_ONCE = 16
 
 
 def _json(value: object) -> str:
@@ -59,6 +61,8 @@ def write_instance(instance: Instance) -> Iterator[str]:
     }
     if instance.log is not None and instance.log.whole:
         yield f'{{"format": {WHOLE_FORMAT},\n "whole": true,\n'
+    elif instance.arrays:
+        yield f'{{"format": {ARRAYS_FORMAT},\n'
     else:
         yield f'{{"format": {NUMBERS_FORMAT if fluents else FORMAT},\n'
     yield from (f' "{key}": {_json(value)},\n' for key, value in lists.items() if value)
@@ -92,7 +96,10 @@ def write_instance(instance: Instance) -> Iterator[str]:
     scenes = box_scenes() if instance.boxes else atom_scenes()
     if instance.log is not None:
         yield ' "log": ['
-        yield from _separated(_entries(instance, instance.log, list(scenes)))
+        rests = list(scenes)
+        entries = _entries(instance, instance.log, lambda state: with_arrays(instance, state, rests[state]))
+        with at(instance.name):
+            yield from _separated(entries, _FRAMES_AT_ONCE if instance.arrays else _LINES_AT_ONCE)
     else:
         yield ' "states": {'
         yield from _separated(map("{}: {}".format, ids, scenes))
@@ -101,7 +108,7 @@ def write_instance(instance: Instance) -> Iterator[str]:
     yield "]}\n"
 
 
-def _entries(instance: Instance, log: Log, scenes: Sequence[str]) -> Iterator[str]:
+def _entries(instance: Instance, log: Log, scene: Callable[[int], str]) -> Iterator[str]:
     """Runs are numbered as episodes, if there are several."""
     starts = np.flatnonzero(~log.continues).tolist()
 
@@ -113,7 +120,7 @@ def _entries(instance: Instance, log: Log, scenes: Sequence[str]) -> Iterator[st
         ]
         rest += f', "unknown": {_json(unknown)}' if unknown else ""
         rest += f', "episode": {episode}' if len(starts) > 1 else ""
-        return f'{{"scene": {scenes[state]}{rest}}}'
+        return f'{{"scene": {scene(state)}{rest}}}'
 
     for episode, (first, stop) in enumerate(pairwise([*starts, len(log)])):
         for number in range(first, stop):
@@ -125,9 +132,9 @@ def _entries(instance: Instance, log: Log, scenes: Sequence[str]) -> Iterator[st
         yield entry(int(log.target[stop - 1]), episode)
 
 
-def _separated(lines: Iterable[str]) -> Iterator[str]:
+def _separated(lines: Iterable[str], at_once: int = _LINES_AT_ONCE) -> Iterator[str]:
     separator, rest = "\n  ", iter(lines)
-    while group := list(islice(rest, _LINES_AT_ONCE)):
+    while group := list(islice(rest, at_once)):
         checkpoint()
         yield separator + ",\n  ".join(group)
         separator = ",\n  "

@@ -5,14 +5,15 @@ from typing import Any
 
 from gsl.evidence.entries import Entries, as_whole
 from gsl.evidence.log_builder import LogBuilder
+from gsl.formats.frames import Frames
 from gsl.formats.json_text import HEADER_KEYS, WHOLE_FORMAT, JsonCursor, check_format, check_new_key
 from gsl.running.errors import InputError, LimitError, check_keys
 from gsl.values.graphs import Instance
 
 
-def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
+def read_json_log(pieces: Iterable[str], builder: LogBuilder, frames: Frames) -> list[Instance]:
     """`{"log": [entry, ...], ...}`, or the bare list of entries."""
-    cursor, entries = JsonCursor(more=pieces), _Entries(builder)
+    cursor, entries = JsonCursor(more=pieces), _Entries(builder, frames)
     parts: dict[str, Any] = {}
     with cursor.locating():
         if cursor.peek() == "[":
@@ -30,9 +31,9 @@ def read_json_log(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
     return entries.build(parts)
 
 
-def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance]:
+def read_json_lines(pieces: Iterable[str], builder: LogBuilder, frames: Frames) -> list[Instance]:
     """An entry on each line. A first line without a scene may give the keys that stand beside a log."""
-    cursor, entries = JsonCursor(more=pieces), _Entries(builder)
+    cursor, entries = JsonCursor(more=pieces), _Entries(builder, frames)
     header: dict[str, Any] = {}
     with cursor.locating():
         values = cursor.values()
@@ -50,13 +51,16 @@ def read_json_lines(pieces: Iterable[str], builder: LogBuilder) -> list[Instance
 
 
 class _Entries:
-    def __init__(self, builder: LogBuilder) -> None:
+    def __init__(self, builder: LogBuilder, frames: Frames) -> None:
         self._builder = builder
+        self._frames = frames
         self._entries = Entries(builder)
 
     def read(self, cursor: JsonCursor, entries: Iterable[Any]) -> None:
         try:
             for entry in entries:
+                if type(entry) is dict and type(entry.get("scene")) in (str, dict):
+                    entry["scene"] = self._frames.filled(entry["scene"])
                 self._entries.add(entry)
         except (InputError, LimitError):
             cursor.place = ", ".join(filter(None, [cursor.place, f"step {self._builder.entries}"]))
@@ -64,5 +68,6 @@ class _Entries:
 
     def build(self, parts: dict[str, Any]) -> list[Instance]:
         self._entries.check()
+        self._builder.notices += self._frames.notices()
         self._builder.whole = as_whole(parts.get("whole", False))
         return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[2:] if key in parts})

@@ -7,7 +7,9 @@ from gsl.naming.comments import ENCODING_HEADER
 PDDL_MARK = "; Written by gsl."
 START_BYTES = 1 << 22  # the static atoms of an instance come before what marks it
 
-_HEADER = r'\{"format": \d+,\n(?: "(?:objects|constants|static|goals|frontier)": \[.*\],\n)*'
+_HEADER = (
+    r'\{"format": \d+,\n(?: "whole": true,\n)?(?: "(?:objects|constants|static|goals|frontier)": \[.*\],\n)*'
+)
 _OURS = re.compile(
     "|".join(
         [

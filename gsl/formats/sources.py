@@ -1,4 +1,4 @@
-"""Reading graphs and logs from files, folders and zips, and a scene from a file."""
+"""Reading graphs and logs from files, folders and zips."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,25 +7,31 @@ from itertools import islice
 from pathlib import Path, PurePath
 
 from gsl.formats.csv_logs.vocabulary import Vocabulary
-from gsl.formats.files import FileWalk, OpenFile
+from gsl.formats.files import FileWalk, OpenFile, is_npz
+from gsl.formats.frames import Frames, is_frame
 from gsl.formats.growing_log import finished_lines, is_growing_log
-from gsl.formats.json_text import parse_json
 from gsl.formats.recognition import Format, data_suffix, recognise
-from gsl.formats.scene_text import parse_facts
-from gsl.formats.strangers import binary_stranger, text_stranger
+from gsl.formats.strangers import ARRAY, PICTURE, Stranger, binary_stranger, text_stranger
 from gsl.formats.text import TextReader
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, listing, located, printable
 from gsl.values.graphs import Dataset, Instance
-from gsl.values.scenes import Scene, as_scene, check_tolerance
+from gsl.values.scenes import check_tolerance
+from gsl.values.views import View
 
 _SHORTEST_LOG = len("(observation")
+_OTHER_ARRAYS = Stranger('an .npz that lacks "observations" or "actions"')
 
 
-def read_dataset(paths: Iterable[Path], tolerance: float, reader: TextReader) -> Dataset:
-    """Every graph and log under the paths. A notice names each file that is not used."""
+def read_dataset(
+    paths: Iterable[Path], tolerance: float, reader: TextReader, view: View | None = None
+) -> Dataset:
+    """Read every graph and log under the paths. A notice names each file that is not used.
+
+    Pictures get the channels that the view reads.
+    """
     check_tolerance(tolerance)
     paths, earlier = list(dict.fromkeys(paths)), len(reader.notices)
-    sources = _Sources(tolerance, reader)
+    sources = _Sources(tolerance, reader, view)
     instances = sources.read(paths)
     if sources.vocabulary.flags & sources.vocabulary.numbers:
         del reader.notices[earlier:]  # a later table showed that an earlier one's 0 and 1 were counts
@@ -34,58 +40,112 @@ def read_dataset(paths: Iterable[Path], tolerance: float, reader: TextReader) ->
 
 
 @dataclass
+class _Findings:
+    """What lies under one path."""
+
+    path: Path
+    instances: list[Instance] = field(default_factory=list)
+    skipped: dict[str, Stranger | None] = field(default_factory=dict)  # other files, and what they are
+    has_idle_log: bool = False  # one with no step
+    has_frames: bool = False  # arrays or pictures among the other files
+    is_file: bool = False  # whether the path is itself such a frame
+
+
+@dataclass
 class _Sources:
     """Readers are imported late, so that a short run on graphs does not wait for them."""
 
     tolerance: float
     reader: TextReader
+    view: View | None
     vocabulary: Vocabulary = field(default_factory=Vocabulary)
+    _frames: set[str] = field(default_factory=set)  # the files that logs have named
 
     def read(self, paths: Iterable[Path]) -> list[Instance]:
         idle: list[NoSteps] = []
-        instances = [instance for path in paths for instance in self._read_path(path, idle)]
+        instances: list[Instance] = []
+        waiting = []
+        for path in paths:
+            findings = self._read_path(path, idle)
+            instances += findings.instances
+            if findings.has_frames:  # A log under a later path may name them.
+                waiting.append(findings)
+            else:
+                self._report(findings)
+        for findings in waiting:
+            self._report(findings)
         if idle and not instances:
             raise idle[0]
         self.reader.notices += [f"skipped {error}" for error in idle]
         return instances
 
-    def _read_path(self, path: Path, idle: list[NoSteps]) -> list[Instance]:
-        instances: list[Instance] = []
-        skipped, stumps, strangers, idle_before = [], [], [], len(idle)
+    def _read_path(self, path: Path, idle: list[NoSteps]) -> _Findings:
+        findings, stumps = _Findings(path), list[str]()
         for file in FileWalk(self.reader).files(path):
             try:
                 with at(file.name):
-                    start = self.reader.glance(file.start)
-                    if file.alone and not start.strip() and data_suffix(file.name) != "json":
-                        raise InputError("expected a log or a graph, found an empty file")
-                    stranger = binary_stranger(file.start)
-                    is_meant = file.alone or data_suffix(file.name)
-                    if stranger and is_meant:
-                        raise InputError(f"expected a log or a graph, found {stranger}")
-                    kind = Format.OTHER if stranger else recognise(file.name, start, file.alone)
-                    if kind not in (Format.OTHER, Format.PDDL):
-                        instances += self._read(file, kind)
-                        continue
-                    stranger = stranger or text_stranger(start)
-                    if file.alone:
-                        raise InputError(f"expected a log or a graph, found {stranger or _unknown(start)}")
+                    instances = self._read_file(file, findings, stumps)
             except NoSteps as error:
                 idle.append(error)
+                findings.has_idle_log = True
                 continue
-            skipped.append(printable(file.name))
-            strangers += [f"{printable(file.name)} is {stranger}"] if stranger else []
-            if len(start) < _SHORTEST_LOG and start.strip()[:1] in "({":
-                stumps.append(file.name)
-        _check_stumps(stumps, instances)
-        if skipped:
-            files = counted(len(skipped), "file")
-            self.reader.notices.append(f"skipped {files} with no instance: {listing(skipped)}")
-        if not instances and len(idle) == idle_before:
-            found = (
-                ". ".join([f"only other files ({listing(skipped)})", *strangers[:3]]) if skipped else "none"
-            )
-            raise located(str(path), InputError(f"expected logs or graphs, found {found}"))
-        return instances
+            findings.instances += instances
+        _check_stumps(stumps, findings.instances)
+        return findings
+
+    def _read_file(self, file: OpenFile, findings: _Findings, stumps: list[str]) -> list[Instance]:
+        """Return the instances in a file. One that has none is noted among the findings."""
+        if is_npz(file.name, file.start):
+            instances = self._read_npz(file)
+            if not instances:
+                findings.skipped[file.name] = _OTHER_ARRAYS
+            return instances
+        stranger = binary_stranger(file.start)
+        if stranger in (ARRAY, PICTURE) and not data_suffix(file.name):
+            findings.skipped[file.name] = stranger
+            findings.has_frames, findings.is_file = True, file.alone
+            return []
+        start = self.reader.glance(file.start)
+        if file.alone and not start.strip() and data_suffix(file.name) != "json":
+            raise InputError("expected a log or a graph, found an empty file")
+        if stranger and (file.alone or data_suffix(file.name)):
+            raise InputError(f"expected a log or a graph, found {stranger}")
+        kind = Format.OTHER if stranger else recognise(file.name, start, file.alone)
+        if kind not in (Format.OTHER, Format.PDDL):
+            return self._read(file, kind)
+        stranger = stranger or text_stranger(start)
+        if file.alone:
+            raise InputError(f"expected a log or a graph, found {stranger or _unknown(start)}")
+        findings.skipped[file.name] = stranger
+        findings.has_frames |= is_frame(file.name)
+        if len(start) < _SHORTEST_LOG and start.strip()[:1] in "({":
+            stumps.append(file.name)
+        return []
+
+    def _report(self, findings: _Findings) -> None:
+        """Add a notice for the files that no log uses, and refuse a path that is of no use at all."""
+        unused = {name: what for name, what in findings.skipped.items() if name not in self._frames}
+        names = listing(map(printable, unused))
+        if findings.instances or findings.has_idle_log or len(unused) < len(findings.skipped):
+            if unused:
+                self.reader.notices.append(
+                    f"skipped {counted(len(unused), 'file')} with no instance: {names}"
+                )
+            return
+        if findings.is_file:
+            (stranger,) = unused.values()
+            raise located(str(findings.path), InputError(f"expected a log or a graph, found {stranger}"))
+        strangers = [f"{printable(name)} is {what}" for name, what in unused.items() if what]
+        shown = strangers[: 1 if findings.has_frames else 3]
+        found = ". ".join([f"only other files ({names})", *shown]) if unused else "none"
+        raise located(str(findings.path), InputError(f"expected logs or graphs, found {found}"))
+
+    def _read_npz(self, file: OpenFile) -> list[Instance]:
+        """Return the log in numpy's archive, if it holds one."""
+        from gsl.evidence.log_builder import LogBuilder
+        from gsl.formats.npz_logs import read_npz
+
+        return read_npz(file, LogBuilder(file.name, self.tolerance, self.reader.limits), self.reader)
 
     def _read(self, file: OpenFile, kind: Format) -> list[Instance]:
         name, tolerance, limits = file.name, self.tolerance, self.reader.limits
@@ -109,9 +169,8 @@ class _Sources:
             return read_csv_log(pieces, builder, self.vocabulary)
         if kind is Format.JSON_LINES and is_growing_log(name):
             pieces = finished_lines(pieces, builder.notices)
-        return (json_logs.read_json_log if kind is Format.JSON_LOG else json_logs.read_json_lines)(
-            pieces, builder
-        )
+        read = json_logs.read_json_log if kind is Format.JSON_LOG else json_logs.read_json_lines
+        return read(pieces, builder, Frames(file.folder, limits, self.view, self._frames))
 
 
 def _unknown(start: str) -> str:
@@ -147,13 +206,3 @@ def _check_stumps(stumps: list[str], instances: list[Instance]) -> None:
     for name in stumps:
         if pattern(name) in logs:
             raise located(name, InputError("expected a log like those beside it, found next to nothing"))
-
-
-def read_scene(path: Path, tolerance: float, reader: TextReader) -> Scene:
-    with at(str(path)):
-        text = reader.read(path)
-        if not text.strip():
-            reader.notices.append(f"{printable(str(path))} is empty, so nothing holds in that scene")
-        is_json = data_suffix(path.name) == "json" or text.lstrip()[:1] in ("[", "{")
-        value = parse_json(text) if is_json else list(parse_facts(text))
-        return as_scene(value, tolerance, reader.limits)

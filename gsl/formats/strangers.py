@@ -17,13 +17,16 @@ _UNPACK = "unpack it, or pack it as a zip or with gzip"
 _TRACK = "track its objects, then use `gsl import`"
 _STATES = "gsl needs the states between a plan's actions"
 SPREADSHEET = Stranger("a spreadsheet", "save it as CSV")
-ARRAYS = Stranger("numpy's arrays", f"{_EXPORT}, or pass scenes to `gsl.log`")
+_NO_ACTIONS = "a log needs actions too: name it as a scene in a JSON log, or"
+ARRAY = Stranger("one array", f'{_NO_ACTIONS} save "observations" and "actions" in an .npz')
+PICTURE = Stranger("a picture", f"{_NO_ACTIONS} {_TRACK}")
+_ARRAYS = Stranger("numpy's arrays", 'as a log, they are "observations" and "actions" in a file named .npz')
 _PICKLE = Stranger("a Python pickle", f"{_EXPORT}, or pass scenes to `gsl.log`")
 _TRACKS = Stranger("a tracker's output", "make a log from it with `gsl import`")
 
 _BINARY = (
     (rb"\xd0\xcf\x11\xe0", SPREADSHEET),
-    (rb"\x93NUMPY", ARRAYS),
+    (rb"\x93NUMPY", ARRAY),
     (rb"\x80[\x02-\x05]", _PICKLE),
     (rb"PAR1", Stranger("a Parquet table", _EXPORT)),
     (rb"ARROW1", Stranger("an Arrow table", _EXPORT)),
@@ -32,7 +35,7 @@ _BINARY = (
     (rb"MATLAB \d", Stranger("a MATLAB file", _EXPORT)),
     (rb"#ROSBAG|\x89MCAP", Stranger("a ROS recording", _EXPORT)),
     (rb"%PDF-", Stranger("a PDF document")),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", Stranger("a picture", _TRACK)),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\0\0\0\0|RIFF....WEBP|II\*\0|MM\0\*", PICTURE),
     (rb"....ftyp|RIFF....AVI |\x1aE\xdf\xa3", Stranger("a video", _TRACK)),
     (rb".{257}ustar[\0 ]", Stranger("a tar archive", _UNPACK)),
     (rb"BZh\d1AY", Stranger("a bzip2 file", _UNPACK)),
@@ -76,5 +79,5 @@ def zipped_stranger(members: list[str]) -> Stranger | None:
     if "xl/workbook.xml" in members or {"mimetype", "content.xml"} <= set(members):
         return SPREADSHEET
     if members and all(name.endswith(".npy") for name in members):
-        return ARRAYS
+        return _ARRAYS
     return _PICKLE if any(name.endswith("/data.pkl") for name in members) else None

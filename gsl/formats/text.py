@@ -36,6 +36,12 @@ def readable() -> Iterator[None]:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
+def unpacked(stream: BufferedIOBase) -> BufferedIOBase:
+    """Return the stream, or one that unpacks it if it is gzip."""
+    is_packed = stream.peek(2).startswith(_GZIP_MARK)  # type: ignore[attr-defined]
+    return gzip.GzipFile(fileobj=stream) if is_packed else stream
+
+
 @dataclass
 class TextReader:
     """Reads files within the limits, and keeps notices about any guess that it makes."""
@@ -59,9 +65,8 @@ class TextReader:
         The first chunk comes unchecked, so that a file of any size can be looked at and left alone.
         """
         with readable():
-            packed = stream if stream.peek(2).startswith(_GZIP_MARK) else None  # type: ignore[attr-defined]
-            if packed:
-                stream = gzip.GzipFile(fileobj=packed)
+            given, stream = stream, unpacked(stream)
+            packed = None if stream is given else given
             size = 0
             while chunk := stream.read(_PIECE):
                 checkpoint()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gsl.formats.json_text import parse_json
-from gsl.formats.recognition import data_suffix
+from gsl.formats.scene_files import scene_value
 from gsl.formats.scene_text import parse_facts
 from gsl.formats.text import TextReader
 from gsl.pddl.formulas import read_condition
@@ -25,6 +25,7 @@ from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
 from gsl.values.facts import as_number
 from gsl.values.models import Model
 from gsl.values.numbers import Comparison, Fluent, Product, Sum
+from gsl.values.pictures import with_pixels
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene, as_list, as_scene, is_array
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
@@ -47,11 +48,11 @@ class GoalReader:
     def __init__(self, model: Model | None, limits: Limits) -> None:
         self._names, self._limits = read_by(model) if model else set(), limits
         self._tolerance = model.tolerance if model else DEFAULT_TOLERANCE
+        self._view = model.view if model else None
 
     def file_value(self, path: Path, reader: TextReader) -> Any:
-        """What `read` takes, from a file of JSON or of text."""
-        text = reader.read(path)
-        return parse_json(text) if data_suffix(path.name) == "json" else self.text_value(text)
+        """Return what `read` takes, from a file of text, of JSON, of an array or of a picture."""
+        return scene_value(path, reader, self._view, self.items)
 
     def text_value(self, text: str) -> Any:
         """Return what `read` takes, from the text that such a file would hold."""
@@ -106,6 +107,7 @@ class GoalReader:
         """What the goal states as a scene would, and what it asks for beyond that."""
         if isinstance(value, Scene):
             return value, ALWAYS
+        value = with_pixels(value, self._view)
         if is_array(value):
             return self._scene(value), ALWAYS
         parts: list[Condition] = []

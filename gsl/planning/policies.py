@@ -23,6 +23,7 @@ from gsl.semantics.rationals import rounded_scene
 from gsl.values.conditions import Condition
 from gsl.values.domains import Schema
 from gsl.values.models import Model
+from gsl.values.pictures import with_pixels
 from gsl.values.scenes import Scene, as_scene
 
 _DISCOUNT = 0.99
@@ -57,6 +58,7 @@ class Policy:
         # Reading a scene takes far longer than looking its texts up.
         if isinstance(scene, list | tuple | set | frozenset) and set(map(type, scene)) <= {str}:
             return self._recall(frozenset(scene))
+        scene = with_pixels(scene, self._model.view)
         return self._recall(as_scene(scene, self._model.tolerance, self._limits))
 
     def _decide(self, value: Hashable) -> Step | None:

@@ -14,6 +14,7 @@ from gsl.running.errors import InputError, at, excerpt, unexpected
 from gsl.values.arrays import Array, as_array, has_short_rows, is_table
 from gsl.values.atoms import Atom, as_atom, as_name
 from gsl.values.numbers import LARGEST, is_held_exactly, number_text, rounded
+from gsl.values.pictures import is_picture, pixels
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|[-+]?(?:nan|inf(?:inity)?)"
 _INFIX = re.compile(rf"(.*[^\s<>!=])\s*+==?\s*+({_NUMBER})\s*+\.?\s*+", re.IGNORECASE | re.DOTALL)
@@ -131,6 +132,8 @@ def _of_value(head: Atom, value: Any) -> Iterator[Fact | Array | str]:
         yield Assignment(head, as_number(value, head))
     elif isinstance(value, list | tuple | Set):
         yield from _of_items(head, value)
+    elif is_picture(value):
+        yield as_array(str(head), pixels(value))
     else:
         raise unexpected(f"a word, a number, true or false, a list or a dictionary for {head}", value)
 

@@ -15,6 +15,7 @@ from gsl.running.plain import make_plain, plain
 from gsl.values.arrays import BARE, Array, as_array, check_size, is_row, is_table
 from gsl.values.atoms import Atom, as_name
 from gsl.values.facts import Assignment, Fact, as_fact, two_values, variable_facts
+from gsl.values.pictures import is_picture, pixels
 
 DEFAULT_TOLERANCE = defaults.TOLERANCE
 SHAPE = "shape"
@@ -86,6 +87,7 @@ def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits
     if isinstance(value, Scene):
         return value
     if is_array(value):
+        value = pixels(value) if is_picture(value) else value
         return Scene(frozenset(), arrays=_checked([as_array(BARE, value)], limits))
     if not isinstance(value, Mapping):
         items = as_list(value, "a list of atoms or a dictionary")
@@ -113,7 +115,7 @@ def as_scene(value: object, tolerance: float = DEFAULT_TOLERANCE, limits: Limits
 
 def is_array(value: object) -> bool:
     """Say whether a whole observation is an array or a picture, rather than a list of atoms."""
-    return is_table(value) or is_row(value)
+    return is_table(value) or is_row(value) or is_picture(value)
 
 
 def _checked(arrays: Sequence[Array], limits: Limits) -> tuple[Array, ...]:
