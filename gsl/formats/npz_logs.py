@@ -151,12 +151,14 @@ def _rows(arrays: Mapping[str, StoredArray]) -> Iterator[Row]:
 def _entry(columns: Columns, row: Row, labels: list[str]) -> dict[str, Any]:
     """Return a row as an entry of a JSON log."""
     (actions,) = columns.actions
-    return {
+    entry = {
         "scene": _scene(row, columns.observations),
         "action": _action(row[actions], labels) if actions in row else None,
         "failed": _any(row, columns.failed),
-        "episode": next((_plain(row[name]).item() for name in columns.episodes if name in row), None),
     }
+    for name in row.keys() & columns.episodes:
+        entry["episode"] = _plain(row[name]).item()
+    return entry
 
 
 def _is_end(columns: Columns, row: Row) -> bool:
