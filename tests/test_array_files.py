@@ -155,6 +155,13 @@ def test_nested_lists_and_data_urls(write):
         assert steps(gsl.load(write("log.json", logged(scenes)))) == steps(gsl.log(logged(meant)))
 
 
+def test_numbers_in_quotes_are_atoms_with_a_notice(write):
+    quoted = gsl.load(write("log.json", logged([{"g": x.astype(str).tolist()} for x in BOARDS])))
+    assert quoted.notices[0].endswith('for atoms, since there is "0" at [0, 0] in the array g')
+    relation = [{"at": [["a", 1, x], ["b", 2, x]]} for x in (0, 1)]
+    assert gsl.load(write("log.json", logged(relation))).notices == ()
+
+
 def test_frames_get_the_channels_of_the_first(write):
     write("grey.png", picture(grey(board(0)))), write("rgb.png", picture(grey(board(1)), mode="RGB"))
     for names, shape in ((["grey.png", "rgb.png"], (18, 36)), (["rgb.png", "grey.png"], (18, 36, 3))):
@@ -179,6 +186,10 @@ def test_a_word_like_a_file_stays_a_word(write, word):
         (["a.npy", "link.npy"], "leads out of"),
         ([[[0, 1], [0]], []], "step 0: .* ragged"),
         ([[[0, 1], [0, 0.5]], []], r"step 0: .* 0.5 at \[1, 1\]"),
+        (
+            [[[0, 1], [0, 1]], [[0, 1], [None, 1]]],
+            r"step 1: .* null at \[1, 0\] in the array should be a number",
+        ),
         (["data:image/png;base64,???", []], "step 0: the data URL: expected base64"),
     ],
 )

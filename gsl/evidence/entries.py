@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gsl.evidence.flawed_tables import flaw
 from gsl.evidence.log_builder import LogBuilder
 from gsl.running.errors import InputError, at, excerpt, listing, suggestion, unexpected
 from gsl.running.limits import DEFAULT_LIMITS, Limits
@@ -44,9 +45,17 @@ class Entries:
         if type(entry["scene"]) is dict:
             self._quoted |= {key: text for key, text in entry["scene"].items() if _is_quoted_number(text)}
         failed = False if entry.get("failed") is None else entry["failed"]
-        self._builder.add(
-            entry["scene"], entry.get("action"), failed=failed, unknown=entry.get("unknown"), ends=is_marked
-        )
+        scene, action, unknown = entry["scene"], entry.get("action"), entry.get("unknown")
+        found = None if self._builder.entries else flaw(scene)  # A slip in writing arrays shows at once.
+        if found:
+            self._builder.notices.append(f"took nested lists for atoms, since there is {found}")
+        try:
+            self._builder.add(scene, action, failed=failed, unknown=unknown, ends=is_marked)
+        except InputError as error:
+            found = flaw(scene)
+            if found is None:
+                raise
+            raise InputError(f"{error}; if an array is meant, {found} should be a number") from None
 
     def check(self) -> None:
         """Add a notice for what may be a slip. A key that is like none of ours is the user's own."""
