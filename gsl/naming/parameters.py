@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
+from gsl.naming.lines import Line, Lines
 from gsl.naming.names import Namespace, is_plain_name, parameter_name
 from gsl.values.conditions import EQUALS, Condition, Literal
 from gsl.values.domains import Schema
@@ -30,6 +31,7 @@ class Variables:
 
     names: Mapping[int, str]
     roles: "Roles"
+    lines: Mapping[int, Line] = field(default_factory=dict)  # those that are rows or columns of a board
 
     def __getitem__(self, variable: int) -> str:
         return self.names[variable]
@@ -41,7 +43,8 @@ class Variables:
             return self
         effects = [scope] if isinstance(scope, Effect) else []
         outer = {v: name for v, name in self.names.items() if v not in condition.variables}
-        return self.roles.extended(outer, condition.variables, condition, effects, {})
+        lines = {v: line for v, line in self.lines.items() if v in outer}
+        return self.roles.extended(outer, condition.variables, condition, effects, {}, lines)
 
 
 class Roles:
@@ -50,6 +53,7 @@ class Roles:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._signature = model.logs.signature if model.logs else None
+        self._lines = Lines(model.domain, model.view) if model.view and model.view.grids else None
         self._fillers: dict[tuple[str, int], set[str]] = {}  # the objects seen in each place of a predicate
         scenes = [scene for example in model.examples for scene in (example.before, example.after)]
         atoms = set().union(*(s.atoms for s in scenes), *((f for f, _ in s.numbers) for s in scenes))
@@ -84,7 +88,7 @@ class Roles:
         example = example_of(model, schema)
         objects = dict(enumerate(example.arguments)) if example else {}
         rest = range(len(given), schema.arity)
-        return self.extended(given, rest, schema.precondition, schema.all_effects, objects)
+        return self.extended(given, rest, schema.precondition, schema.all_effects, objects, {})
 
     def is_kind(self, predicate: str) -> bool:
         """Whether it says of an object something that never changes."""
@@ -97,8 +101,12 @@ class Roles:
         condition: Condition,
         effects: Sequence[Effect],
         objects: Mapping[int, str],
+        lines: Mapping[int, Line],
     ) -> Variables:
-        """The `outer` names, and one for each variable. `objects` are theirs in an example."""
+        """The `outer` names, and one for each variable. `objects` are theirs in an example.
+
+        `lines` are the outer variables that are rows or columns of a board.
+        """
         nested = [inner for effect in effects for inner in effect.nested()]
         changes = [literal for effect in nested for literal in effect.literals]
         required = [x for x in condition.literals if x.positive and x.predicate != EQUALS]
@@ -108,6 +116,12 @@ class Roles:
         uses = uses if any(set(variables) & set(x.args) for x in uses) else list(_atoms_in(condition))
         nouns = {v: self._noun(v, required, uses, objects.get(v)) for v in variables}
         ends = _ends_of_moves(changes, nouns) or _levels(changes, nouns)
+        if self._lines is not None:
+            conditions = [condition, *(effect.condition for effect in nested)]
+            # A number that an inner scope quantifies is none of this scope's, so all depths may be read.
+            atoms = [*changes, *(x for own in conditions for x in _atoms_in(own))]
+            lines = self._lines.placed(lines, sorted({*outer, *variables} - set(lines)), required, atoms)
+            ends |= self._lines.names(lines, variables, atoms)
         namespace, names = Namespace("x", outer.values()), dict(outer)
         letters = (parameter_name(n) for n in range(len(outer) + len(variables)))
         for variable in variables:
@@ -116,7 +130,7 @@ class Roles:
         for variable in variables:
             if variable not in names:
                 names[variable] = namespace.claim(next(x for x in letters if x not in names.values()))
-        return Variables(names, self)
+        return Variables(names, self, lines)
 
     def _noun(
         self, variable: int, required: Sequence[Literal], uses: Sequence[Literal], example: str | None

@@ -21,6 +21,8 @@ from gsl.values.conditions import Condition
 from gsl.values.domains import Domain, Schema
 from gsl.values.models import Model
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
+from gsl.values.views import View
+from gsl.views.meanings import meanings
 
 Kinds = Mapping[int, str | None]  # the type of each variable, as PDDL spells it
 
@@ -42,8 +44,9 @@ class Dialect:
     Some readers take no name twice, so a name that a predicate has is changed for an action or an object.
     """
 
-    def __init__(self, domain: Domain, rigid: bool) -> None:
+    def __init__(self, domain: Domain, rigid: bool, view: View | None = None) -> None:
         self._domain = domain
+        self._meanings = meanings(domain, view)
         self._ordinary = ORDINARY_TYPE if rigid else None
         self._root = COMMON_TYPE if rigid else None
         self.name = "learned"
@@ -62,6 +65,10 @@ class Dialect:
 
     def declared_predicates(self) -> Iterator[Declaration]:
         for p in self._domain.predicates:
+            if p.name in self._meanings:
+                names, text = self._meanings[p.name]
+                yield Declaration(self.predicates[p.name], [Typed(f"?{x}", self._root) for x in names], text)
+                continue
             grounding = f" [{p.grounding}]" if p.grounding and p.grounding.constructor else ""
             described = p.grounding is not None or p.feature is not None
             yield Declaration(
@@ -238,7 +245,7 @@ def dialect_of(model: Model, domain: Domain, strips: bool, known: Iterable[Atom]
     """
     if (logs := model.logs) is not None and logs.signature is not None and not strips:
         return _Signed(domain, logs.signature, not logs.ignore_arguments, known)
-    return Dialect(domain, rigid=logs is None)
+    return Dialect(domain, rigid=logs is None, view=model.view)
 
 
 def _names(sort: str, wishes: Iterable[str], taken: Collection[str]) -> dict[str, str]:

@@ -106,7 +106,7 @@ def actions_of(model: Model) -> list[Action]:
                 wording.literal(Literal(schema.label, tuple(range(schema.arity)))),
                 support.steps if support else None,
                 tuple(preconditions),
-                tuple(_consequences(schema.all_effects, wording)),
+                tuple(consequences(schema.all_effects, wording)),
             )
         )
     return found
@@ -128,7 +128,7 @@ def _graded(plain: Precondition, part: Condition, support: Support) -> Precondit
     return replace(plain, grade="guess") if set(part.literals) & set(support.guesses) else plain
 
 
-def _consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Consequence]:
+def consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Consequence]:
     """Effects under one condition are told together, but for their draws."""
     merged: dict[Condition, Effect] = {}
     for effect in (_aligned(effect, effects) for effect in effects):
@@ -164,7 +164,7 @@ def _aligned(effect: Effect, others: Sequence[Effect]) -> Effect:
 def _chances(outcomes: Sequence[Outcome], wording: Wording) -> Iterator[Chance]:
     trials = sum(outcome.count for outcome in outcomes)
     for outcome in sorted(outcomes, key=lambda outcome: -outcome.probability):
-        effects = tuple(_consequences(outcome.effects, wording)) or (Consequence("nothing happens"),)
+        effects = tuple(consequences(outcome.effects, wording)) or (Consequence("nothing happens"),)
         yield Chance(outcome.probability, outcome.count, trials, effects)
 
 

@@ -8,14 +8,20 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gsl.naming.lines import scene_names
 from gsl.naming.parameters import example_of
-from gsl.naming.phrases import heading, meaning
+from gsl.naming.phrases import heading
 from gsl.pddl.writer import domain_pddl
 from gsl.report.account import Action, actions_of, doubts, explained, grades_in, percent
+from gsl.report.boards import Drawing, Easel
+from gsl.report.palette import Palette, Swatch
+from gsl.report.patches import Patches, patches_of
 from gsl.report.pictures import Camera, Picture, colour, curve, staircase
+from gsl.report.rules import RuleReader
 from gsl.report.text import (
     COST_LEVELS,
     constant_meaning,
+    definitions,
     discovery_text,
     experiments_text,
     log_status,
@@ -27,6 +33,8 @@ from gsl.values.atoms import Atom, quote
 from gsl.values.models import Example, Model, Outlier
 from gsl.values.numbers import number_text
 from gsl.values.scenes import Scene
+from gsl.views.meanings import readings
+from gsl.views.scenes import board_shape
 
 if TYPE_CHECKING:
     import jinja2
@@ -34,7 +42,9 @@ if TYPE_CHECKING:
     from gsl.planning.plans import Plan
     from gsl.planning.replay import Replay
 
+_IMAGES = "{% if easel %}; img-src data:{% endif %}"  # the part of the template's head that boards need
 _MOST_SAFE_LITERALS = 2000
+_MOST_ATOMS = 6  # of those that a step adds or removes, once a page has no room for its board
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,7 @@ class _Frame:
     added: Sequence[str] = ()
     removed: Sequence[str] = ()
     numbers: Sequence[str] = ()
+    boards: Sequence[Drawing] = ()
 
 
 def page(model: Model, story: Storyboard | None = None) -> str:
@@ -65,6 +76,10 @@ def page(model: Model, story: Storyboard | None = None) -> str:
     scenes = [scene for example in examples for scene in (example.before, example.after)]
     scenes += [*story.scenes, story.plan.start, story.plan.goal] if story else []
     types = sorted({box.type for scene in scenes for box in scene.boxes})
+    easel = Easel(Palette(model.view)) if model.view and model.view.grids else None
+    frames = list(_plan_frames(story, types)) if story else []
+    if story and easel:
+        frames = list(_with_boards(frames, story, model, easel))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gsl.report"),
         bytecode_cache=_compiled_templates(),
@@ -75,7 +90,6 @@ def page(model: Model, story: Storyboard | None = None) -> str:
     )
     environment.filters.update(
         heading=heading,
-        meaning=meaning,
         constant_meaning=constant_meaning,
         colour=colour,
         outlier=outlier_text,
@@ -97,13 +111,31 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         actions=[(action, _example(model, action, types)) for action in actions],
         grades=grades_in(actions),
         doubts=doubts(model.logs, actions) if model.logs else [],
-        drawn=[_outlier_frames(outlier, types) for outlier in drawn],
+        drawn=[_outlier_frames(outlier, types, easel) for outlier in drawn],
         safe_pddl=_safe_pddl(model),
         lines=[staircase(model.history, level) for level in range(len(COST_LEVELS))] if model.history else [],
         pddl=domain_pddl(model),
         story=story,
-        frames=list(_plan_frames(story, types)) if story else [],
+        frames=frames,
+        definitions=definitions(model),
+        readings=readings(model.view) if model.view else [],
+        easel=easel,
+        rules=_rules(model, actions, easel.palette) if easel else [],
+        swatches=_swatches(model, easel.palette) if easel else {},
+        grounds=easel.palette.grounds() if easel else [],
     )
+
+
+def _rules(model: Model, actions: Sequence[Action], palette: Palette) -> list[list[Patches]]:
+    """Return the pictures of each schema."""
+    assert model.view is not None
+    reader = RuleReader(model.domain, model.view)
+    return [[patches_of(rule, palette) for rule in reader.rules(action)] for action in actions]
+
+
+def _swatches(model: Model, palette: Palette) -> dict[str, list[Swatch]]:
+    """Return the values or tiles of each predicate."""
+    return {name: palette.swatches(own) for name, own in scene_names(model.domain).items()}
 
 
 def _safe_pddl(model: Model) -> str | None:
@@ -129,6 +161,7 @@ def bare_page(pddl: str) -> str:
     """A page that has only the domain, and needs no template."""
     head = Path(__file__).with_name("templates").joinpath("report.html").read_text(encoding="utf-8")
     head = head[head.index("<!doctype") : head.index("<title>gsl")]
+    head = head.replace(_IMAGES, "")
     return f"{head}<title>gsl: domain</title>\n</head>\n<body><pre>{escape(pddl)}</pre></body>\n</html>\n"
 
 
@@ -168,11 +201,18 @@ def _example(model: Model, action: Action, types: Sequence[str]) -> tuple[_Frame
     return None if example is None else _example_frames(example, action.variables.names, types)
 
 
-def _outlier_frames(outlier: Outlier, types: Sequence[str]) -> tuple[Outlier, _Frame, _Frame, _Frame | None]:
+def _outlier_frames(
+    outlier: Outlier, types: Sequence[str], easel: Easel | None
+) -> tuple[Outlier, _Frame, _Frame, _Frame | None]:
     """The scenes around the step, and the changes that the model expected."""
     assert outlier.observed is not None
     expected = _Frame("", None, *map(_spelled, outlier.expected)) if outlier.expected else None
-    return outlier, *_example_frames(outlier.observed, {}, types), expected
+    before, after = _example_frames(outlier.observed, {}, types)
+    if easel is not None:
+        old, new = outlier.observed.before, outlier.observed.after
+        before = replace(before, boards=easel.draw(old.atoms, board_shape(old)))
+        after = replace(after, boards=easel.draw(new.atoms, board_shape(old), old.atoms))
+    return outlier, before, after, expected
 
 
 def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
@@ -186,3 +226,41 @@ def _plan_frames(story: Storyboard, types: Sequence[str]) -> Iterator[_Frame]:
         yield _scene_change(f"{number}. {step}{mark}", picture, before, after)
     given = plan.start.atoms if plan.condition is None else frozenset()
     yield _change("Goal", camera.picture(plan.goal, {}), given, plan.goal.atoms)
+
+
+def _with_boards(frames: Sequence[_Frame], story: Storyboard, model: Model, easel: Easel) -> Iterator[_Frame]:
+    """Add boards to the frames of a plan. What a board shows is then left out of its frame's words."""
+    plan, names, decoder = story.plan, scene_names(model.domain), easel.palette.decoder
+    shape, before = board_shape(plan.start), plan.start.atoms
+    unmodelled = {atom for atom in before if atom.predicate not in names.values()}
+    yield replace(frames[0], boards=easel.draw(before, shape))
+
+    def framed(frame: _Frame, boards: Sequence[Drawing], shown: Iterable[Atom]) -> _Frame:
+        """Return the frame with its boards, and without the atoms that are about their cells."""
+        known = {str(x) for x in shown if names.get(x.predicate, x.predicate) in decoder.code_of}
+        added, removed = ([x for x in some if x not in known] for some in (frame.added, frame.removed))
+        return replace(frame, boards=boards, added=added, removed=removed) if boards else frame
+
+    for number, frame in enumerate(frames[1:-1], 1):
+        if easel.is_full:
+            yield replace(frame, added=_first(frame.added), removed=_first(frame.removed))
+            continue
+        state = story.states[number].atoms
+        atoms = frozenset(unmodelled.union(Atom(names.get(name, name), args) for name, args in state))
+        if story.replay is not None and number < len(story.scenes):
+            atoms = story.scenes[number].atoms
+        yield framed(frame, easel.draw(atoms, shape, before), state ^ story.states[number - 1].atoms)
+        before = atoms
+    asked = None
+    if plan.condition is not None:
+        denied = (Atom(x.predicate, tuple(map(str, x.args))) for x in plan.condition.literals)
+        asked = set(filter(None, map(decoder.cell_of, [*plan.goal.atoms, *denied])))
+    boards = easel.draw(plan.goal.atoms, shape, only=asked) if asked is None or asked else []
+    yield framed(frames[-1], boards, before | plan.start.atoms | plan.goal.atoms)
+
+
+def _first(atoms: Sequence[str]) -> Sequence[str]:
+    """Return the first few of the atoms, and how many more there are."""
+    return (
+        atoms if len(atoms) <= _MOST_ATOMS else [*atoms[:_MOST_ATOMS], f"{len(atoms) - _MOST_ATOMS:,} more"]
+    )

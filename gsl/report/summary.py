@@ -4,9 +4,13 @@ from dataclasses import asdict
 from typing import Any
 
 from gsl.formats.model_writer import weight_json
+from gsl.naming.lines import scene_names
 from gsl.naming.phrases import literal_text
 from gsl.report.account import Action, Consequence, actions_of, doubts
+from gsl.values.domains import Domain
 from gsl.values.models import Model, Support
+from gsl.values.views import Grid, View
+from gsl.views.meanings import readings
 
 
 def logs_json(model: Model) -> dict[str, Any] | None:
@@ -20,7 +24,45 @@ def logs_json(model: Model) -> dict[str, Any] | None:
         "left_out": logs.left_out,
         "unseen": logs.unseen,
         "warnings": logs.warnings,
+        **({"observations": _view_json(model.view, model.domain)} if model.view else {}),
     }
+
+
+def _view_json(view: View, domain: Domain) -> dict[str, Any]:
+    """Say how each array was read, and which numbers are coordinates."""
+    names = {own: name for name, own in scene_names(domain).items()}
+    arrays = [_grid_json(grid, view.wraps, names) for grid in view.grids]
+    arrays += [{"name": name, "read_as": "tuples"} for name in view.tuples]
+    coordinates = None
+    if view.coordinates is not None:
+        places = [{"predicate": name, "position": place} for name, place in view.coordinates.predicates]
+        coordinates = {"numbers": list(view.coordinates.functions), "arguments": places}
+    return {"text": readings(view), "arrays": arrays, "coordinates": coordinates}
+
+
+def _grid_json(grid: Grid, wraps: bool, names: dict[str, str]) -> dict[str, Any]:
+    """Say how an array is read as a board. `names` are the domain's for the predicates of scenes."""
+    found: dict[str, Any] = {
+        "name": grid.name,
+        "read_as": "picture" if grid.tiles else "grid",
+        "layout": grid.layout,
+        "channels": grid.channels,
+        "wraps": wraps,
+    }
+    if grid.tiles is not None:
+        found["tile_size"] = list(grid.tiles.size)
+        found["margins"] = dict(zip(("above", "below", "left", "right"), grid.tiles.margins, strict=True))
+        found["grain"] = grid.tiles.grain
+    predicates: dict[str, dict[str, Any]] = {}
+    for code in grid.codes:
+        for value, facts in zip(code.values, code.facts, strict=True):
+            for fact in facts:
+                name = names.get(fact.predicate, fact.predicate)
+                entry = predicates.setdefault(name, {"channels": list(code.channels), "values": []})
+                entry["values"].append(value[0] if len(value) == 1 else list(value))
+                if fact.args:
+                    entry.setdefault("objects", []).append(fact.args[0])
+    return found | {"predicates": predicates}
 
 
 def _action_json(action: Action, support: Support) -> dict[str, Any]:

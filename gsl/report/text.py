@@ -5,15 +5,17 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from gsl.naming.phrases import heading, meaning
+from gsl.naming.phrases import heading, literal_text, meaning
 from gsl.pipeline.results import Result
 from gsl.report.account import Action, Consequence, actions_of, doubts, explained, grades_in, percent
 from gsl.running.errors import counted, listing, printable
 from gsl.values.atoms import quote
+from gsl.values.conditions import Literal
 from gsl.values.domains import Constant, Predicate
 from gsl.values.experiments import SURPRISES, Discovery, Experiments
 from gsl.values.explanations import Explanation
 from gsl.values.models import FromLogs, Model, Outlier
+from gsl.views.meanings import meanings, readings
 
 if TYPE_CHECKING:
     from gsl.planning.plans import Plan
@@ -38,8 +40,14 @@ def _model_lines(model: Model) -> Iterator[str]:
     if logs is None:
         sections = {**_vocabulary(model, shown_predicates(model)), "Actions": _action_lines(actions)}
     else:
-        invented = [p for p in shown_predicates(model) if p.grounding is None or p.grounding.constructor]
+        viewed = meanings(model.domain, model.view)
+        invented = [
+            p
+            for p in shown_predicates(model)
+            if p.grounding is None or p.grounding.constructor or p.name in viewed
+        ]
         sections = {
+            "Observations": [f"  {line}" for line in readings(model.view)] if model.view else [],
             f"Explained: {explained(logs)}": _tally_lines(logs),
             "Actions": _action_lines(actions),
             "Never seen": [f"  {', '.join(map(quote, logs.unseen))}"] if logs.unseen else [],
@@ -64,13 +72,24 @@ def _model_lines(model: Model) -> Iterator[str]:
     yield f"  within {model.bounds}"
 
 
+def definitions(model: Model) -> dict[str, tuple[str, str]]:
+    """Return for each predicate how it is written with its parameters, and when it is true."""
+    found = {p.name: (heading(p), meaning(p)) for p in model.domain.predicates}
+    for name, (parameters, text) in meanings(model.domain, model.view).items():
+        atom = Literal(name, tuple(range(len(parameters))))
+        found[name] = literal_text(atom, dict(enumerate(parameters))), text
+    return found
+
+
 def _vocabulary(model: Model, predicates: Sequence[Predicate]) -> dict[str, Iterable[str]]:
-    width, lines = max((len(heading(predicate)) for predicate in predicates), default=0), []
+    defined = definitions(model) if predicates else {}
+    width, lines = max((len(defined[predicate.name][0]) for predicate in predicates), default=0), []
     for predicate in predicates:
         notes = ["static"] if predicate.static else []
         notes += [str(predicate.grounding)] if predicate.grounding and predicate.grounding.constructor else []
         aside = f"  ({'; '.join(notes)})" if notes else ""
-        lines.append(f"  {heading(predicate):<{width}}  {meaning(predicate)}{aside}")
+        head, text = defined[predicate.name]
+        lines.append(f"  {head:<{width}}  {text}{aside}")
     constants = [c for c in model.domain.constants if model.logs is None or c.predicate is not None]
     return {
         "Predicates": lines,

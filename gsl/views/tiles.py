@@ -1,4 +1,4 @@
-"""Reading a picture as a board of tiles, and drawing a board as a picture."""
+"""Reading a picture as a board of tiles."""
 
 import math
 from collections.abc import Sequence
@@ -144,10 +144,3 @@ def overlays(tiles: Tiles, new: int, known: int) -> list[tuple[int, int, int]]:
         if totals[new_ground] < room:
             found.append((float(totals[new_ground]), (thing, old_ground, new_ground)))
     return [kinds for _, kinds in sorted(found)]
-
-
-def drawn(tiles: Tiles, kinds: Ints) -> Ints:
-    """Return the picture of [rows, columns] of kinds, without margins."""
-    blocks = np.stack([sprite.values for sprite in tiles.sprites])[kinds]
-    rows, columns, height, width, channels = blocks.shape
-    return blocks.transpose(0, 2, 1, 3, 4).reshape(rows * height, columns * width, channels)
