@@ -9,7 +9,7 @@ from gsl.values.atoms import Atom
 from gsl.views.boards import Board, Cell
 
 _WIDTH = 200  # of a board in pixels, unless its cells would then be too small or too large
-_LEAST_CELL, _GREATEST_CELL = 6, 32
+_LEAST_CELL, _GREATEST_CELL = 6, 48
 _MOST_BYTES = 1_000_000  # of the paths in one page, from which on steps are told in words
 _MARKUP = 300  # bytes around the paths of one board
 

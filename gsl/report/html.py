@@ -206,7 +206,9 @@ def _outlier_frames(
 ) -> tuple[Outlier, _Frame, _Frame, _Frame | None]:
     """The scenes around the step, and the changes that the model expected."""
     assert outlier.observed is not None
-    expected = _Frame("", None, *map(_spelled, outlier.expected)) if outlier.expected else None
+    expected = None
+    if outlier.expected:
+        expected = _Frame("", None, _spelled(outlier.expected.added), _spelled(outlier.expected.removed))
     before, after = _example_frames(outlier.observed, {}, types)
     if easel is not None:
         old, new = outlier.observed.before, outlier.observed.after

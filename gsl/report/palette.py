@@ -56,11 +56,21 @@ class Palette:
     def look(self, contents: tuple[Content, ...]) -> int:
         """Return the number of the look of a cell with these contents."""
         if contents not in self._looks:
-            shown = [content for content in contents if not self.is_ground(content)] or contents[:1]
+            layers = (layer for content in contents for layer in self._layers(content))
+            shown = [content for content in layers if not self.is_ground(content)] or contents[:1]
             height = round(SIDE / len(shown), 1)
             self._looks[contents] = len(self.looks)
             self.looks.append([self._band(x, round(k * height, 1), height) for k, x in enumerate(shown)])
         return self._looks[contents]
+
+    def _layers(self, content: Content) -> list[Content]:
+        """Return a value for each layer of this one if the user named them all, and otherwise itself."""
+        grid, code = self._codes[content.code]
+        facts = () if content.place == UNKNOWN else code.facts[content.place]
+        is_named = len(facts) > 1 and len(given_names(code, content.place)) == len(facts)
+        if self._view.grids[grid].tiles or not is_named or any((x,) not in code.facts for x in facts):
+            return [content]
+        return [Content(content.code, code.facts.index((fact,))) for fact in facts]
 
     def is_ground(self, content: Content) -> bool:
         """Say whether it is the value that gives a cell no fact."""
@@ -83,9 +93,10 @@ class Palette:
             return value_name(code.stem, value)
         if len(self._codes) == 1:
             return value_text(value).replace(" ", "").strip("()")
+        stem = printable(code.stem.replace("channel-", "c"))
         if self.is_flag(content.code):
-            return printable(code.stem) if value[0] else ""
-        return printable(f"{code.stem.replace('channel-', 'c')}: {value_text(value)}")
+            return stem if value[0] else ""
+        return f"{stem}: {value_text(value)}"
 
     def swatches(self, predicate: str) -> list[Swatch]:
         """Return the values that a predicate of the scenes stands for, or that it has for objects."""
@@ -125,7 +136,7 @@ class Palette:
         label = self.name(content)
         if len(label) > _LONGEST_LABEL:
             label = label[: _LONGEST_LABEL - 1] + "…"
-        font = round(min(24, 0.75 * height, 1.6 * SIDE / max(1, len(label))), 1)
+        font = round(min(24, 0.75 * height, 1.45 * SIDE / max(1, len(label))), 1)
         rank = content.place + sum(len(other.values) for _, other in self._codes[: content.code])
         colour = f"hsl({(210 + rank * _GOLDEN_ANGLE) % 360:.0f} 62% {(70, 80)[rank // 4 % 2]}%)"
         return Band(top, height, None, label, font, None if self.is_ground(content) else colour)
