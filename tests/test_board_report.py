@@ -116,6 +116,18 @@ def test_edges_free_cells_conditional_effects_and_words():
         assert words in actions
 
 
+def test_a_denial_that_goes_without_saying_is_not_drawn():
+    literals = (Literal("crate", (0, 1)), Literal("wall", (0, 1), False), Literal("target", (0, 1), False))
+    ((own,),) = pictures(with_schema(learned("Crates"), Schema("look", 2, literals, ())), "look")
+    assert cells(own.before) == {(0, 0): "crate, not target"}
+
+
+def test_a_loaded_model_has_the_same_pictures(tmp_path):
+    model = learned("FifteenPhoto")
+    gsl.save_model(model, tmp_path)
+    assert section(page(gsl.load_model(tmp_path)), "actions") == section(page(model), "actions")
+
+
 def test_a_schema_about_no_cell_stays_text():
     schema = Schema.of("wait", 1, Condition((Literal("board-row", (0,)),)), [])
     actions = section(page(with_schema(learned("Crates"), schema)), "actions")

@@ -128,14 +128,20 @@ def _graded(plain: Precondition, part: Condition, support: Support) -> Precondit
     return replace(plain, grade="guess") if set(part.literals) & set(support.guesses) else plain
 
 
-def consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Consequence]:
-    """Effects under one condition are told together, but for their draws."""
+def by_condition(effects: Sequence[Effect]) -> dict[Condition, Effect]:
+    """Join the literals and updates of the effects that have one condition. Outcomes are left out."""
     merged: dict[Condition, Effect] = {}
     for effect in (_aligned(effect, effects) for effect in effects):
         other = merged.get(effect.condition, Effect())
         merged[effect.condition] = Effect(
             effect.condition, other.literals + effect.literals, other.updates + effect.updates
         )
+    return merged
+
+
+def consequences(effects: Sequence[Effect], wording: Wording) -> Iterator[Consequence]:
+    """Effects under one condition are told together, but for their draws."""
+    merged = by_condition(effects)
     if (plain := merged.pop(Condition(), None)) is not None:
         yield from (Consequence(wording.literal(x), x.positive) for x in plain.literals)
         yield from (Consequence(wording.effect(Effect(updates=(update,)))) for update in plain.updates)

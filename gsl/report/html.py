@@ -253,11 +253,12 @@ def _with_boards(frames: Sequence[_Frame], story: Storyboard, model: Model, ease
             atoms = story.scenes[number].atoms
         yield framed(frame, easel.draw(atoms, shape, before), state ^ story.states[number - 1].atoms)
         before = atoms
-    asked = None
     if plan.condition is not None:
         denied = (Atom(x.predicate, tuple(map(str, x.args))) for x in plan.condition.literals)
         asked = set(filter(None, map(decoder.cell_of, [*plan.goal.atoms, *denied])))
-    boards = easel.draw(plan.goal.atoms, shape, only=asked) if asked is None or asked else []
+        boards = easel.draw(plan.goal.atoms, shape, only=asked) if asked else []
+    else:
+        boards = easel.draw(plan.goal.atoms, shape, plan.start.atoms)
     yield framed(frames[-1], boards, before | plan.start.atoms | plan.goal.atoms)
 
 

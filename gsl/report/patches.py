@@ -123,8 +123,9 @@ class _Marker:
     def before(self, literals: Sequence[Literal]) -> tuple[Mark, ...]:
         """Return the marks of what the cell holds, and then of what it must not."""
         literals = list(dict.fromkeys(literals))
-        denied = (self._alone(x) for x in literals if not x.positive)
-        return (*self._held([x for x in literals if x.positive]), *denied)
+        held = [x for x in literals if x.positive]
+        denied = (x for x in literals if not x.positive and not any(self._excludes(y, x) for y in held))
+        return (*self._held(held), *map(self._alone, denied))
 
     def after(self, needs: Sequence[Literal], changes: Sequence[Literal]) -> tuple[Mark, ...]:
         """Return the marks of the cell once it has changed. What is taken away leaves the ground."""
@@ -152,6 +153,14 @@ class _Marker:
             contents = decoder.contents(decoder.code_of[name], {Atom(name)})
             if contents[0].place != UNKNOWN:
                 yield Swatch(self.palette.look(contents), name)
+
+    def _excludes(self, held: Literal, denied: Literal) -> bool:
+        """Say whether no value has both facts, so that the denial goes without saying."""
+        decoder = self.palette.decoder
+        code = decoder.code_of[held.predicate]
+        if held.args or code != decoder.code_of[denied.predicate]:
+            return False
+        return len(decoder.contents(code, {_fact(held), _fact(denied)})) > 1
 
     def _held(self, literals: Sequence[Literal]) -> Iterator[Mark]:
         """Yield one mark for all the values that are named, and one for each variable."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from gsl.naming.lines import Line, Lines, scene_names
 from gsl.naming.sentences import Wording, parts
-from gsl.report.account import Action, Consequence, consequences
+from gsl.report.account import Action, Consequence, by_condition, consequences
 from gsl.values.atoms import quote
 from gsl.values.conditions import ALWAYS, Condition, Literal
 from gsl.values.domains import Domain
@@ -60,9 +60,10 @@ class RuleReader:
     def rules(self, action: Action) -> list[Rule]:
         """Return the schema's own rule and then its conditional ones, or none if nothing can be drawn."""
         schema, wording = action.schema, Wording(action.variables)
-        plain, conditional, others = Effect(literals=schema.effects), list[Rule](), list[Effect]()
-        for effect in _merged(schema.further_effects):
-            if effect.condition == ALWAYS or effect.outcomes:
+        plain, conditional = Effect(literals=schema.effects), list[Rule]()
+        others = [Effect(e.condition, outcomes=e.outcomes) for e in schema.further_effects if e.outcomes]
+        for effect in by_condition(schema.further_effects).values():
+            if effect.condition == ALWAYS or not (effect.literals or effect.updates):
                 others.append(effect)
                 continue
             condition = replace(effect.condition, variables=())
@@ -184,17 +185,3 @@ class RuleReader:
 def _line(term: Term, lines: Mapping[int, Line]) -> Line | None:
     """Return the line that a term stands for. A constant has none."""
     return lines.get(term) if isinstance(term, int) else None
-
-
-def _merged(effects: Iterable[Effect]) -> list[Effect]:
-    """Join the effects that have one condition and no outcomes."""
-    merged: dict[Condition, Effect] = {}
-    draws = []
-    for effect in effects:
-        other = merged.get(effect.condition, Effect())
-        if effect.literals or effect.updates:
-            literals, updates = other.literals + effect.literals, other.updates + effect.updates
-            merged[effect.condition] = Effect(effect.condition, literals, updates)
-        if effect.outcomes:
-            draws.append(Effect(effect.condition, outcomes=effect.outcomes))
-    return [*merged.values(), *draws]
