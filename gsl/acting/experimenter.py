@@ -13,21 +13,23 @@ from gsl.acting.knowledge import Knowledge, Try
 from gsl.acting.search import Explorer, Route, Sweep
 from gsl.planning.state_space import changed_by, divided
 from gsl.running.clock import checkpoint
-from gsl.running.errors import at
+from gsl.running.errors import InputError, at
 from gsl.running.limits import Limits
 from gsl.semantics.successors import is_true
 from gsl.simulators.adapters import Action, Adapter
 from gsl.simulators.dead_ends import Ending
+from gsl.values.arrays import Array
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.experiments import Discovery, DoubtCount, Surprise
-from gsl.values.graphs import Instance
+from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import Scene
+from gsl.views.logs import viewed
 
-_IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
+IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
 _EPISODE = 30  # steps, at first, after which another start may show what is true only of this one
 _DETOUR = 40  # steps beyond twice its length, after which the way to an experiment is given up
-_CONFIRMATIONS = 3  # times in a row that a plan is to reach the goal
+CONFIRMATIONS = 3  # times in a row that a plan is to reach the goal
 _PATIENCE = 6  # a label waits for one more surprise each time that it has been learned so often
 _GROWTH = 1.3  # of the log, after which the questions are found anew
 _REMEMBERED = 8  # explorers
@@ -39,7 +41,7 @@ class Setup:
     steps: int
     episode_steps: int | None
     grounds: bool  # whether any well-typed action of the signature may be tried
-    goal: Callable[[Any], Condition] | None  # of an episode's first observation
+    goal: Callable[[Any], tuple[Scene, Condition]] | None  # of an episode's first observation
     earlier: Sequence[Instance]
     seed: int
     limits: Limits
@@ -68,15 +70,18 @@ class Experimenter:
         self._confirmed = 0  # plans to the goal since the last surprise
         self._sweep = Sweep()
 
-    def run(self) -> bool:
-        """Experiment, and return whether steps were left when even the sweep found nothing to try."""
+    def run(self, is_reset: bool) -> bool:
+        """Experiment, and return whether steps were left when even the sweep found nothing to try.
+
+        If the first world `is_reset`, the first episode takes it as it is.
+        """
         setup, journal, idle, starts, reviewed = self._setup, self._journal, 0, 0, -1
         while journal.steps < setup.steps:
             self._world, before = setup.worlds[starts % len(setup.worlds)], journal.steps
-            self._episode()
+            self._episode(is_reset and not starts)
             journal.end_episode()
             starts, idle = starts + 1, idle + 1 if journal.steps == before else 0
-            if idle >= max(_IDLE_STARTS, len(setup.worlds)):
+            if idle >= max(IDLE_STARTS, len(setup.worlds)):
                 # The final model is learned from all the logs, and it too is to be tested.
                 labels = [label for label, own in self._knowledge.doubts.items() if not own.is_narrow]
                 if journal.steps == reviewed or not labels:
@@ -85,18 +90,19 @@ class Experimenter:
                 self._sweep.is_on, self._explorers, idle, reviewed = True, {}, 0, journal.steps
         return False
 
-    def _episode(self) -> None:
+    def _episode(self, is_reset: bool) -> None:
         setup, journal, world = self._setup, self._journal, self._world
         checkpoint()
         with at(f"step {journal.steps}"):
-            world.reset()
+            if not is_reset:
+                world.reset()
             self._actions = {}
             self._look()
-            goal = setup.goal(world.observation) if setup.goal else None
+            goal = setup.goal(world.observation)[1] if setup.goal else None
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
         self._knowledge.note_start(self._scene not in self._starts)
         self._starts.append(self._scene)
-        varies = self._sweep.is_on or len(self._starts) < 3 or len(set(self._starts[-_IDLE_STARTS:])) > 1
+        varies = self._sweep.is_on or len(self._starts) < 3 or len(set(self._starts[-IDLE_STARTS:])) > 1
         enough = journal.steps + _EPISODE + journal.steps // 4 if varies else setup.steps
         while journal.steps < last and world.ending is None:
             due = [a for a, own in self._surprises.items() if len(own) > self._lessons[a] // _PATIENCE]
@@ -106,7 +112,7 @@ class Experimenter:
             if due or self._is_stale or journal.steps >= self._next_review:
                 self._review(due)
             explorer, state = self._explorer()
-            route = explorer.to_goal(state, goal) if goal and self._confirmed < _CONFIRMATIONS else None
+            route = explorer.to_goal(state, goal) if goal and self._confirmed < CONFIRMATIONS else None
             if route is not None and route.stops and goal is not None:
                 self._follow(route, last)
                 if is_true(goal, self._scene) or self._is_lost(route):
@@ -183,6 +189,8 @@ class Experimenter:
     def _look(self) -> None:
         """Take in the scene, and what may be tried in it."""
         knowledge, scene, signature = self._knowledge, self._world.scene(), self._knowledge.signature
+        if scene.arrays:
+            scene = Scene(scene.atoms.union(*map(_rows, scene.arrays)), (), scene.objects, scene.numbers)
         if self._setup.grounds and signature is not None:
             self._scene, known = in_terms_of(signature, scene), self._scene.objects
             for label in signature.actions if self._scene.objects != known or not knowledge.ranges else ():
@@ -220,7 +228,8 @@ class Experimenter:
         """Learn these labels again, and find the questions anew."""
         knowledge, steps = self._knowledge, self._journal.steps
         knowledge.weigh_choices(self._is_steady)
-        knowledge.read([*self._setup.earlier, *self._journal.instances()])
+        logs = [*self._setup.earlier, *self._journal.instances()]
+        knowledge.read(viewed(Dataset(logs), None, self._setup.limits)[0].instances if logs else ())
         # All are learned from earlier logs at first, and now and then where no refusal can surprise.
         is_due = steps >= self._next_review and not (self._is_steady and self.curve)
         for label in knowledge.learn(None if is_due else labels):
@@ -235,6 +244,13 @@ class Experimenter:
         self._is_stale, self._usual = False, 1.0
         if self._is_steady or is_due:
             self._next_review = int(steps * _GROWTH) + 5
+
+
+def _rows(table: Array) -> list[Atom]:
+    """Read a table as atoms. A world that began with no board may not show one later."""
+    if not table.may_be_tuples:
+        raise InputError(f"expected scenes of atoms, as the first was, found {table.description}")
+    return table.tuples()
 
 
 def _same(one: Scene, other: Scene) -> bool:

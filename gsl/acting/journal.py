@@ -80,4 +80,5 @@ class Journal:
             self._file.add(
                 {"scene": before.as_json(self._tolerance), **tried, "episode": self._runs},
                 {"scene": after.as_json(self._tolerance), "episode": self._runs},
+                has_arrays=bool(before.arrays),
             )

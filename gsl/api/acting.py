@@ -1,20 +1,22 @@
 """Learning by acting."""
 
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any
 
-from gsl.acting.experimenter import Experimenter, Setup
+from gsl.acting.director import Director
+from gsl.acting.experimenter import Setup
 from gsl.acting.journal import Journal
 from gsl.acting.knowledge import Knowledge
 from gsl.api.data import Data, PathName, as_dataset, as_signature
 from gsl.api.learning import written
 from gsl.api.models import ModelFolder
 from gsl.exact.loop import Method
+from gsl.induction.options import Options
 from gsl.pipeline.logs import learn_from_logs
 from gsl.pipeline.results import Interrupted, Progress, Result
 from gsl.pipeline.search import Request
@@ -36,6 +38,7 @@ from gsl.values.domains import Cost
 from gsl.values.experiments import DoubtCount, Experiments, Stop
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, LogOptions
+from gsl.values.scenes import Scene
 from gsl.values.signatures import Signature
 
 NOT_WRITTEN = "the model was not written"  # how that notice begins
@@ -52,6 +55,7 @@ def experiment(
     signature: PathName | Signature | None = None,
     data: Data | None = None,
     dead_end: DeadEnd | None = None,
+    names: Mapping[Any, Any] | None = None,
     steps: int = defaults.EXPERIMENT_STEPS,
     episode_steps: int | None = None,
     negative_preconditions: bool = True,
@@ -69,10 +73,13 @@ def experiment(
     well-typed action. `goal` is a partial goal, or a function from an episode's first observation to one.
     `data` is earlier logs. `out` gets the log as it grows, and the model. Ctrl-C raises `Interrupted`; it,
     and any error that ends the run after a step, holds the `result` so far.
+
+    Arrays and pictures need no `scene`. `names` names their values and tiles, as in `learn`.
     """
     deadline, seed = Deadline(time_limit), plain(seed)
     _check(steps, episode_steps, seed, limits, progress)
     bounds, signature = Bounds(negative_preconditions=negative_preconditions), as_signature(signature, limits)
+    options = LogOptions(signature=signature, noise="none", names={} if names is None else names)
     worlds = list(world) if isinstance(world, list | tuple) and not hasattr(world, "scene") else [world]
     if not worlds:
         raise InputError("expected at least one world, found none")
@@ -90,7 +97,6 @@ def experiment(
     constants = tuple(getattr(worlds[0], "constants", ()))
     whole = all(adapter.whole for adapter in adapters)
     journal = Journal(folder.path if folder else None, constants, whole, tolerance, limits)
-    options = LogOptions(signature=signature, noise="none")
     knowledge, run = (
         Knowledge(options, bounds.negative_preconditions, constants, seed),
         RunState(bounds, None, None),
@@ -100,13 +106,13 @@ def experiment(
         if progress is not None:
             progress(
                 Progress(
-                    round=len(experimenter.discoveries),
+                    round=len(director.experimenter.discoveries),
                     complexity=None,
                     bound=Cost(),
                     constraints=0,
                     seconds=run.watch.elapsed(),
                     steps=journal.steps,
-                    doubts=experimenter.curve[-1].doubts,
+                    doubts=director.experimenter.curve[-1].doubts,
                 )
             )
         advance("experimenting", journal.steps, steps)
@@ -122,15 +128,14 @@ def experiment(
         limits=limits,
         report=report,
     )
-    experimenter = Experimenter(setup, knowledge, journal)
+    director = Director(setup, knowledge, journal, options)
     with run.watch.phase("experiments"), one_blas_thread():
-        stop, ending = _act(experimenter, journal, deadline)
+        stop, ending = _act(director, journal, deadline)
     made = journal.instances()
     if made or earlier:
-        stop, ending = _conclude(
-            Dataset([*earlier, *made]), options, knowledge, run, setup, deadline, stop, ending
-        )
-    result = _result(run.result(), stop, ending, experimenter, journal, knowledge.ranges)
+        logs = Dataset([*earlier, *made])
+        stop, ending = _conclude(logs, options, director.tuned, run, setup, deadline, stop, ending)
+    result = _result(run.result(), stop, ending, director, journal, knowledge.ranges)
     result = replace(result, logs=Dataset(made) if made else None)
     try:
         written(result, folder)
@@ -156,20 +161,18 @@ def _check(steps: object, episode_steps: object, seed: object, limits: object, p
         raise unexpected("a function for progress", progress)
 
 
-def _goal(goal: Any, limits: Limits, observation: Any) -> Condition:
+def _goal(goal: Any, limits: Limits, observation: Any) -> tuple[Scene, Condition]:
     value, reader = goal(observation) if callable(goal) else goal, GoalReader(None, limits)
     with at("goal"):
-        return partial_question(*reader.read(reader.items(value) if isinstance(value, str) else value))[1]
+        return partial_question(*reader.read(reader.items(value) if isinstance(value, str) else value))
 
 
-def _act(
-    experimenter: Experimenter, journal: Journal, deadline: Deadline
-) -> tuple[Stop, BaseException | None]:
+def _act(director: Director, journal: Journal, deadline: Deadline) -> tuple[Stop, BaseException | None]:
     """In the caller's thread, so that nothing can touch the world afterwards."""
     try:
         try:
             with under(Deadline(deadline.remaining() * _ACTING_SHARE)):
-                return ("settled" if experimenter.run() else "steps"), None
+                return ("settled" if director.run() else "steps"), None
         finally:
             journal.close()
     except OutOfTime:
@@ -183,7 +186,7 @@ def _act(
 def _conclude(
     data: Dataset,
     options: LogOptions,
-    knowledge: Knowledge,
+    tuned: Callable[[Dataset, bool, Options], Options],
     run: RunState,
     setup: Setup,
     deadline: Deadline,
@@ -197,9 +200,7 @@ def _conclude(
     request = Request(run.result().bounds, True, defaults.CONSTANTS, defaults.MAX_COMPLEXITY, False)
     method = Method(defaults.BACKEND, defaults.STRATEGY, setup.seed, setup.limits)
     for keep in (True,) if stop == "interrupted" else (False, True):
-        work = partial(
-            learn_from_logs, data, options, request, method, run, partial(knowledge.tuned, keep=keep)
-        )
+        work = partial(learn_from_logs, data, options, request, method, run, partial(tuned, data, keep))
         try:
             run.execute(
                 work, max(_LAST_SECONDS, deadline.remaining()) if keep else 0.7 * deadline.remaining()
@@ -217,10 +218,11 @@ def _result(
     result: Result,
     stop: Stop,
     ending: BaseException | None,
-    experimenter: Experimenter,
+    director: Director,
     journal: Journal,
     labels: Iterable[str],
 ) -> Result:
+    experimenter = director.experimenter
     model, curve = result.model, [point for point in experimenter.curve if point.step < journal.steps]
     settled, doubts = open_questions(model) if model else ([], [])
     worked = {schema.label for schema in model.domain.schemas} if model else set()

@@ -13,6 +13,7 @@ from gsl.formats.output import writing
 from gsl.running.errors import NoSteps
 
 NAME = "experiments"
+_ARRAYS_FORMAT = 4  # of logs whose scenes hold arrays
 
 
 class GrowingLog:
@@ -23,16 +24,16 @@ class GrowingLog:
         if constants:
             header["constants"] = list(constants)
         self._folder = self._path = folder
-        self._header = _line(header) if header else b""
+        self._header = header
         self._stream: FileIO | None = None
         self._end = 0  # of the lines that are there to stay
         self._result = b""  # the line after those, with the scene that the last step led to
 
-    def add(self, entry: object, result: object) -> None:
+    def add(self, entry: object, result: object, has_arrays: bool = False) -> None:
         """Write a step and the scene after it. The next step of the run takes that scene's line."""
         if self._stream is None:
             self._stream = self._created()
-        line, last = (b"" if self._end else self._header) + _line(entry), _line(result)
+        line, last = (b"" if self._end else self._first_line(has_arrays)) + _line(entry), _line(result)
         with writing(self._path):
             try:
                 _write(self._stream, self._end, line + last)
@@ -52,6 +53,11 @@ class GrowingLog:
                 self._stream.close()
                 if not self._end:
                     self._path.unlink()
+
+    def _first_line(self, has_arrays: bool) -> bytes:
+        """Return the header, if one is needed. An older reader would take an array's rows for atoms."""
+        header = {"format": _ARRAYS_FORMAT, **self._header} if has_arrays else self._header
+        return _line(header) if header else b""
 
     def _created(self) -> FileIO:
         """Take the first free name by creating the file, so that no other run can take it too."""

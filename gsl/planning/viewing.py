@@ -26,7 +26,7 @@ def seen_question(model: Model, question: Plan, limits: Limits) -> tuple[Model, 
     start, goal = sight.scenes
     condition = question.condition
     if condition is not None:
-        condition = _seen_condition(sight.view, condition, question.goal, start, limits)
+        condition = seen_condition(sight.view, condition, question.goal, start, limits)
         goal = see(sight.view, {_GOAL: question.goal}, limits, _GOAL).scenes[0]
     seen = replace(question, start=start, goal=goal, condition=condition, notices=sight.notices)
     return replace(model, view=sight.view) if model.view else model, seen
@@ -46,9 +46,7 @@ def _with_bounds(goal: Scene, condition: Condition, view: View | None) -> Scene:
     return replace(goal, atoms=goal.atoms.union(bounds))
 
 
-def _seen_condition(
-    view: View, condition: Condition, shown: Scene, start: Scene, limits: Limits
-) -> Condition:
+def seen_condition(view: View, condition: Condition, shown: Scene, start: Scene, limits: Limits) -> Condition:
     """Return a partial goal in atoms. A grid in it must come out just so, in all its cells."""
     if view.coordinates is not None:
         numbers = sorted(n for n in map(coordinates.number_of, start.objects) if n is not None)
