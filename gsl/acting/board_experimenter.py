@@ -33,7 +33,7 @@ _OPENING = 60  # entries of random play, after which a view is first looked for
 _LONGEST_OPENING = 400  # entries, after which it is an error that none is found
 _RANDOM_EPISODE = 20  # steps
 _EPISODE = 60  # steps, at first, after which another start may show what this one lacks
-_GROWTH = 1.25  # of the log, before the rules are learned again
+_GROWTH = 1.35  # of the log, before the rules are learned again
 _VIEW_GROWTH = 3  # of the log, after which the view is chosen anew
 _ATTEMPTS = 3  # at the way to a context, after which it counts as tried
 _GOAL_STATES = 5000  # that the search for a plan to the goal expands
@@ -45,7 +45,7 @@ class BoardExperimenter:
     def __init__(self, setup: Setup, knowledge: Knowledge, journal: Journal, options: LogOptions) -> None:
         self._setup, self._knowledge, self._journal, self._options = setup, knowledge, journal, options
         self._rng = random.Random(setup.seed)
-        self.curve = [DoubtCount(0, 0)]
+        self.curve = list[DoubtCount]()
         self.discoveries: list[Discovery] = []
         self._world, self._starts = setup.worlds[0], 0
         self._last_step = 0  # that this episode may make
@@ -68,6 +68,7 @@ class BoardExperimenter:
         """
         wanted = _OPENING
         self._begin(is_reset=True)
+        self.curve.append(DoubtCount(0, len(self._knowledge.ranges)))
         while True:
             while self._entries < wanted and self._journal.steps < self._setup.steps:
                 self._play()
@@ -289,7 +290,7 @@ class BoardExperimenter:
         for shown, action in self._endings:
             scene = self._seen(shown)
             (contexts,) = self._coverage.contexts(States.of_scenes([scene]), board_shape(scene))
-            self._coverage.note_ending(action, contexts)
+            self._coverage.note_ending(action, contexts.every)
         knowledge.schemas = schemas
         knowledge.read(rules.data.instances)
         self.curve.append(DoubtCount(self._journal.steps, knowledge.count_doubts(afresh=True)))

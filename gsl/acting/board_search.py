@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gsl.acting.contexts import Contexts
 from gsl.acting.coverage import Coverage
 from gsl.planning.packing import Batch, Packer
 from gsl.planning.state_space import divided
@@ -30,6 +31,9 @@ class Move:
     action: Atom
 
 
+_Arrivals = dict[bytes, Move | None]  # by state, the move that first led to it
+
+
 class BoardExplorer:
     """It serves one model, and the scenes with one static part. What it has expanded is kept."""
 
@@ -42,8 +46,10 @@ class BoardExplorer:
         self._static, part = divided(first, self._packer.changing)
         self._fluents = [fluent for fluent, _ in part.numbers]
         self._edges: dict[bytes, dict[Atom, list[bytes]]] = {}  # of the actions that the model allows
-        self._contexts: dict[bytes, list[int]] = {}
-        self._dull: dict[bytes, Sequence[Atom]] = {}  # the actions that have nothing to tell in a state
+        self._contexts: dict[bytes, Contexts] = {}
+        # By state, and by whether wide contexts count, the actions that were found to have nothing to tell.
+        self._dull: dict[tuple[bytes, bool], Sequence[Atom]] = {}
+        self._combed: set[bytes] = set()  # the states that a vain search for narrow contexts has passed
 
     def key(self, scene: Scene) -> bytes | None:
         """Return the scene's key, or None if its static part is another."""
@@ -57,7 +63,7 @@ class BoardExplorer:
     def contexts(self, state: bytes) -> list[int]:
         """Return the local contexts of a state."""
         self._look_at([state])
-        return self._contexts[state]
+        return self._contexts[state].every
 
     def expected(self, move: Move) -> list[bytes]:
         """Return the states that the model allows after a move. A refusal leaves the state as it is."""
@@ -70,24 +76,36 @@ class BoardExplorer:
 
     def to_experiment(self, start: bytes, actions: Sequence[Atom], rng: random.Random) -> list[Move]:
         """Return the moves up to the most telling of the nearest tries, or none if none is in reach."""
-        arrivals: dict[bytes, Move | None] = {start: None}
-        layer = [start]
+        if start not in self._combed:
+            arrivals: _Arrivals = {start: None}
+            route = self._nearest(arrivals, actions, False, rng)
+            if route:
+                return route
+            self._combed.update(arrivals)
+        return self._nearest({start: None}, actions, True, rng)
+
+    def _nearest(
+        self, arrivals: _Arrivals, actions: Sequence[Atom], is_wide: bool, rng: random.Random
+    ) -> list[Move]:
+        """Search from the one state of the `arrivals`, and add to them all that is reached."""
+        layer = list(arrivals)
         while layer:
             checkpoint()
-            tries = self._most_telling(layer, actions)
+            tries = self._most_telling(layer, actions, is_wide)
             if tries:
                 return _route(arrivals, rng.choice(tries))
             layer = self._next_layer(layer, actions, arrivals) if len(arrivals) < _HORIZON else []
         return []
 
-    def _most_telling(self, states: Sequence[bytes], actions: Sequence[Atom]) -> list[Move]:
+    def _most_telling(self, states: Sequence[bytes], actions: Sequence[Atom], is_wide: bool) -> list[Move]:
         """Return the tries in these states that meet the most new contexts, if any meets one."""
         self._look_at(states)
         most, found = 1, list[Move]()
-        for state in (state for state in states if self._dull.get(state) != actions):
-            counts = [self._coverage.novelty(action, self._contexts[state]) for action in actions]
+        for state in (state for state in states if self._dull.get((state, is_wide)) != actions):
+            contexts = self._contexts[state].every if is_wide else self._contexts[state].narrow
+            counts = [self._coverage.novelty(action, contexts) for action in actions]
             if not any(counts):
-                self._dull[state] = actions
+                self._dull[state, is_wide] = actions
             for action, count in zip(actions, counts, strict=True):
                 if count > most:
                     most, found = count, []
@@ -96,15 +114,16 @@ class BoardExplorer:
         return found
 
     def _next_layer(
-        self, states: Sequence[bytes], actions: Sequence[Atom], arrivals: dict[bytes, Move | None]
+        self, states: Sequence[bytes], actions: Sequence[Atom], arrivals: _Arrivals
     ) -> list[bytes]:
         """Return the successors that have not been reached, and add how they are to the `arrivals`."""
         self._expand(states)
         found, offered = [], set(actions)
         for state in states:
+            contexts = self.contexts(state)
             for action, targets in self._edges[state].items():
                 new = [target for target in targets if target not in arrivals]
-                if new and action in offered and not self._coverage.may_end(action, self._contexts[state]):
+                if new and action in offered and not self._coverage.may_end(action, contexts):
                     arrivals.update(dict.fromkeys(new, Move(state, action)))
                     found += new
         return found
@@ -135,7 +154,7 @@ class BoardExplorer:
                         own.append(target)
 
 
-def _route(arrivals: Mapping[bytes, Move | None], last: Move) -> list[Move]:
+def _route(arrivals: _Arrivals, last: Move) -> list[Move]:
     """Return the moves that lead to the last one, and that one."""
     moves = [last]
     arrival = arrivals[last.state]

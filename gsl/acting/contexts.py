@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,18 @@ _REACH = 2  # cells from one that moves, within which others are looked at
 _MOST_FLAGS = 24
 _CELLS_AT_ONCE = 1 << 16
 _LARGE = 3  # from which on all values of a number count as one, so that a counter is not new for ever
+
+
+class Contexts(NamedTuple):
+    """The contexts of one state. The narrow ones are few and tell most, so they are tried first."""
+
+    narrow: list[int]  # a flag alone, and a cell that moves with one neighbour, with or without a flag
+    wide: list[int]  # a cell that moves, a neighbour, and a neighbour of that
+
+    @property
+    def every(self) -> list[int]:
+        """Return both kinds."""
+        return self.narrow + self.wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +104,7 @@ class Attention:
         varying = np.flatnonzero((flags != flags[:1]).any(axis=0))
         return cls(np.setdiff1d(np.append(kinds, _OUTSIDE), moving), varying[:_MOST_FLAGS])
 
-    def contexts(self, boards: Boards) -> Iterator[list[int]]:
+    def contexts(self, boards: Boards) -> Iterator[Contexts]:
         """Yield the contexts of each state."""
         size = 1 + _CELLS_AT_ONCE // boards.kinds[0].size
         for first in range(0, len(boards.kinds), size):
@@ -99,25 +112,26 @@ class Attention:
             some = boards[first : first + size]
             state, row, column = np.nonzero(~np.isin(some.kinds, self.passive))
             flags = _mixed(some.flags[:, self.flags].astype(np.uint64), self.flags.astype(np.uint64))
-            local = _around(some, flags[state], state, row, column)
+            narrow, wide = _around(some, flags[state], state, row, column)
             ends = np.searchsorted(state, np.arange(len(flags) + 1)).tolist()
             for number, own in enumerate(flags.tolist()):
-                yield [0, *own, *local[ends[number] : ends[number + 1]].ravel().tolist()]
+                cells = slice(ends[number], ends[number + 1])
+                yield Contexts([0, *own, *narrow[cells].ravel().tolist()], wide[cells].ravel().tolist())
 
 
-def _around(boards: Boards, flags: Hashes, state: Ints, row: Ints, column: Ints) -> Hashes:
-    """Return [cells, contexts]: each neighbour alone, with each flag, and with each of its own neighbours."""
-    centre, found = boards.kinds[state, row, column], []
+def _around(boards: Boards, flags: Hashes, state: Ints, row: Ints, column: Ints) -> tuple[Hashes, Hashes]:
+    """Return [cells, contexts] of the narrow contexts of some cells, and of the wide ones."""
+    centre, narrow, wide = boards.kinds[state, row, column], [], []
     for way in _WAYS:
         down, right = row + way[0], column + way[1]
         side = _mixed(centre, _hash(way))
         rough = _mixed(side, boards.rough[state, down, right])
-        found += [_mixed(side, boards.kinds[state, down, right]), _mixed(rough[:, None], flags)]
+        narrow += [_mixed(side, boards.kinds[state, down, right]), _mixed(rough[:, None], flags)]
         for turn in _WAYS:
             if turn != (-way[0], -way[1]):
                 beyond = boards.rough[state, down + turn[0], right + turn[1]]
-                found.append(_mixed(_mixed(rough, _hash(turn)), beyond))
-    return np.column_stack(found)
+                wide.append(_mixed(_mixed(rough, _hash(turn)), beyond))
+    return np.column_stack(narrow), np.column_stack(wide)
 
 
 def _near(cells: Bools) -> Bools:

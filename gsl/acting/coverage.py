@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsl.acting.board_rules import BoardRules
-from gsl.acting.contexts import Attention, Boards
+from gsl.acting.contexts import Attention, Boards, Contexts
 from gsl.induction.local_rules.vocabulary import board_shape
 from gsl.semantics.states import States
 from gsl.semantics.successors import names_in
@@ -30,9 +30,9 @@ class Coverage:
         for instance, log, boards in logs:
             for entry, contexts in enumerate(self._attention.contexts(boards[log.source])):
                 arguments = tuple(instance.objects[o] for o in log.given(entry))
-                self.note_try(Atom(log.labels[log.label[entry]], arguments), contexts)
+                self.note_try(Atom(log.labels[log.label[entry]], arguments), contexts.every)
 
-    def contexts(self, states: States, shape: tuple[int, int]) -> Iterator[list[int]]:
+    def contexts(self, states: States, shape: tuple[int, int]) -> Iterator[Contexts]:
         """Yield the contexts of each state."""
         return self._attention.contexts(Boards.of(states, shape, self._vocabulary, self._named))
 
