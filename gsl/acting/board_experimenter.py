@@ -169,7 +169,6 @@ class BoardExperimenter:
             goal = self._setup.goal(self._world.observation) if self._setup.goal else None
         self._look()
         if goal is not None and self._confirmed < CONFIRMATIONS and self._reach(*goal):
-            self._confirmed += 1
             return
         while self._may_step:
             if self._learn_if_due(self._is_stale):
@@ -189,6 +188,7 @@ class BoardExperimenter:
         plan = ForwardSearch(Task(schemas, self._scene, goal), False, limits).run(_GOAL_STATES)
         if plan is None or is_true(goal, self._scene):
             return False
+        self._confirmed += 1  # Even if the episode ends on the way, since it would end so again.
         arities, labels = self._arities(), [schemas[step.schema].label for step in plan]
         steps = zip(labels, plan, strict=True)
         self._follow([Atom(label, step.arguments[: arities.get(label, 0)]) for label, step in steps])
