@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
+
+import gsl
 from bench.raw_worlds.boards import Fifteen
 from bench.raw_worlds.pictures import FifteenPhoto
 from bench.raw_worlds.trials import try_plan
-
-import gsl
 
 FLOOR, WALL, WALKER, GEM = range(4)
 NAMES = {FLOOR: "floor", WALL: "wall", WALKER: "walker", GEM: "gem"}
