@@ -152,12 +152,18 @@ class Track:
         return self.observe(), 0.0, False, False, {}
 
 
-def test_coordinates_get_their_view_even_after_an_interruption():
-    with pytest.raises(gsl.Interrupted) as caught:
-        experiment(Track(failing_step=40), episode_steps=8)
-    result = caught.value.result
+def test_the_final_model_reads_coordinates():
+    result = experiment(Track(failing_step=None), steps=60, episode_steps=8)
     assert result.model.view.coordinates.functions == ("x",)
     assert not result.outliers
+
+
+def test_an_interruption_keeps_the_schemas_in_the_words_that_they_were_learned_in():
+    with pytest.raises(gsl.Interrupted) as caught:
+        experiment(Track(failing_step=40), episode_steps=8)
+    model = caught.value.result.model
+    assert (model.view.coordinates, [function.name for function in model.domain.functions]) == (None, ["x"])
+    assert {schema.label for schema in model.domain.schemas} == {"left", "right"}
 
 
 def test_names_need_an_array():

@@ -212,17 +212,17 @@ def test_the_summaries_say_how_observations_were_read():
     assert "Observations\n  the array is read as a grid of rows by columns\n" in model_text(model)
     assert re.search(r"player\(\?row, \?column\) +the cell holds 5 or 6\n", model_text(model))
     (array,) = logs_json(model)["observations"]["arrays"]
-    assert (array["read_as"], array["layout"], array["wraps"]) == ("grid", "plain", False)
+    assert (array["read_as"], array["layout"], array["wraps"]) == ("grid", "plain", [])
     assert array["predicates"]["crate"] == {"channels": [0], "values": [3, 4]}
 
 
 def test_margins_grain_tuples_and_coordinates_are_told():
     tiles = Tiles((2, 0, 1, 0), (Array.of("", np.zeros((4, 5, 3), int)),), grain=2.5)
     grid = replace(learned("Crates").view.grids[0], name="screen", tiles=tiles)
-    assert readings(View((grid,), wraps=True, tuples=("doors",))) == [
+    assert readings(View((grid,), wraps=("rows", "columns"), tuples=("doors",))) == [
         "the array screen is read as a picture of tiles of 4 by 5 pixels, of 1 kind; "
         "its margins are not read: 2 pixels above and 1 pixel on the left; "
-        "grain with a standard deviation of 2.5 is ignored; it wraps around at its edges",
+        "grain with a standard deviation of 2.5 is ignored; its rows and columns wrap around",
         "the array doors is read as a set of tuples, one for each row",
     ]
     assert readings(View(coordinates=Coordinates(("x",), (("wall", 0),)))) == [

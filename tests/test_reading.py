@@ -201,7 +201,7 @@ def test_faults_across_files(run, write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 4, "more": 1', "found the newer format 4"),
+        ('"format": 1', '"format": 5, "more": 1', "found the newer format 5"),
         ('"tolerance"', '"tolerence"', 'unknown key "tolerence" (did you mean "tolerance"?)'),
         ("ER[below,Top]", "ER[below", 'predicate "below-something": expected ",", found the end'),
         (

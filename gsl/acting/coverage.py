@@ -8,7 +8,6 @@ import numpy as np
 
 from gsl.acting.board_rules import BoardRules
 from gsl.acting.contexts import Attention, Boards, Contexts
-from gsl.induction.local_rules.vocabulary import board_shape
 from gsl.semantics.states import States
 from gsl.semantics.successors import names_in
 from gsl.values.atoms import Atom
@@ -56,4 +55,4 @@ class Coverage:
     def _boards_of(self, instance: Instance) -> Boards:
         """Lay out all states of a log."""
         states = States.of_instances([(instance, np.arange(len(instance.states)))])
-        return Boards.of(states, board_shape(instance), self._vocabulary, self._named)
+        return Boards.of(states, self._vocabulary.shape(instance), self._vocabulary, self._named)

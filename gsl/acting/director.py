@@ -8,10 +8,7 @@ from gsl.induction.options import Options
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, at
 from gsl.values.arrays import Array
-from gsl.values.graphs import Dataset
 from gsl.values.models import LogOptions
-from gsl.views import coordinates
-from gsl.views.logs import viewed
 
 
 class Director:
@@ -22,17 +19,9 @@ class Director:
         self._on_atoms = Experimenter(setup, knowledge, journal)
         self.experimenter: Experimenter | BoardExperimenter = self._on_atoms
 
-    def tuned(self, logs: Dataset, keep: bool, options: Options) -> Options:
-        """Adjust the options for the final model. It can `keep` the schemas only if it has no view."""
-        keep = keep and self.experimenter is self._on_atoms and not self._are_coordinates(logs)
-        return self._knowledge.tuned(options, keep)
-
-    def _are_coordinates(self, logs: Dataset) -> bool:
-        """Say whether the final model reads the logs in coordinates first."""
-        if self._options.signature is not None or any(own.log is None for own in logs.instances):
-            return False
-        proposal = coordinates.propose(viewed(logs, None, self._setup.limits)[0])
-        return proposal is not None and proposal.is_likely
+    def tuned(self, keep: bool, options: Options) -> Options:
+        """Adjust the options for the final model. It can `keep` the schemas only if they are over atoms."""
+        return self._knowledge.tuned(options, keep and self.experimenter is self._on_atoms)
 
     def run(self) -> bool:
         """Experiment, and return whether steps were left when there was nothing more to try."""

@@ -186,7 +186,7 @@ def _act(director: Director, journal: Journal, deadline: Deadline) -> tuple[Stop
 def _conclude(
     data: Dataset,
     options: LogOptions,
-    tuned: Callable[[Dataset, bool, Options], Options],
+    tuned: Callable[[bool, Options], Options],
     run: RunState,
     setup: Setup,
     deadline: Deadline,
@@ -200,7 +200,7 @@ def _conclude(
     request = Request(run.result().bounds, True, defaults.CONSTANTS, defaults.MAX_COMPLEXITY, False)
     method = Method(defaults.BACKEND, defaults.STRATEGY, setup.seed, setup.limits)
     for keep in (True,) if stop == "interrupted" else (False, True):
-        work = partial(learn_from_logs, data, options, request, method, run, partial(tuned, data, keep))
+        work = partial(learn_from_logs, data, options, request, method, run, partial(tuned, keep))
         try:
             run.execute(
                 work, max(_LAST_SECONDS, deadline.remaining()) if keep else 0.7 * deadline.remaining()

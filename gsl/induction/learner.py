@@ -12,7 +12,7 @@ from gsl.induction.examples import habit
 from gsl.induction.examples.kinds import LogExamples
 from gsl.induction.examples.sample import Positions, first_positions
 from gsl.induction.options import Options
-from gsl.induction.rivals import best_theory, improved
+from gsl.induction.rivals import best_theory, with_chance
 from gsl.induction.score.domains import Hypothesis
 from gsl.induction.theory import Theory
 from gsl.running.clock import unless_late
@@ -61,7 +61,9 @@ def _with_habit(data: Dataset, examples: LogExamples, options: Options) -> Theor
         return Theory(Hypothesis(tuple(options.known)), examples)
     weight = habit.weight(data) if options.habit is None else options.habit
     if options.proposed is not None:
-        return improved(Theory(options.proposed, replace(examples, habit=weight)))
+        proposed = options.proposed
+        theory = Theory(proposed.hypothesis, replace(examples, habit=weight), unfinished=proposed.unfinished)
+        return with_chance(theory, proposed.slipping)
     if options.habit is not None or weight == 1 or examples.sample.count.sum() < settings.TESTED_ENTRIES:
         return best_theory(replace(examples, habit=weight), options.keep)
     theory = best_theory(replace(examples, habit=1.0), options.keep)

@@ -7,7 +7,7 @@ from gsl.induction.examples.canonical import canonical
 from gsl.induction.examples.kinds import LogExamples
 from gsl.induction.examples.language import Language
 from gsl.induction.examples.sample import Positions, take
-from gsl.induction.score.domains import Hypothesis
+from gsl.induction.local_rules.proposer import Proposal
 from gsl.values.domains import Schema
 from gsl.values.graphs import Dataset
 
@@ -24,7 +24,7 @@ class Options:
     slips: bool = True
     keep: frozenset[str] = frozenset()  # the predicates and functions that may not be left out
     known: Sequence[Schema] | None = None  # schemas to take as they are, with no search
-    proposed: Hypothesis | None = None  # from local rules. Only the labels that it fails are searched.
+    proposed: Proposal | None = None  # from local rules, which leave only chance to the search
     seed: int = 0
 
     def examples(self, data: Dataset, positions: Positions) -> LogExamples:

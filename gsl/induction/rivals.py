@@ -37,13 +37,15 @@ def best_theory(examples: LogExamples, keep: Collection[str] = ()) -> Theory:
     return _best_without(examples, {**best.hypothesis.left_out, **spare}, best) if spare else best
 
 
-def improved(theory: Theory) -> Theory:
-    """Search the labels in which a proposed theory makes mistakes that chance may explain.
+def with_chance(theory: Theory, labels: Collection[str]) -> Theory:
+    """Search those of the labels in which a proposed theory makes mistakes that chance may explain.
 
     Local rules are certain. The search is far slower on a board, so it is left to that one job.
     """
-    for scored in [scored for scored in theory.scores if scored.wrong and scored.label.has_mixed_results]:
-        search = LabelSearch(scored.label)
+    for scored in [own for own in theory.scores if own.label.name in labels and _calls_for_chance(own)]:
+        examples = scored.label.examples
+        language = replace(examples.language, denials=False, most_schemas=len(scored.schemas) + 1)
+        search = LabelSearch(replace(scored.label, examples=replace(examples, language=language)))
         search.best = scored
         unless_late(partial(search.run, scored.total), settings.SEARCH_TIME)
         if search.best.total < scored.total:
@@ -51,6 +53,13 @@ def improved(theory: Theory) -> Theory:
             schemas = sorted([*others, *search.best.schemas], key=lambda schema: schema.label)
             theory = replace(theory, hypothesis=replace(theory.hypothesis, schemas=tuple(schemas)))
     return theory
+
+
+def _calls_for_chance(scored: LabelScore) -> bool:
+    """Say whether a try had two results, and the label's mistakes are too many to be accidents."""
+    label = scored.label
+    entries = label.sample.total(label.steps) + label.sample.total(label.refusals)
+    return scored.wrong > settings.MISTAKE_RATE * entries and label.has_mixed_results
 
 
 def _omissions(examples: LogExamples, keep: Collection[str]) -> Iterator[dict[str, str]]:

@@ -24,6 +24,7 @@ from gsl.running.clock import unless_late
 from gsl.running.errors import InputError, LimitError, listing, printable
 from gsl.running.progress import listening
 from gsl.values.atoms import quote
+from gsl.values.conditions import EQUALS
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
 from gsl.values.models import Bounds, FromLogs, LogOptions, Model
@@ -71,7 +72,7 @@ def learn_from_logs(
         best = attempt(first)
         for view in others:
             # A certain domain with no mistake leaves nothing for another view to explain.
-            if not best.is_exact and learner_options(best.data).known is None:
+            if not best.is_exact or best.names_places:
                 rival = unless_late(partial(attempt, view), settings.SEARCH_TIME)
                 best = rival if rival is not None and rival.beats(best) else best
         reading = best.reading
@@ -111,6 +112,17 @@ class _Attempt:
         is_right = not any(scored.wrong for scored in theory.scores) and not self.reading.noise
         return is_certain and is_whole and is_right and not cautions.chosen_by_actor(theory)
 
+    @property
+    def names_places(self) -> bool:
+        """Say whether a rule singles out a coordinate, where a number may have said more: `x < width`."""
+        view = self.viewed.view
+        if view is None or view.coordinates is None or view.grids:
+            return False
+        conditions = (own for schema in self.reading.theory.hypothesis.schemas for own in schema.conditions())
+        literals = (literal for condition in conditions for literal in condition.literals)
+        equated = (term for literal in literals if literal.predicate == EQUALS for term in literal.args)
+        return any(isinstance(term, str) for term in equated)
+
     def beats(self, other: "_Attempt") -> bool:
         """Say whether it has a domain, and a lower score than any that the other has."""
         has_lower_score = self.reading.score < other.reading.score
@@ -130,8 +142,6 @@ def _attempt(
     learning = replace(learner_options(data, constants), proposed=viewed.proposed)
     may_be_noisy = options.noise == "auto" and viewed.proposed is None
     reading = best_reading(data, learning, may_be_noisy, gives_all_arguments(data, options))
-    if viewed.unfinished:
-        reading = replace(reading, theory=replace(reading.theory, unfinished=tuple(viewed.unfinished)))
     return _Attempt(viewed, data, constants, reading)
 
 

@@ -16,8 +16,9 @@ Rival = Callable[[], Viewed]  # It takes time, which is spent only if the rivals
 def rivals(data: Dataset, chooser: BoardChooser) -> Iterator[Rival]:
     """Yield the rivals, the likeliest first."""
     arrays, options = proposals.Arrays.of(data), chooser.options
-    # A signature fixes the predicates, and so does a state graph, for which there are no views.
+    # A signature fixes the predicates, and so do schemas that are known. State graphs have no views.
     is_free = options.signature is None and all(instance.log is not None for instance in data.instances)
+    is_free = is_free and chooser.learner_options(data).known is None
     if arrays.is_certain and not is_free:
         beside = "a state graph" if options.signature is None else "a signature"
         raise InputError(f"expected scenes of atoms beside {beside}, found {array_name(arrays.grids[0])}")
@@ -38,14 +39,11 @@ def rivals(data: Dataset, chooser: BoardChooser) -> Iterator[Rival]:
 def _with_coordinates(as_it_is: Viewed, chooser: BoardChooser) -> Iterator[Rival]:
     """Yield the logs as they are, and with coordinates if they may have any."""
     proposal = coordinates.propose(as_it_is.data)
-    if proposal is None or not proposal.is_likely:
-        yield lambda: as_it_is
     if proposal is None:
+        yield lambda: as_it_is
         return
     view = View(coordinates=proposal.coordinates, tuples=as_it_is.view.tuples if as_it_is.view else ())
-    as_board = chooser.of_coordinates(as_it_is.data, view) if proposal.is_likely else None
-    if as_board is not None:
-        yield as_board
-    yield lambda: Viewed(view, viewed(as_it_is.data, view, chooser.limits)[0])
-    if proposal.is_likely:
-        yield lambda: as_it_is
+    if proposal.is_likely or proposal.has_things:
+        yield from filter(None, [chooser.of_coordinates(as_it_is.data, view)])
+    both = [lambda: as_it_is, lambda: Viewed(view, viewed(as_it_is.data, view, chooser.limits)[0])]
+    yield from reversed(both) if proposal.is_likely else both

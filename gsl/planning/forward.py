@@ -19,7 +19,7 @@ from gsl.running.clock import checkpoint
 from gsl.running.limits import Limits
 from gsl.semantics.actions import applicable, apply
 from gsl.semantics.join import Bindings, holds
-from gsl.values.conditions import EQUALS, Literal
+from gsl.values.conditions import Literal
 
 _FIRST_BATCH, _LARGEST_BATCH = 8, 512  # states that are expanded at once
 _WEIGHT = 3  # of an unmet goal, against a step
@@ -31,16 +31,13 @@ class ForwardSearch:
     def __init__(self, task: Task, optimal: bool, limits: Limits) -> None:
         self._task, self._optimal, self._limits = task, optimal, limits
         self._packer = packer = Packer(task)
-        ground = [
-            x
-            for x in task.goal.literals
-            if x.predicate != EQUALS and not set(x.args) & set(task.goal.variables)
-        ]
-        ground = [x for x in ground if x.predicate in packer.changing]
-        self._wanted = packer.mask([x for x in ground if x.positive])
+        own = set(task.goal.variables)
+        ground = [x for x in task.goal.literals if x.predicate in packer.changing and own.isdisjoint(x.args)]
         self._relevant = packer.mask(ground)
+        self._wanted = packer.mask([x for x in ground if x.positive])
         self._lost = packer.mask([x for x in ground if not _can_be_made(x, task)])
-        self._rest = replace(task.goal, literals=tuple(x for x in task.goal.literals if x not in set(ground)))
+        masked = set(ground)
+        self._rest = replace(task.goal, literals=tuple(x for x in task.goal.literals if x not in masked))
         self._keys = packer.keys(packer.start)  # by state
         self._numbers = {self._keys[0]: 0}
         self._depths, self._arrivals = [0], [(0, 0, list[int]())]  # a parent, a schema and its objects

@@ -84,7 +84,10 @@ class Packer:
 
     def mask(self, literals: Sequence[Literal]) -> NDArray[np.uint8]:
         """Return the row that has the atoms of some ground literals."""
-        numbers = [int(self._atoms.of(x.predicate, self._row(x.args))[0]) for x in literals]
+        rows: dict[str, list[Ints]] = {}
+        for literal in literals:
+            rows.setdefault(literal.predicate, []).append(self._row(literal.args))
+        numbers = [n for name, own in rows.items() for n in self._atoms.of(name, np.vstack(own)).tolist()]
         flags = np.zeros(len(self._atoms), np.bool_)
         flags[numbers] = True
         return np.packbits(flags)

@@ -9,7 +9,7 @@ from gsl.naming.phrases import literal_text
 from gsl.report.account import Action, Consequence, actions_of, doubts
 from gsl.values.domains import Domain
 from gsl.values.models import Model, Support
-from gsl.values.views import Grid, View
+from gsl.values.views import Grid, View, Wraps
 from gsl.views.meanings import readings
 
 
@@ -40,14 +40,14 @@ def _view_json(view: View, domain: Domain) -> dict[str, Any]:
     return {"text": readings(view), "arrays": arrays, "coordinates": coordinates}
 
 
-def _grid_json(grid: Grid, wraps: bool, names: dict[str, str]) -> dict[str, Any]:
+def _grid_json(grid: Grid, wraps: Wraps, names: dict[str, str]) -> dict[str, Any]:
     """Say how an array is read as a board. `names` are the domain's for the predicates of scenes."""
     found: dict[str, Any] = {
         "name": grid.name,
         "read_as": "picture" if grid.tiles else "grid",
         "layout": grid.layout,
         "channels": grid.channels,
-        "wraps": wraps,
+        "wraps": list(wraps),
     }
     if grid.tiles is not None:
         found["tile_size"] = list(grid.tiles.size)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -22,9 +23,11 @@ Place = tuple[str, int]  # a predicate, and the position of one of its arguments
 
 _NUMERAL = re.compile(r"0|-?[1-9][0-9]{0,5}")
 _WIDEST = 100  # from the least coordinate to the greatest, in training
+_MANY_THINGS = 5
 _UNIT_SHARE = 0.6  # of a coordinate's changes that are by one. The others may wrap around, or jump.
 
 
+@lru_cache(maxsize=1 << 12)
 def number_of(name: str) -> int | None:
     """Return the number that an object's name spells, if it does."""
     return int(name) if _NUMERAL.fullmatch(name) else None
@@ -41,6 +44,7 @@ class Proposal:
 
     coordinates: Coordinates
     is_likely: bool  # whether atoms have coordinates that nothing else puts in order
+    has_things: bool  # whether many objects have the numbers for coordinates, as walls may
 
 
 def propose(data: Dataset) -> Proposal | None:
@@ -65,7 +69,9 @@ def propose(data: Dataset) -> Proposal | None:
     if max(values) - min(values) > _WIDEST:
         return None
     coordinates = Coordinates(tuple(sorted([*moving, *fixed])), tuple(meeting), (min(values), max(values)))
-    return Proposal(coordinates, bool(meeting) and not any(_orders(data, place) for place in meeting))
+    is_likely = bool(meeting) and not any(_orders(data, place) for place in meeting)
+    fluents = (len(i.numbers[name].args) for i in data.instances for name in moving if name in i.numbers)
+    return Proposal(coordinates, is_likely, max(fluents, default=0) >= _MANY_THINGS)
 
 
 def beside_grid(data: Dataset) -> Coordinates | None:

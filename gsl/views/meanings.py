@@ -8,7 +8,7 @@ from gsl.running.errors import counted, printable
 from gsl.values.arrays import array_name, shape_text
 from gsl.values.atoms import Atom, quote
 from gsl.values.domains import Domain
-from gsl.values.views import COLUMNS, ROWS, SUCCESSOR, Code, Grid, Value, View
+from gsl.values.views import COLUMNS, DEAD_END, ROWS, SUCCESSOR, Code, Grid, Value, View, Wraps
 from gsl.views.codes import value_name, value_text
 
 _MOST_VALUES = 12  # in one sentence
@@ -37,12 +37,14 @@ def meanings(domain: Domain, view: View | None) -> dict[str, Meaning]:
 
 def _axis_meanings(view: View) -> Iterator[tuple[str, Meaning]]:
     """Yield the meanings of the predicates that put rows, columns or coordinates in order."""
+    if view.ends:
+        yield DEAD_END, Meaning((), "the episode has been lost, which no observation need show")
     if not view.grids:
         if view.coordinates:
             yield SUCCESSOR, Meaning(("coordinate", "next"), "?next is one more than ?coordinate")
         return
-    around = ", and the first follows the last" if view.wraps else ""
     for axis, noun, side in ((ROWS, "row", "below"), (COLUMNS, "column", "right of")):
+        around = ", and the first follows the last" if f"{noun}s" in view.wraps else ""
         yield axis.member, Meaning((noun,), f"?{noun} is a {noun} of the board")
         yield axis.step, Meaning((noun, "next"), f"?next is the {noun} directly {side} ?{noun}{around}")
         yield axis.order, Meaning((noun, "later"), f"?later is a {noun} anywhere {side} ?{noun}")
@@ -114,7 +116,7 @@ def readings(view: View) -> list[str]:
     return list(map(printable, found))
 
 
-def _grid_reading(grid: Grid, wraps: bool) -> str:
+def _grid_reading(grid: Grid, wraps: Wraps) -> str:
     """Say how one array is read."""
     channels = counted(grid.channels, "channel")
     layout = {
@@ -134,5 +136,5 @@ def _grid_reading(grid: Grid, wraps: bool) -> str:
         if grid.tiles.grain:
             parts.append(f"grain with a standard deviation of {grid.tiles.grain:.2g} is ignored")
     if wraps:
-        parts.append("it wraps around at its edges")
+        parts.append(f"its {' and '.join(wraps)} wrap around")
     return "; ".join(parts)

@@ -17,6 +17,7 @@ _PICTURES = 32  # that a description stands for, however many there are to judge
 _CELLS_FOR_A_KIND = 4  # at least, on average. Any picture is made of tiles that occur once.
 _LEAST_SIDE = 3  # of a tile, in pixels
 _LOSSY_GRAIN = 6.0  # that is assumed if no tiles are found without it, as in JPEG files
+_MOST_GRAIN = 40.0
 _QUARTILE = 0.6745  # of the standard normal distribution
 
 
@@ -44,7 +45,8 @@ def find_tiles(pairs: Ints, most_cells: int) -> Tiles | None:
     grain, pictures = _grain(pairs), pairs.reshape(-1, *pairs.shape[2:])
     for assumed in (grain, max(2 * grain, _LOSSY_GRAIN)):
         tiles = _Search(pictures, assumed, most_cells).run()
-        if tiles is not None:
+        # Under enough grain, anything looks like one tile.
+        if tiles is not None and len(tiles.sprites) > 1 and assumed <= _MOST_GRAIN:
             return tiles
     return None
 

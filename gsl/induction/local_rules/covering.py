@@ -10,7 +10,17 @@ from gsl.bits import Bits
 from gsl.induction.local_rules.boards import count
 from gsl.induction.local_rules.features import Features
 from gsl.induction.local_rules.growing import Candidates, grown
-from gsl.induction.local_rules.rules import HERE, NEIGHBOURHOOD, Change, Feature, Kind, Rule, Test, Write
+from gsl.induction.local_rules.rules import (
+    AROUND,
+    HERE,
+    NEIGHBOURHOOD,
+    Change,
+    Feature,
+    Kind,
+    Rule,
+    Test,
+    Write,
+)
 from gsl.induction.local_rules.targets import Target, targets_of, unwritable
 from gsl.induction.score.codes import mistakes
 from gsl.running.clock import checkpoint
@@ -27,8 +37,8 @@ class Strategy:
     exception: float  # the nats that a growing rule pays for each example that it gets wrong
 
 
-EXACT = (Strategy(False, 1000.0), Strategy(True, 1000.0))
 TOLERANT = Strategy(False, 1.5)  # for logs with wrong entries
+EXACT, RAREST_FIRST = Strategy(False, 1000.0), Strategy(True, 1000.0)
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,7 @@ class RuleSet:
     length: float  # of the rules alone
     estimate: float  # with the entries that they get wrong
     wrong: int  # how many distinct entries that is
+    errs_near_agent: bool  # whether all that they get wrong is around a thing that moves, as its slips are
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +70,9 @@ class Coverer:
         self._targets = {target.write: target for target in targets_of(features.examples)}
         self._changes = {target.subject: target.changes for target in self._targets.values()}
         self._changes |= unwritable(features.examples, list(self._targets.values()))
+        agents = (features.examples.before[anchor] for anchor in features.anchors)
+        around = [self._boards.at(agent, offset) for agent in agents for offset in AROUND]
+        self._near_agent = np.bitwise_or.reduce([self._boards.corner, *around])
         cells = max(block.rows * block.columns for block in self._boards.blocks)
         self._spelling = math.log(2 * cells * (1 + len(features.examples.before)))
 
@@ -205,9 +219,10 @@ class Coverer:
             errors.append(written & ~self._allowed(target, left))
             left[target.subject] = left[target.subject] & ~(written & target.right)
         table = np.array([np.zeros_like(boards.every), *errors, *left.values()])
-        wrong, length = count(boards.anywhere(np.bitwise_or.reduce(table))), sum(own.price for own in rules)
+        is_wrong, length = np.bitwise_or.reduce(table), sum(own.price for own in rules)
+        wrong, is_near = count(boards.anywhere(is_wrong)), not (is_wrong & ~self._near_agent).any()
         estimate = length + mistakes(wrong, boards.entries - wrong, False) + self._spelling * count(table)
-        return RuleSet({own.rule: own.firings for own in rules}, length, estimate, wrong)
+        return RuleSet({own.rule: own.firings for own in rules}, length, estimate, wrong, is_near)
 
 
 def _shorter(rule: Rule) -> Iterator[list[Rule]]:

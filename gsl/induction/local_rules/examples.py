@@ -15,7 +15,7 @@ from gsl.running.clock import checkpoint
 from gsl.semantics.runs import spread
 from gsl.semantics.tables import numbered
 from gsl.values.atoms import Atom
-from gsl.values.conditions import EQUALS, Condition, Literal
+from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.graphs import Dataset, Instance
 from gsl.views.coordinates import numbers_of
 
@@ -98,6 +98,7 @@ class Reader:
             for fluent in self._vocabulary.fluents
         }
         arguments = dict(_argument_features(groups, boards, given, self._vocabulary.origin))
+        arguments |= _named_cells(arguments)
         return CellExamples(self._vocabulary, boards, before, after, arguments, numbers, given)
 
     def _entries(self, label: str, share: float) -> Iterator[_Entries]:
@@ -155,3 +156,10 @@ def _argument_features(
         for name in distinct if len(distinct) <= _MOST_ARGUMENTS else ():
             is_it = [pack(np.array([other == name for other in own])) for own in names]
             yield Condition((Literal(EQUALS, (place, name)),)), boards.joined(is_it)
+
+
+def _named_cells(arguments: Mapping[Condition, Bits]) -> dict[Condition, Bits]:
+    """Return where one argument is the cell's row, and another its column."""
+    rows, columns = ([own for own in arguments if axis in own.free] for axis in (ROW, COLUMN))
+    pairs = ((row, column) for row in rows for column in columns if row.free.isdisjoint(column.free))
+    return {all_of(pair): arguments[pair[0]] & arguments[pair[1]] for pair in pairs}

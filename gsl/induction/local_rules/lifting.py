@@ -1,11 +1,23 @@
 """From one local rule to a condition and effects over variables for rows, columns and values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from gsl.induction.local_rules.rules import COLUMN, GLOBAL, HERE, ROW, Change, Kind, Offset, Test, Write
+from gsl.induction.local_rules.rules import (
+    COLUMN,
+    GLOBAL,
+    HERE,
+    OWNER,
+    ROW,
+    Change,
+    Kind,
+    Offset,
+    Test,
+    Write,
+)
 from gsl.values.conditions import ALWAYS, Condition, Literal, all_of, negation
+from gsl.values.conjuncts import opened
 from gsl.values.effects import Effect
 from gsl.values.numbers import Comparison, Term
 from gsl.values.sums import plus
@@ -47,7 +59,19 @@ class Frame:
 
     def at(self, condition: Condition, offset: Offset) -> Condition:
         """Return a condition about the cell at the offset."""
-        return condition.substituted({ROW: self.line(0, offset.rows), COLUMN: self.line(1, offset.columns)})
+        terms = {ROW: self.line(0, offset.rows), COLUMN: self.line(1, offset.columns)}
+        return condition.substituted({**terms, OWNER: next(self.fresh)})
+
+    def owned(self, layer: Condition, offset: Offset) -> Condition:
+        """Return that a thing of the layer's kind is at the offset. The frame gets a variable for it."""
+        key = repr(layer), offset
+        is_new = key not in self.values
+        if is_new:
+            self.values[key] = next(self.fresh)
+        condition = self.at(opened(layer).substituted({OWNER: self.values[key]}), offset)
+        if is_new:
+            self.links += condition.literals
+        return condition
 
     def value(self, layer: Condition, offset: Offset) -> Literal:
         """Return the literal that says which value the cell has, of the layer's predicate."""
@@ -72,6 +96,8 @@ class Frame:
             return self.at(ALWAYS, offset.plus(feature.direction))
         if feature.kind is Kind.STATE and not test.positive and feature.condition.comparisons:
             return _unless(feature.condition.comparisons[0])
+        if feature.kind is Kind.CELL and test.positive and feature.condition.variables:
+            return self.owned(feature.condition, offset)
         if feature.kind is Kind.CELL and test.positive and len(feature.condition.literals[0].args) == 3:
             self._note_value(feature.condition.literals[0], offset)
         holds = self._whole(test) if feature.kind in GLOBAL else self._from_cell(test)
@@ -119,9 +145,30 @@ class Frame:
     def effect(self, writes: Iterable[Write]) -> Effect:
         """Return the writes as one effect, with no condition."""
         writes = list(writes)
-        literals = [literal for write in writes for literal in self._literals(write)]
+        owned = [write for write in writes if write.condition.variables]
+        literals = [x for write in writes if write not in owned for x in self._literals(write)]
+        literals += self._moves(owned)
         updates = tuple(write.update for write in writes if write.update is not None)
         return Effect(literals=tuple(dict.fromkeys(literals)), updates=updates)
+
+    def _moves(self, writes: Sequence[Write]) -> Iterator[Literal]:
+        """Yield the atoms that things lose and gain. One that arrives is one of its kind that leaves."""
+        leaving: dict[Condition, list[Term]] = {}
+        for write in sorted(writes, key=lambda write: write.change is Change.ADD):
+            layer = write.condition
+            place = Condition(tuple(x for x in layer.literals if x.args != (OWNER,)))
+            if write.change is Change.DELETE:
+                thing = self.owned(layer, write.offset).literals[0].args[0]
+                leaving.setdefault(layer, []).append(thing)
+            elif leaving.get(layer):
+                thing = leaving[layer].pop(0)
+            else:
+                thing = self.values[repr(write), HERE] = next(self.fresh)
+                self.links += (
+                    x.substituted({OWNER: thing}) for x in layer.literals if x not in place.literals
+                )
+            for literal in self.at(place.substituted({OWNER: thing}), write.offset).literals:
+                yield literal if write.change is Change.ADD else literal.negated()
 
     def _literals(self, write: Write) -> Iterable[Literal]:
         """Return the atoms that a write adds and deletes."""

@@ -1,14 +1,14 @@
 """Proposing a hypothesis for logs of boards: local rules for each label, written as ordinary schemas."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from gsl.induction import settings
-from gsl.induction.local_rules.covering import EXACT, TOLERANT, Coverer, RuleSet, Strategy
+from gsl.induction.local_rules.covering import EXACT, RAREST_FIRST, TOLERANT, Coverer, RuleSet
 from gsl.induction.local_rules.examples import CellExamples, Reader
 from gsl.induction.local_rules.features import Features
 from gsl.induction.local_rules.schemas import Outline, outlines, schema_of
@@ -23,7 +23,7 @@ from gsl.values.graphs import Dataset
 MARGIN = 1.15  # by which factor an estimate may exceed the best, and still be worth a score
 _SLACK = 40.0  # nats by which a rival may fall behind on the labels so far, and then catch up
 _POOLED_LENGTH = 1.7  # times the longest rules of one label, beyond which a family's are not the same rules
-_RARE = 2  # firings of a rule
+_EXCEPTIONS = 8  # that a tolerant rule may have, and an exact one be spared by further tests
 _GLIMPSED = 500_000  # examples, on which views are ranked
 
 
@@ -38,6 +38,15 @@ class Estimate:
     def total(self) -> float:
         """Return the estimated score."""
         return sum(self.by_label.values())
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The schemas that local rules give."""
+
+    hypothesis: Hypothesis
+    unfinished: tuple[str, ...]  # the labels that time ran out for
+    slipping: frozenset[str]  # those whose mistakes may be outcomes of chance that the learner can find
 
 
 class LocalRules:
@@ -59,7 +68,7 @@ class LocalRules:
             so_far = sum(best.by_label[other] for other in (*found, label)) if best else np.inf
             room = MARGIN * so_far + _SLACK - sum(found.values())
             coverer = Coverer(Features(self._reader.examples(label, self._share)))
-            rules = _best(coverer, EXACT[:1], room, is_noise_possible=best is None or not best.is_exact)
+            rules = _quick(coverer, room, is_exact=best is not None and best.is_exact)
             if rules is None or rules.estimate > room:
                 return None
             found[label], is_exact = rules.estimate, is_exact and not rules.wrong
@@ -74,8 +83,8 @@ class LocalRules:
                 written[fluent.predicate] += explicable
         return [name for name in sorted(every) if 2 * written[name] < every[name] and name not in keep]
 
-    def hypothesis(self) -> tuple[Hypothesis, list[str]]:
-        """Search all the entries thoroughly. Return the schemas, and the labels that time ran out for."""
+    def proposal(self) -> Proposal:
+        """Search all the entries thoroughly."""
         learned, unfinished = dict[str, _Learned](), []
         for done, label in enumerate(self._reader.labels):
             advance("learning", done, len(self._reader.labels))
@@ -93,7 +102,9 @@ class LocalRules:
         }
         borrowed = frozenset(schema for label in pooling for schema in schemas[label])
         every = tuple(schema for own in schemas.values() for schema in own)
-        return Hypothesis(every, left_out=self._left_out, borrowed=borrowed), unfinished
+        hypothesis = Hypothesis(every, left_out=self._left_out, borrowed=borrowed)
+        slipping = (label for label, own in learned.items() if own.rules.wrong and own.rules.errs_near_agent)
+        return Proposal(hypothesis, tuple(unfinished), frozenset(slipping))
 
     def _pooled(self, learned: Mapping[str, "_Learned"]) -> dict[str, list[Outline]]:
         """Learn the labels that are symmetric as one, and keep that wherever it makes no more mistakes."""
@@ -103,7 +114,7 @@ class LocalRules:
             apart = [learned[label].rules for label in family]
             longest, wrong = max(rules.length for rules in apart), sum(rules.wrong for rules in apart)
             examples = pooled([(self._reader.examples(label), turn) for label, turn in family.items()])
-            together = _learn(examples, _POOLED_LENGTH * longest, is_noise_possible=wrong > 0)
+            together = _learn(examples, _POOLED_LENGTH * longest, is_exact=not wrong)
             if together is not None and together.rules.wrong <= wrong:
                 found |= {label: _turned(together.outlines, turn) for label, turn in family.items()}
         return found
@@ -118,29 +129,32 @@ class _Learned:
     given: int
 
 
-def _learn(examples: CellExamples, bound: float = np.inf, is_noise_possible: bool = True) -> _Learned | None:
+def _learn(examples: CellExamples, bound: float = np.inf, is_exact: bool = False) -> _Learned | None:
     """Find the best rules for some examples, unless all are longer than the bound."""
     features = Features(examples)
-    rules = _best(Coverer(features), EXACT, bound, is_noise_possible)
+    coverer = Coverer(features)
+    rules = _quick(coverer, bound, is_exact)
+    if rules is None or not _is_far_from_exact(rules):
+        rules = _better(rules, coverer.cover(RAREST_FIRST, min(bound, rules.estimate) if rules else bound))
     if rules is None:
         return None
     return _Learned(rules, outlines(list(rules.firings), features), examples.given)
 
 
-def _best(
-    coverer: Coverer, strategies: Iterable[Strategy], bound: float, is_noise_possible: bool
-) -> RuleSet | None:
-    """Cover by each strategy, and return the rules with the lowest estimate.
+def _quick(coverer: Coverer, bound: float, is_exact: bool) -> RuleSet | None:
+    """Cover with exceptions, unless the logs are known to be exact. If that leaves any, cover without.
 
-    Exact rules learn wrong entries by heart. So where they may have, rules with exceptions are tried too.
+    Exact rules would learn every wrong entry by heart, so the first result is there to bound them.
     """
-    best = None
-    for strategy in strategies:
-        best = _better(best, coverer.cover(strategy, min(bound, best.estimate) if best else bound))
-    is_in_doubt = best is None or best.wrong or any(times <= _RARE for times in best.firings.values())
-    if is_noise_possible and is_in_doubt:
-        best = _better(best, coverer.cover(TOLERANT, min(bound, best.estimate) if best else bound))
-    return best
+    rules = None if is_exact else coverer.cover(TOLERANT, bound)
+    if rules is not None and (not rules.wrong or _is_far_from_exact(rules)):
+        return rules
+    return _better(rules, coverer.cover(EXACT, min(bound, rules.estimate) if rules else bound))
+
+
+def _is_far_from_exact(rules: RuleSet) -> bool:
+    """Say whether rules get more wrong than they would if each merely lacked a test or two."""
+    return rules.wrong > _EXCEPTIONS * (1 + len(rules.firings))
 
 
 def _better(incumbent: RuleSet | None, rival: RuleSet | None) -> RuleSet | None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from gsl.values.conditions import ALWAYS, Condition
 from gsl.values.numbers import Update
 
-# The variables for a cell in the conditions of features. An action's arguments are the variables from 0 on.
-ROW, COLUMN = -1, -2
+# The variables for a cell in the conditions of features, and for a thing that has coordinates of its own.
+# An action's arguments are the variables from 0 on.
+ROW, COLUMN, OWNER = -1, -2, -3
 
 
 class Offset(NamedTuple):

@@ -56,7 +56,7 @@ def _centred(rule: Rule, features: Features) -> Rule | None:
     named = [test for test in holding if test.feature.condition.literals[0].predicate == EQUALS]
     if not named or not features.boards.is_single(features.firings(rule)):
         return None
-    return rule
+    return rule.moved(named[0].offset.opposite())
 
 
 def _families(rules: Sequence[Rule]) -> dict[Rule, list[Rule]]:

@@ -1,21 +1,19 @@
 """Which atoms of some logs say what a cell holds, and which are about no cell."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from gsl.bits import Bits, full, words
-from gsl.induction.local_rules.rules import COLUMN, ROW
+from gsl.induction.local_rules.marks import Orientation, fillings, marks_of, owners
+from gsl.induction.local_rules.rules import COLUMN, OWNER, ROW
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition, Literal
 from gsl.values.graphs import Dataset, Instance
-from gsl.values.numbers import Term
 from gsl.values.views import COLUMNS, ROWS, View
-from gsl.views.coordinates import number_of, numbers_of, numeral_places
-
-Orientation = tuple[int, int]  # ROW and COLUMN, in the order in which a pair of coordinates has them
-ORIENTATIONS = ((ROW, COLUMN), (COLUMN, ROW))
+from gsl.views.coordinates import number_of, numbers_of
 
 _MOST_MARKS = 40  # layers that come from coordinates
 _MOST_ATOMS = 200  # that are about no cell
@@ -26,6 +24,7 @@ class Vocabulary:
     """What local rules can test and write. Without a grid, the board is all pairs of coordinates."""
 
     view: View
+    orientation: Orientation | None
     layers: tuple[Condition, ...]  # each says, of ROW and COLUMN, that the cell holds something
     variables: tuple[str, ...]  # the predicates whose last argument is the cell's one value
     atoms: tuple[Condition, ...]  # those about no cell that are not always true
@@ -36,9 +35,9 @@ class Vocabulary:
         cls, data: Dataset, view: View, on_board: Sequence[str], orientation: Orientation | None
     ) -> "Vocabulary":
         """Sort the atoms. The predicates `on_board` are about cells. Given an orientation, so are pairs."""
-        layers = [layer for name in on_board for layer in _layers(data, name, {0: ROW, 1: COLUMN})]
+        layers = [Condition((x,)) for name in on_board for x in fillings(data, name, {0: ROW, 1: COLUMN})]
         others = [name for name in data.arities if name not in (*on_board, *view.axis_predicates)]
-        marks = list(_marks(data, view, others, orientation)) if orientation else []
+        marks = list(marks_of(data, view, others, orientation)) if orientation else []
         marks = marks if len(marks) <= _MOST_MARKS else []
         marked = {literal.predicate for mark in marks for literal in mark.literals}
         atoms = [atom for name in others if name not in marked for atom in _varying(data, name)]
@@ -51,24 +50,36 @@ class Vocabulary:
         }
         return cls(
             view,
+            orientation,
             (*layers, *marks),
             tuple(name for name in variables if name is not None and name in on_board),
             tuple(atoms[:_MOST_ATOMS]),
             tuple(sorted(fluents)[:_MOST_ATOMS]),
         )
 
-    @property
-    def has_anonymous_cells(self) -> bool:
-        """Say whether all coordinates are cells, and no layer is that of one object.
+    def is_complete(self, data: Dataset) -> bool:
+        """Say whether all coordinates are cells, and only the kind and the place of a thing matter.
 
-        Rules about the layer of `at(robot1,x,y)` would say nothing of another robot.
+        Otherwise rules would name things, and would say nothing of others in a larger problem.
         """
-        literals = [literal for layer in self.layers for literal in layer.literals]
         functions = self.view.coordinates.functions if self.view.coordinates else ()
-        pairs = (literal for literal in literals if literal.predicate not in functions)
-        names = (term for literal in pairs for term in literal.args if isinstance(term, str))
-        is_whole = bool(literals) and {literal.predicate for literal in literals}.issuperset(functions)
-        return is_whole and all(number_of(name) is not None for name in names)
+        if not self.layers or not {x.predicate for own in self.layers for x in own.literals} >= set(
+            functions
+        ):
+            return False
+        things = set[str]()  # that are one of several, or that an action could take for one
+        mentioned = {str(term) for atom in self.atoms for term in atom.terms}
+        mentioned.update(name for fluent in self.fluents for name in fluent.args)
+        arguments = {
+            i.objects[o] for i in data.instances if i.log for o in np.unique(i.log.arguments) if o >= 0
+        }
+        for layer in self.layers:
+            named = (term for term in layer.terms if isinstance(term, str) and number_of(term) is None)
+            things.update(arguments.intersection(named))
+            for instance in data.instances if layer.variables else ():
+                own = owners(instance, layer)
+                things.update(name for name in own if len(own) > 1 or name in arguments)
+        return things.isdisjoint(mentioned | arguments)
 
     @property
     def origin(self) -> int:
@@ -89,40 +100,17 @@ class Vocabulary:
 
         An axis that the condition does not mention has the length 1.
         """
+        if condition.variables:
+            place = Condition(tuple(literal for literal in condition.literals if literal.args != (OWNER,)))
+            each = (
+                self.truth(instance, place.substituted({OWNER: name})) for name in owners(instance, condition)
+            )
+            nowhere = np.zeros((*self.shape(instance), words(len(instance.states))), np.uint64)
+            return reduce(np.bitwise_or, each, nowhere)
         found = full(len(instance.states))[None, None]
         for literal in condition.literals:
             found = found & _truth(instance, literal, self.origin, self.shape(instance))
         return found
-
-
-def _layers(data: Dataset, name: str, places: dict[int, int]) -> list[Condition]:
-    """Return a literal for each way to fill the predicate's other places. `places` get ROW or COLUMN."""
-    found: set[tuple[Term, ...]] = set()
-    for instance in (instance for instance in data.instances if name in instance.relations):
-        args = instance.relations[name].args.copy()
-        args[:, list(places)] = 0
-        for row in np.unique(args, axis=0).tolist():
-            found.add(tuple(places.get(k) or instance.objects[o] for k, o in enumerate(row)))
-    return [Condition((Literal(name, args),)) for args in sorted(found, key=str)]
-
-
-def _marks(data: Dataset, view: View, names: Sequence[str], orientation: Orientation) -> Iterator[Condition]:
-    """Yield the layers that coordinates make: two in one atom, or one in each of two.
-
-    Where there are both kinds and no grid, the orientation says how the second kind meets the first.
-    """
-    numerals, halves = numeral_places(data), list[Literal]()
-    functions = view.coordinates.functions if view.coordinates else ()
-    of_pairs = orientation if view.grids else ORIENTATIONS[0]
-    for name in names:
-        places = [k for k in range(data.arities[name]) if (name, k) in numerals]
-        if name in functions:
-            halves += (layer.literals[0] for layer in _layers(data, name, {places[-1]: ROW}))
-        elif len(places) >= 2:
-            yield from _layers(data, name, dict(zip(places, of_pairs, strict=False)))
-    if len(halves) == 2 or (len(halves) == 1 and view.grids):
-        oriented = (half.substituted({ROW: axis}) for half, axis in zip(halves, orientation, strict=False))
-        yield Condition(tuple(oriented))
 
 
 def _varying(data: Dataset, name: str) -> list[Condition]:
@@ -132,7 +120,7 @@ def _varying(data: Dataset, name: str) -> list[Condition]:
         """Say whether the atom is false in some state of a log."""
         return bool((_truth(instance, atom.literals[0], 0, (1, 1)) != full(len(instance.states))).any())
 
-    atoms = _layers(data, name, {})[:_MOST_ATOMS]
+    atoms = [Condition((literal,)) for literal in fillings(data, name, {})[:_MOST_ATOMS]]
     return [atom for atom in atoms if any(varies(instance, atom) for instance in data.instances)]
 
 
