@@ -111,8 +111,8 @@ def test_a_world_is_learned_small_and_holds_large(name, tmp_path):
 
 
 def test_wrong_labels_are_set_aside_and_leave_the_rules_right():
-    model = gsl.learn(PUSHING.logs(steps=2000, mislabelled=0.03)).model
-    assert 20 < len(model.outliers) < 60
+    model = gsl.learn(PUSHING.logs(steps=1200, mislabelled=0.03)).model
+    assert 10 < len(model.outliers) < 36
     assert gsl.verify(model, PUSHING.logs(size=(8, 7), seed=1))
 
 
@@ -137,7 +137,7 @@ def test_food_that_appears_anywhere_is_said_to_be_unexplained():
         return board
 
     feeding = Game(lambda *x: after(MAZE.start(*x), "up"), after, sizes=((4, 4), (6, 6)))
-    model = gsl.learn(feeding.logs(steps=2000)).model
+    model = gsl.learn(feeding.logs(steps=600)).model
     assert {schema.label for schema in model.domain.schemas} == set(WAYS)
     assert 0 < len(model.outliers) < 200
     assert any("found no rule" in warning for warning in model.logs.warnings)

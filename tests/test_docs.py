@@ -22,6 +22,7 @@ BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTAL
     "page",
     [
         "../README",
+        "observations",
         "logs",
         "scenes",
         "beyond-strips",

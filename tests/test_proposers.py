@@ -9,7 +9,7 @@ from gsl.induction.effects.shared import shared_effects
 from gsl.induction.effects.slips import Slips
 from gsl.induction.preconditions.clauses import bottom_clause
 from gsl.induction.preconditions.specialisation import Specialiser
-from gsl.induction.predicates import omissions, views
+from gsl.induction.predicates import omissions, rewordings
 from gsl.semantics.join import holds
 from gsl.values.conditions import Condition
 from gsl.values.effects import unconditional
@@ -166,7 +166,7 @@ def test_values_become_predicates_and_things_do_not():
     logs = played(
         lambda _: {f"is({x},off)" for x in LAMPS}, act, [f"{v}({x})" for v in ("light", "dim") for x in LAMPS]
     )
-    (view,) = views.values_as_predicates(examples_of(logs))
-    assert set(view.meanings.values()) == set(literals("is 0 on, is 0 off"))
+    (rewording,) = rewordings.values_as_predicates(examples_of(logs))
+    assert set(rewording.meanings.values()) == set(literals("is 0 on, is 0 off"))
     moves = played(lambda _: {"at(a)"}, lambda s, a, rng: {f"at({rng.choice(LAMPS)})"}, ["go"])
-    assert not list(views.values_as_predicates(examples_of(moves)))
+    assert not list(rewordings.values_as_predicates(examples_of(moves)))

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from samples import entries, lamps, shape
+from tiny_boards import picture
 
 import gsl
 from gsl.examples.blocks import Blocks
@@ -13,7 +15,7 @@ from gsl.semantics.successors import moves
 from gsl.values.scenes import as_scene
 
 STORED = Path(__file__).parent / "stored" / "format-1"
-SECOND, THIRD = STORED.with_name("format-2"), STORED.with_name("format-3")
+SECOND, THIRD, FOURTH = (STORED.with_name(f"format-{number}") for number in (2, 3, 4))
 
 
 def test_stored_format_1_opens_whole():
@@ -109,3 +111,41 @@ def test_a_stored_model_of_format_3_keeps_its_evidence():
     assert (tally.label, tally.fitting, tally.unexplained, support.steps) == ("push", 399, 0, 220)
     assert [e.grade for e in support.evidence if e.condition.denials] == ["proved"]
     assert (model.domain.constants, len(model.safe_domain.constants)) == ((), 8)
+
+
+def test_a_stored_model_of_a_grid_and_its_plan_open_whole(tmp_path):
+    model = gsl.load_model(FOURTH / "grid-model.json")
+    assert (model.view.wraps, model.view.cell_predicates) == (("columns",), ("wall", "agent"))
+    assert [step.label for step in gsl.plan(model, [[3, 1, 0, 0]], [[0, 1, 3, 0]]).steps] == ["left", "left"]
+
+    class Ring:
+        start = 0
+
+        def successors(self, column):
+            return [("left", 2)] if column == 0 else []
+
+        def scene(self, column):
+            return [[3, 1, 0]] if column == 0 else [[0, 1, 3]]
+
+    assert gsl.replay(model, FOURTH / "grid-plan.json", Ring())
+    gsl.save_model(model, tmp_path)
+    assert gsl.load_model(tmp_path) == model
+
+
+def test_a_stored_model_of_pictures_reads_them_as_it_did():
+    model, tiles = (
+        gsl.load_model(FOURTH / "picture-model.json"),
+        np.arange(768).reshape(16, 4, 4, 3) * 37 % 251,
+    )
+    stored = model.view.grids[0].tiles
+    assert (stored.size, stored.margins, len(stored.sprites)) == ((4, 4), (1, 1, 2, 0), 6)
+    frames = (picture(np.array([row]), ((1, 1), (2, 0)), 3, tiles) for row in ([0, 4, 9], [4, 9, 0]))
+    assert [step.label for step in gsl.plan(model, *frames).steps] == ["right", "right"]
+
+
+def test_a_stored_model_of_coordinates_keeps_out_of_walls():
+    model = gsl.load_model(FOURTH / "coordinates-model.json")
+    assert (model.view.coordinates.functions, model.view.tuples) == (("x", "y"), ("walls",))
+    start = {"y": 7, "x": 7, "walls": [[7, 8], [6, 8]]}
+    plan = gsl.plan(model, start, {"y": 7, "x": 9}, partial_goal=True, optimal=True)
+    assert [step.label for step in plan.steps] == ["down", "right", "right", "up"]

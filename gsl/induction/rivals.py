@@ -12,8 +12,8 @@ from gsl.induction.effects.shared import shared_effects
 from gsl.induction.examples.kinds import LogExamples
 from gsl.induction.labels import LabelLearner
 from gsl.induction.preconditions.lending import with_loans
-from gsl.induction.predicates import omissions, views
-from gsl.induction.predicates.views import View
+from gsl.induction.predicates import omissions, rewordings
+from gsl.induction.predicates.rewordings import Rewording
 from gsl.induction.score.domains import Hypothesis, left_out_length
 from gsl.induction.score.labels import LabelScore, score_label
 from gsl.induction.search import LabelSearch
@@ -83,17 +83,23 @@ def _spare(examples: LogExamples, keep: Collection[str]) -> dict[str, str]:
 
 
 def _best_without(examples: LogExamples, left_out: Mapping[str, str], best: Theory | None) -> Theory:
-    """Learn in each view, with and without shared effects. Return the best of those and the `best` so far."""
+    """Learn in each rewording, with and without shared effects. Return the best, or the `best` so far."""
     seen = replace(examples, sample=examples.sample.without(left_out))
     proposed = unless_late(
-        lambda: [view for propose in views.VIEWS for view in propose(seen)], settings.SEARCH_TIME
+        lambda: [rewording for propose in rewordings.REWORDINGS for rewording in propose(seen)],
+        settings.SEARCH_TIME,
     )
-    as_it_is, before = View(seen.sample, {}), best
-    for view in [*(proposed or ()), as_it_is]:
-        shared = unless_late(partial(shared_effects, replace(seen, sample=view.sample)), settings.SEARCH_TIME)
+    as_it_is, before = Rewording(seen.sample, {}), best
+    for rewording in [*(proposed or ()), as_it_is]:
+        shared = unless_late(
+            partial(shared_effects, replace(seen, sample=rewording.sample)), settings.SEARCH_TIME
+        )
         for effects in dict.fromkeys([shared or (), ()]):
             learn = partial(
-                _theory, examples, left_out, replace(view, sample=replace(view.sample, shared=effects))
+                _theory,
+                examples,
+                left_out,
+                replace(rewording, sample=replace(rewording.sample, shared=effects)),
             )
             if best is None:
                 best = learn(np.inf)
@@ -103,14 +109,16 @@ def _best_without(examples: LogExamples, left_out: Mapping[str, str], best: Theo
             rival = unless_late(partial(learn, bound), settings.SEARCH_TIME)
             best = rival if rival is not None and rival.terms.total < bound else best
         if best is not None and best is not before and best.is_plain:
-            break  # this view has left nothing for a slower search to explain
+            break  # this rewording has left nothing for a slower search to explain
     assert best is not None
     return best
 
 
-def _theory(examples: LogExamples, left_out: Mapping[str, str], view: View, bound: float) -> Theory | None:
-    """Learn each label in the view, the cheapest first. Give up once the score reaches the `bound`."""
-    sample, profiles = view.sample, view.sample.profiles()
+def _theory(
+    examples: LogExamples, left_out: Mapping[str, str], rewording: Rewording, bound: float
+) -> Theory | None:
+    """Learn each label in the rewording, the cheapest first. Give up once the score reaches the `bound`."""
+    sample, profiles = rewording.sample, rewording.sample.profiles()
     learner, room = (
         LabelLearner(replace(examples, sample=sample)),
         bound - left_out_length(examples, left_out),
@@ -128,9 +136,9 @@ def _theory(examples: LogExamples, left_out: Mapping[str, str], view: View, boun
     if examples.habit == 1 and examples.language.denials:
         scores = unless_late(partial(with_loans, scores), settings.SEARCH_TIME) or scores
     schemas = tuple(
-        view.schema(s) for x in scores for s in with_shared_effects(x.label, x.schemas, sample.shared)
+        rewording.schema(s) for x in scores for s in with_shared_effects(x.label, x.schemas, sample.shared)
     )
-    hypothesis = Hypothesis(schemas, tuple(map(view.effect, sample.shared)), left_out, learner.slips)
+    hypothesis = Hypothesis(schemas, tuple(map(rewording.effect, sample.shared)), left_out, learner.slips)
     return Theory(hypothesis, examples, unfinished=tuple(learner.unfinished))
 
 

@@ -15,6 +15,7 @@ from gsl.views.tiles import MOST_KINDS, clustered, cut, sprites_of
 _KIND = 32.0  # nats for a kind of tile, times one more than the logarithm of its pixels
 _PICTURES = 32  # that a description stands for, however many there are to judge by
 _CELLS_FOR_A_KIND = 4  # at least, on average. Any picture is made of tiles that occur once.
+_CLEARLY_LONGER = 1.5
 _LEAST_SIDE = 3  # of a tile, in pixels
 _LOSSY_GRAIN = 6.0  # that is assumed if no tiles are found without it, as in JPEG files
 _MOST_GRAIN = 40.0
@@ -89,7 +90,7 @@ class _Search:
             start = self._best
             for axis in (0, 1):
                 self._vary(axis)
-        return self._best.tiles
+        return self._best.tiles if self._best.tiles is not None and self._stands_out() else None
 
     def _vary(self, axis: int) -> None:
         """Try other offsets and sizes along one axis."""
@@ -121,29 +122,44 @@ class _Search:
 
     def _try(self, rows: Spacing, columns: Spacing) -> None:
         """Keep the tiling if it gives a shorter description than the best so far."""
-        spacings, size = (rows, columns), (rows.size, columns.size)
-        counts = [(side - offset) // own for side, (own, offset) in zip(self._sides, spacings, strict=True)]
-        cells = counts[0] * counts[1]
-        if spacings in self._tried or not 3 <= cells <= self._most_cells:
-            return
-        self._tried.add(spacings)
+        if (rows, columns) not in self._tried:
+            self._tried.add((rows, columns))
+            self._best = self._tiling(rows, columns, self._best.length) or self._best
+
+    def _stands_out(self) -> bool:
+        """Say whether the best tiles are far worse at some other offset.
+
+        Things that move freely fall into small tiles of recurring kinds too, but wherever those are put.
+        """
+        rows, columns = self._best.spacings
+        for shift in range(1, max(rows.size, columns.size)):
+            shifted = (Spacing(size, (offset + shift) % size) for size, offset in (rows, columns))
+            if self._tiling(*shifted, bound=_CLEARLY_LONGER * self._best.length) is None:
+                return True
+        return False
+
+    def _tiling(self, rows: Spacing, columns: Spacing, bound: float) -> _Tiling | None:
+        """Cut the pictures. Return None unless their description is shorter than the bound."""
         checkpoint()
-        below, right = (
-            (side - offset) % own for side, (own, offset) in zip(self._sides, spacings, strict=True)
-        )
-        margins = (rows.offset, below, columns.offset, right)
-        price = _KIND * (1 + math.log(size[0] * size[1]))
+        size = (rows.size, columns.size)
+        row_count, below = divmod(self._sides[0] - rows.offset, rows.size)
+        column_count, right = divmod(self._sides[1] - columns.offset, columns.size)
+        cells, margins = row_count * column_count, (rows.offset, below, columns.offset, right)
+        if not 3 <= cells <= self._most_cells:
+            return None
+        price = _KIND * (1 + math.log(rows.size * columns.size))
         pieces = cut(self._pictures, margins, size).reshape(len(self._pictures) * cells, -1)
-        most = min(MOST_KINDS, max(cells, len(pieces) // _CELLS_FOR_A_KIND), self._best.length / price)
+        most = min(MOST_KINDS, max(cells, len(pieces) // _CELLS_FOR_A_KIND), bound / price)
         kinds = clustered(pieces, self._grain, int(most))
         if kinds is None:
-            return
+            return None
         length = price * (kinds.max() + 1) + _length_of_cells(kinds.reshape(-1, cells))
-        if length < self._best.length:
+        if length < bound:
             length += self._length_of_margins(margins, price)
-        if length < self._best.length:
-            sprites = sprites_of(pieces, kinds, (*size, self._pictures.shape[3]))
-            self._best = _Tiling(spacings, float(length), Tiles(margins, sprites, self._grain))
+        if length >= bound:
+            return None
+        sprites = sprites_of(pieces, kinds, (*size, self._pictures.shape[3]))
+        return _Tiling((rows, columns), float(length), Tiles(margins, sprites, self._grain))
 
     def _length_of_margins(self, margins: Sequence[int], price: float) -> float:
         """Return the length of the margins, each look of which costs as much as a kind of tile."""

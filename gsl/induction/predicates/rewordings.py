@@ -1,7 +1,7 @@
-"""Views: the same scenes in other words, in which the search may find what it would otherwise miss.
+"""Rewordings: the same scenes in other words, in which the search may find what it would otherwise miss.
 
-Schemas that are found in a view are put back into the words of the scenes, and the score judges them there.
-To let the learner try a new view, add a function to `VIEWS`.
+Schemas that are found in a rewording are put back into the words of the scenes, and the score judges them there.
+To let the learner try a new rewording, add a function to `REWORDINGS`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -21,11 +21,11 @@ from gsl.values.domains import Schema
 from gsl.values.effects import Effect
 
 _MOST_VALUES = 40  # of one sort
-_MORE_SHAPES = 1.25  # times as many as before, and one, that the changes of steps may have in the view
+_MORE_SHAPES = 1.25  # times as many as before, and one, that the changes of steps may have in the rewording
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Rewording:
     """A sample with the same entries as another, and with other predicates."""
 
     sample: Sample
@@ -62,7 +62,7 @@ class View:
         return meant if literal.positive else meant.negated()
 
 
-def values_as_predicates(examples: Examples) -> Iterator[View]:
+def values_as_predicates(examples: Examples) -> Iterator[Rewording]:
     """Propose to read `is(a,clear)` as `clear(a)`, wherever the objects of a sort act as values.
 
     They do if each action then still has about as few shapes of change as before. Were `clear` a thing, such
@@ -74,12 +74,12 @@ def values_as_predicates(examples: Examples) -> Iterator[View]:
     for sort in sorted(sorts, key=lambda places: -min(position for _, position in places)):
         if any(position == 0 and name in dict(found) for name, position in sort):
             continue  # these are the things that have the values
-        view = curried(sample, [*found, *sort])
-        changing = [view.meanings[name] for name in view.sample.dynamic & view.meanings.keys()]
+        rewording = curried(sample, [*found, *sort])
+        changing = [rewording.meanings[name] for name in rewording.sample.dynamic & rewording.meanings.keys()]
         changing_here = any(name in sample.dynamic for name, _ in sort)
         subjects = {x.args[0] for x in changing if (x.predicate, 0) in sort}
         # If only one subject ever changes, it may be the one truck that a planner cared to use.
-        if changing_here and len(subjects) != 1 and shape_count(view.sample, []) <= most:
+        if changing_here and len(subjects) != 1 and shape_count(rewording.sample, []) <= most:
             found += sort
     if found:
         yield curried(sample, found)
@@ -108,7 +108,7 @@ def _small_sorts(examples: Examples) -> Iterator[list[Place]]:
             yield places
 
 
-def curried(sample: Sample, places: Iterable[Place]) -> View:
+def curried(sample: Sample, places: Iterable[Place]) -> Rewording:
     """Give a predicate of its own to each way in which these places of a predicate are filled."""
     states, relations, meanings = sample.states, dict(sample.states.relations), {}
     for name in dict.fromkeys(name for name, _ in places):
@@ -123,7 +123,7 @@ def curried(sample: Sample, places: Iterable[Place]) -> View:
                 extension.version, rows, extension.versions, len(states.objects)
             )
     plainest_first = dict(sorted(relations.items(), key=lambda item: item[1].arity))
-    return View(replace(sample, states=replace(states, relations=plainest_first)), meanings)
+    return Rewording(replace(sample, states=replace(states, relations=plainest_first)), meanings)
 
 
-VIEWS: list[Callable[[Examples], Iterable[View]]] = [values_as_predicates]
+REWORDINGS: list[Callable[[Examples], Iterable[Rewording]]] = [values_as_predicates]
