@@ -77,7 +77,7 @@ DENIAL, CARRY, BURN, DRAW = (
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        ("format", 4, "upgrade gsl"),
+        ("format", 5, "upgrade gsl"),
         (
             f"{DENIAL}.variables",
             [],

@@ -133,8 +133,8 @@ class _Search:
         """
         rows, columns = self._best.spacings
         for shift in range(1, max(rows.size, columns.size)):
-            shifted = (Spacing(size, (offset + shift) % size) for size, offset in (rows, columns))
-            if self._tiling(*shifted, bound=_CLEARLY_LONGER * self._best.length) is None:
+            lower, further = (Spacing(size, (offset + shift) % size) for size, offset in (rows, columns))
+            if self._tiling(lower, further, _CLEARLY_LONGER * self._best.length) is None:
                 return True
         return False
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.bits import Bits
+from gsl.induction import settings
 from gsl.induction.local_rules.boards import count
 from gsl.induction.local_rules.features import Features
 from gsl.induction.local_rules.growing import Candidates, grown
@@ -26,6 +27,7 @@ from gsl.induction.score.codes import mistakes
 from gsl.running.clock import checkpoint
 
 _MOST_RULES = 60  # of one label
+_FEW_CHANGES = 8
 _LEAST_SHARE = 0.04  # of a write's changes that are left, below which a rule only learns accidents by heart
 
 
@@ -48,7 +50,7 @@ class RuleSet:
     firings: Mapping[Rule, int]  # each rule, with how often it fires
     length: float  # of the rules alone
     estimate: float  # with the entries that they get wrong
-    wrong: int  # how many distinct entries that is
+    wrong: int  # how many entries that is
     errs_near_agent: bool  # whether all that they get wrong is around a thing that moves, as its slips are
 
 
@@ -88,6 +90,10 @@ class Coverer:
                 break
             target = self._next(waiting, sizes, strategy.rarest_first)
             rule = self._rule_for(target, left, candidates, strategy.exception)
+            if (
+                rule is None and strategy.exception < EXACT.exception
+            ):  # Few examples make exceptions too cheap.
+                rule = self._rule_for(target, left, candidates, EXACT.exception)
             if rule is None:
                 waiting.remove(target)
                 continue
@@ -221,7 +227,10 @@ class Coverer:
         table = np.array([np.zeros_like(boards.every), *errors, *left.values()])
         is_wrong, length = np.bitwise_or.reduce(table), sum(own.price for own in rules)
         wrong, is_near = count(boards.anywhere(is_wrong)), not (is_wrong & ~self._near_agent).any()
-        estimate = length + mistakes(wrong, boards.entries - wrong, False) + self._spelling * count(table)
+        spelled = count(table)
+        if wrong <= 2 * settings.MISTAKE_RATE * boards.entries:  # They may be slips, which are short to name.
+            spelled = min(spelled, wrong + _FEW_CHANGES)
+        estimate = length + mistakes(wrong, boards.entries - wrong, False) + self._spelling * spelled
         return RuleSet({own.rule: own.firings for own in rules}, length, estimate, wrong, is_near)
 
 

@@ -1,4 +1,4 @@
-"""The examples of one label: what each cell held before and after each of its distinct entries."""
+"""The examples of one label: what each cell held before and after each of its entries."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,6 +19,7 @@ from gsl.values.conditions import EQUALS, Condition, Literal, all_of
 from gsl.values.graphs import Dataset, Instance
 from gsl.views.coordinates import numbers_of
 
+_MOST_REPEATS = 3  # of one entry. What happens so often is no accident, and more would only take time.
 _MOST_ARGUMENTS = 12  # objects in one place of an action, up to which a rule may name them
 
 
@@ -42,7 +43,7 @@ class CellExamples:
 
 @dataclass(frozen=True, eq=False)
 class _Entries:
-    """Some distinct entries of one log."""
+    """Some entries of one log."""
 
     instance: Instance
     ends: Ints  # [2, entries]: the source and the target
@@ -102,7 +103,7 @@ class Reader:
         return CellExamples(self._vocabulary, boards, before, after, arguments, numbers, given)
 
     def _entries(self, label: str, share: float) -> Iterator[_Entries]:
-        """Yield the distinct entries of a label in each log that has some."""
+        """Yield the entries of a label in each log that has some, less most repeats."""
         for instance in self._data.instances:
             log = instance.log
             if log is None or label not in log.labels:
@@ -113,7 +114,8 @@ class Reader:
             target = np.where(log.failed, log.source, log.target)
             given = len(log.given(int(own[0])))
             table = np.column_stack([log.source[own], target[own], log.arguments[own, :given]])
-            table = table[np.sort(numbered(table)[0])]
+            first, kind = numbered(table)
+            table = table[np.sort(first.repeat(np.minimum(np.bincount(kind), _MOST_REPEATS)))]
             table = table[spread(len(table), int(np.ceil(share * len(table))))]
             yield _Entries(instance, table[:, :2].T, table[:, 2:])
 

@@ -1,6 +1,6 @@
 """Rewordings: the same scenes in other words, in which the search may find what it would otherwise miss.
 
-Schemas that are found in a rewording are put back into the words of the scenes, and the score judges them there.
+Schemas that are found in one are put back into the words of the scenes, and the score judges them there.
 To let the learner try a new rewording, add a function to `REWORDINGS`.
 """
 
