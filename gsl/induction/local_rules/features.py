@@ -45,7 +45,7 @@ class Features:
 
     def __init__(self, examples: CellExamples) -> None:
         self.examples, self.boards = examples, examples.boards
-        self._unit = math.log(2 * (1 + len(examples.before)))
+        self._unit = math.log(2 * (len(DIRECTIONS) + len(examples.before) + len(examples.arguments)))
         self._has_grid = bool(examples.vocabulary.view.grids)  # Coordinates alone have no edges and no order.
         self._layers = {layer: examples.before[layer] for layer in examples.vocabulary.layers}
         # Those that a test may read at any offset, those that it reads at the rule's own cell, and those
@@ -86,6 +86,8 @@ class Features:
         kind = test.feature.kind
         if kind is Kind.PLACE:
             return settings.THING
+        if kind is Kind.STATE and test.feature.condition in self.examples.arguments:
+            return self._unit + settings.VALUE
         if kind is Kind.FIRED:  # There are few rules to choose from.
             return _STEP * (1 + test.offset.distance)
         if kind in (Kind.BESIDE, Kind.RAY):
