@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 
 from gsl.formats.json_text import NEWEST_MODEL_FORMAT, parse_own_file
+from gsl.formats.memory_files import MemoryRecord, read_memory
 from gsl.formats.records import Count, Record, convert
 from gsl.formats.runs import MODEL_FILE
 from gsl.formats.schema_reader import ActionRecord, ConditionRecord, Finite, LiteralRecord, Scope, Share
@@ -39,7 +40,7 @@ from gsl.values.numbers import Function
 from gsl.values.scenes import DEFAULT_TOLERANCE, as_scene, check_tolerance
 from gsl.values.signatures import Signature
 
-_PARTS = ("view",)  # that a model of format 4 may need
+_PARTS = ("view", "memories")  # that a model of format 4 may need
 
 _Cost = tuple[Count, Count, Count, Count, Count]
 
@@ -148,6 +149,7 @@ class _Model(Record):
     logs: _Logs | None = None
     needs: tuple[str, ...] = ()
     view: ViewRecord | None = None
+    memories: tuple[MemoryRecord, ...] = ()
 
 
 def read_model(text: str, limits: Limits) -> Model:
@@ -186,6 +188,7 @@ def read_model(text: str, limits: Limits) -> Model:
         outliers=tuple(_outlier(outlier, record.tolerance, limits) for outlier in record.outliers),
         logs=_logs(record.logs, domain, scope) if record.logs else None,
         view=None if record.view is None else read_view(record.view),
+        memories=tuple(read_memory(memory, domain) for memory in record.memories),
     )
 
 

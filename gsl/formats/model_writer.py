@@ -52,11 +52,13 @@ def write_model(model: Model) -> str:
 
 def _parts(model: Model) -> dict[str, Any]:
     """Return the parts of format 4 that the model has. No reader may pass over one of them."""
-    if model.view is None:
+    if model.view is None and not model.memories:
         return {}
-    from gsl.formats.view_files import view_json  # late, since most models need not pay for msgspec
+    # These are imported late, since most models need not pay for msgspec.
+    from gsl.formats.memory_files import memory_json
+    from gsl.formats.view_files import view_json
 
-    return {"view": view_json(model.view)}
+    return _filled(view=model.view and view_json(model.view), memories=list(map(memory_json, model.memories)))
 
 
 def _oldest_format(model: Model) -> int:

@@ -25,13 +25,14 @@ class Log:
     continues: Bools  # whether the source is the very reading that the previous entry ended with
     number: Ints  # the entry's place in its file, from 0
     whole: bool = False  # whether an action's text is all that the agent chose, so the world chose the rest
+    has_scenes: bool = True  # False for actions alone. Then all states are one, and only `failed` refuses.
 
     def __len__(self) -> int:
         return len(self.label)
 
     @property
     def refused(self) -> Bools:
-        return self.failed | np.equal(self.source, self.target)
+        return self.failed | np.equal(self.source, self.target) if self.has_scenes else self.failed
 
     @property
     def bare_and_idle(self) -> Bools:

@@ -12,6 +12,7 @@ from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition, Literal
 from gsl.values.domains import Constant, Cost, Domain, Schema
 from gsl.values.experiments import Experiments
+from gsl.values.memories import Memory
 from gsl.values.scenes import DEFAULT_TOLERANCE, Scene
 from gsl.values.signatures import Signature
 from gsl.values.views import View
@@ -213,6 +214,7 @@ class Model:
     outliers: tuple[Outlier, ...] = ()
     logs: FromLogs | None = None
     view: View | None = None  # how it reads arrays, pictures and coordinates
+    memories: tuple[Memory, ...] = ()  # the predicates that no scene shows
 
     def __repr__(self) -> str:
         sizes = counted(len(self.domain.predicates), "predicate"), counted(len(self.domain.schemas), "schema")
