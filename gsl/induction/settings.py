@@ -13,6 +13,8 @@ THING = 18.0  # for naming any other object
 CONDITIONAL = 10.0  # for an effect under `when` or `forall`
 OUTCOME = 8.0
 UNCONFIRMED = 40.0  # once a label, for chance in corrected logs, or for failures that no repeated try shows
+MEMORY = 8.0  # for a predicate that no scene shows, while it is sought beside scenes
+TRIGGER = 4.0  # for each action that changes it, each test of such an action, and each action that tests it
 PARAMETER = 20.0  # for a hidden one in the exact task, whose cost counts parameters first
 
 # Mistakes.

@@ -3,11 +3,11 @@
 import re
 
 _IRREGULAR = """
-    begin:begun bind:bound break:broken bring:brought build:built buy:bought catch:caught choose:chosen cut:cut
-    do:done draw:drawn drink:drunk drive:driven eat:eaten feed:fed find:found fly:flown freeze:frozen get:got
-    give:given go:gone hide:hidden hold:held leave:left light:lit make:made pay:paid put:put read:read ring:rung
-    run:run sell:sold send:sent set:set shake:shaken shut:shut sit:sat take:taken throw:thrown wake:woken
-    wind:wound write:written
+    begin:begun bind:bound break:broken bring:brought build:built buy:bought catch:caught choose:chosen
+    cut:cut do:done draw:drawn drink:drunk drive:driven eat:eaten feed:fed find:found fly:flown freeze:frozen
+    get:got give:given go:gone hide:hidden hold:held leave:left light:lit make:made pay:paid put:put read:read
+    ring:rung run:run sell:sold send:sent set:set shake:shaken shut:shut sit:sat take:taken throw:thrown
+    wake:woken wind:wound write:written
 """
 _PARTICIPLES = dict(pair.split(":") for pair in _IRREGULAR.split())
 _NO_VERBS = ("to", "from", "in", "on", "off", "up", "down", "left", "right")

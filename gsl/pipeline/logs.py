@@ -1,7 +1,7 @@
 """Learning from logs: correct what was misread, find the likely domain, and say what is in doubt."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +15,9 @@ from gsl.induction.options import Options
 from gsl.induction.predicates.strips import in_strips
 from gsl.induction.theory import Theory
 from gsl.pipeline import cautions, publishing, symptoms, viewing
+from gsl.pipeline.attempts import Attempt, with_hidden_state
 from gsl.pipeline.boards import BoardChooser, Viewed
-from gsl.pipeline.readings import Reading, best_reading
+from gsl.pipeline.readings import best_reading
 from gsl.pipeline.search import Request
 from gsl.pipeline.state import RunState
 from gsl.pool.constants import declared_constants
@@ -24,9 +25,9 @@ from gsl.running.clock import unless_late
 from gsl.running.errors import InputError, LimitError, listing, printable
 from gsl.running.progress import listening
 from gsl.values.atoms import quote
-from gsl.values.conditions import EQUALS
 from gsl.values.domains import Constant, Cost, Domain
 from gsl.values.graphs import Dataset
+from gsl.values.memories import Memory
 from gsl.values.models import Bounds, FromLogs, LogOptions, Model
 from gsl.verifier.entries import with_constants_named
 from gsl.verifier.verdict import verify
@@ -61,11 +62,11 @@ def learn_from_logs(
         learning = _learner_options(data, options, request, constants, method.seed)
         return tuned(learning) if tuned else learning
 
-    def attempt(view: Callable[[], Viewed]) -> _Attempt:
+    def attempt(view: Callable[[], Viewed]) -> Attempt:
         """Learn in one view."""
         with listening(hearer=run.notice):
             viewed = view()
-        return _attempt(viewed, options, request, learner_options)
+        return _attempt(options, request, learner_options, viewed)
 
     with run.watch.phase("draft"):
         first, *others = viewing.rivals(data, BoardChooser(options, learner_options, method.limits))
@@ -75,6 +76,8 @@ def learn_from_logs(
             if not best.is_exact or best.names_places:
                 rival = unless_late(partial(attempt, view), settings.SEARCH_TIME)
                 best = rival if rival is not None and rival.beats(best) else best
+        if options.signature is None and learner_options(best.data).known is None:
+            best = with_hidden_state(best, partial(_attempt, options, request, learner_options))
         reading = best.reading
         if best.viewed.proposed is None or options.language == "strips":
             complexity = 1 if options.signature else request.bounds.complexity or request.max_complexity
@@ -94,55 +97,22 @@ def learn_from_logs(
         run.publish(_model(replace(best, reading=reading), options, request, method), last=True)
 
 
-@dataclass(frozen=True, eq=False)
-class _Attempt:
-    """What the learner found in one view of the logs."""
-
-    viewed: Viewed
-    data: Dataset  # as it was learned from
-    constants: Sequence[Constant]
-    reading: Reading
-
-    @property
-    def is_exact(self) -> bool:
-        """Say whether the theory explains all entries with no chance, and leaves no choice to the actor."""
-        theory = self.reading.theory
-        is_certain = not any(schema.has_chance for schema in theory.hypothesis.schemas)
-        is_whole = set(theory.hypothesis.left_out.values()) <= {"spare"}
-        is_right = not any(scored.wrong for scored in theory.scores) and not self.reading.noise
-        return is_certain and is_whole and is_right and not cautions.chosen_by_actor(theory)
-
-    @property
-    def names_places(self) -> bool:
-        """Say whether a rule singles out a coordinate, where a number may have said more: `x < width`."""
-        view = self.viewed.view
-        if view is None or view.coordinates is None or view.grids:
-            return False
-        conditions = (own for schema in self.reading.theory.hypothesis.schemas for own in schema.conditions())
-        literals = (literal for condition in conditions for literal in condition.literals)
-        equated = (term for literal in literals if literal.predicate == EQUALS for term in literal.args)
-        return any(isinstance(term, str) for term in equated)
-
-    def beats(self, other: "_Attempt") -> bool:
-        """Say whether it has a domain, and a lower score than any that the other has."""
-        has_lower_score = self.reading.score < other.reading.score
-        return bool(self.reading.theory.uses) and (has_lower_score or not other.reading.theory.uses)
-
-
 def _attempt(
-    viewed: Viewed,
     options: LogOptions,
     request: Request,
     learner_options: Callable[[Dataset, Sequence[Constant]], Options],
-) -> _Attempt:
-    """Find the best reading of the logs in one view."""
+    viewed: Viewed,
+    memories: Sequence[Memory] = (),
+) -> Attempt:
+    """Find the best reading of the logs in one view. Their scenes have the `memories` in them already."""
     constants = _constants_of(viewed.data, request, options)
     data = Dataset(with_constants_named(constants, instance) for instance in viewed.data.instances)
     data = without_idle_steps(data) if options.unchanged == "ignored" else data
     learning = replace(learner_options(data, constants), proposed=viewed.proposed)
-    may_be_noisy = options.noise == "auto" and viewed.proposed is None
+    learning = replace(learning, keep=learning.keep | {memory.name for memory in memories})
+    may_be_noisy = options.noise == "auto" and viewed.proposed is None and not memories
     reading = best_reading(data, learning, may_be_noisy, gives_all_arguments(data, options))
-    return _Attempt(viewed, data, constants, reading)
+    return Attempt(viewed, data, constants, reading, tuple(memories))
 
 
 def _why_stopped(theory: Theory) -> str | None:
@@ -206,7 +176,7 @@ def _constants_of(data: Dataset, request: Request, options: LogOptions) -> tuple
     return constant_choices(data, request.constants)[0]
 
 
-def _model(attempt: _Attempt, options: LogOptions, request: Request, method: Method) -> Model:
+def _model(attempt: Attempt, options: LogOptions, request: Request, method: Method) -> Model:
     """Check the theory on all the data, and return it with an account of every entry."""
     data, reading, view, labels = (
         attempt.data,
@@ -236,7 +206,7 @@ def _model(attempt: _Attempt, options: LogOptions, request: Request, method: Met
         unseen=tuple(
             x for x in dict.fromkeys([*(signature.actions if signature else ()), *labels]) if x not in seen
         ),
-        warnings=tuple(cautions.warnings(reading, found, tallies)),
+        warnings=(*attempt.warnings, *cautions.warnings(reading, found, tallies)),
         tallies=tallies,
         left_out=tuple(theory.hypothesis.left_out),
     )
@@ -250,6 +220,7 @@ def _model(attempt: _Attempt, options: LogOptions, request: Request, method: Met
         outliers=tuple(publishing.outliers(theory, domain, reading.instances, unexplained, method.limits)),
         logs=logs,
         view=view,
+        memories=attempt.memories,
     )
 
 

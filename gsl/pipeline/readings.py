@@ -45,11 +45,17 @@ class Reading:
     @property
     def score(self) -> float:
         """Return the score, scaled from the theory's sample to all the entries."""
-        return (
-            self.terms.total
-            * self.data.transition_count
-            / max(1, int(self.theory.examples.sample.count.sum()))
-        )
+        return self.terms.total * self._scale
+
+    @property
+    def score_without_choices(self) -> float:
+        """Return the same, less the term for which actions the actor chose."""
+        return (self.terms.total - self.terms.choice) * self._scale
+
+    @property
+    def _scale(self) -> float:
+        """Return how many entries the logs have for each one of the sample."""
+        return self.data.transition_count / max(1, int(self.theory.examples.sample.count.sum()))
 
     def misfits(
         self, recorded: Dataset, domain: Domain, limits: Limits

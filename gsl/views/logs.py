@@ -13,7 +13,7 @@ from gsl.running.limits import Limits
 from gsl.values.arrays import Array, array_name, shape_text
 from gsl.values.atoms import Atom, as_atom
 from gsl.values.graphs import Dataset, Instance, Quantity, Relation
-from gsl.values.logs import NO_OBJECT
+from gsl.values.logs import NO_OBJECT, Log
 from gsl.values.views import DEAD_END, Grid, View
 from gsl.views import coordinates
 from gsl.views.cells import axis_atoms, cells_of, truths, with_new_values
@@ -103,8 +103,16 @@ def _by_shape(instance: Instance, grids: Sequence[Grid]) -> Iterator[Instance]:
 
 def _only(instance: Instance, kept: Ints, new_state: Ints) -> Instance:
     """Return a log over some of its states. `new_state` has the place among those for each old state."""
-    assert instance.log is not None
-    log, states = instance.log, kept.tolist()
+    log = instance.log
+    assert log is not None
+    return over_states(
+        instance, kept, replace(log, source=new_state[log.source], target=new_state[log.target])
+    )
+
+
+def over_states(instance: Instance, kept: Ints, log: Log) -> Instance:
+    """Return another log over these states of an instance, in this order. A state may be kept twice."""
+    states = kept.tolist()
 
     def some(own: Mapping[str, Relation]) -> dict[str, Relation]:
         """Return the atoms in the kept states, less those that hold in none."""
@@ -122,7 +130,7 @@ def _only(instance: Instance, kept: Ints, new_state: Ints) -> Instance:
         numbers={name: Quantity(q.args, q.values[:, kept]) for name, q in instance.numbers.items()},
         boxes={new: instance.boxes[old] for new, old in enumerate(states) if old in instance.boxes},
         arrays={new: instance.arrays[old] for new, old in enumerate(states) if old in instance.arrays},
-        log=replace(log, source=new_state[log.source], target=new_state[log.target]),
+        log=log,
     )
 
 

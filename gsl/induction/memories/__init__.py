@@ -1,0 +1,1 @@
+"""The proposer of memories beside scenes. Start at `search.py`."""
