@@ -8,7 +8,7 @@ import numpy as np
 
 from gsl.bits import Bools, column, full, members, transpose
 from gsl.formats.array_writer import with_arrays
-from gsl.formats.json_text import ARRAYS_FORMAT, FORMAT, NUMBERS_FORMAT, WHOLE_FORMAT
+from gsl.formats.json_text import ACTIONS_FORMAT, ARRAYS_FORMAT, FORMAT, NUMBERS_FORMAT, WHOLE_FORMAT
 from gsl.running.clock import checkpoint
 from gsl.running.errors import InputError, at, printable
 from gsl.values.atoms import Atom
@@ -33,6 +33,9 @@ def write_instance(instance: Instance) -> Iterator[str]:
         )
     if instance.denied is not None:
         raise InputError(f"{printable(instance.name)}: JSON cannot say that every atom not listed is unknown")
+    if instance.log is not None and not instance.log.has_scenes:
+        yield from _actions_alone(instance, instance.log)
+        return
     count = len(instance.states)
     ids = [_json(state) for state in instance.states]
     atoms = [str(atom) for name in instance.relations for atom in instance.atoms(name)]
@@ -108,6 +111,26 @@ def write_instance(instance: Instance) -> Iterator[str]:
     yield "]}\n"
 
 
+def _actions_alone(instance: Instance, log: Log) -> Iterator[str]:
+    """Yield the text of a log that has no scenes."""
+    static = [str(atom) for name in instance.relations for atom in instance.atoms(name)]
+    yield f'{{"format": {ACTIONS_FORMAT},\n'
+    lists = {"objects": list(instance.objects), "static": static}
+    yield from (f' "{key}": {_json(value)},\n' for key, value in lists.items() if value)
+    episodes = (np.cumsum(~log.continues) - 1).tolist()
+    endings = (f', "episode": {episode}' if episodes[-1] else "" for episode in episodes)
+    yield ' "log": ['
+    yield from _separated(f"{{{_action(instance, log, n)}{ending}}}" for n, ending in enumerate(endings))
+    yield "]}\n"
+
+
+def _action(instance: Instance, log: Log, number: int) -> str:
+    """Return the members of an entry that say what was done, and whether it failed."""
+    action = Atom(log.labels[log.label[number]], tuple(instance.objects[o] for o in log.given(number)))
+    failed = ', "failed": true' if log.failed[number] else ""
+    return f'"action": {_json(str(action))}{failed}'
+
+
 def _entries(instance: Instance, log: Log, scene: Callable[[int], str]) -> Iterator[str]:
     """Runs are numbered as episodes, if there are several."""
     starts = np.flatnonzero(~log.continues).tolist()
@@ -124,11 +147,7 @@ def _entries(instance: Instance, log: Log, scene: Callable[[int], str]) -> Itera
 
     for episode, (first, stop) in enumerate(pairwise([*starts, len(log)])):
         for number in range(first, stop):
-            action = Atom(
-                log.labels[log.label[number]], tuple(instance.objects[o] for o in log.given(number))
-            )
-            failed = ', "failed": true' if log.failed[number] else ""
-            yield entry(int(log.source[number]), episode, f', "action": {_json(str(action))}{failed}')
+            yield entry(int(log.source[number]), episode, f", {_action(instance, log, number)}")
         yield entry(int(log.target[stop - 1]), episode)
 
 

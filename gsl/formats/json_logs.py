@@ -32,14 +32,15 @@ def read_json_log(pieces: Iterable[str], builder: LogBuilder, frames: Frames) ->
 
 
 def read_json_lines(pieces: Iterable[str], builder: LogBuilder, frames: Frames) -> list[Instance]:
-    """An entry on each line. A first line without a scene may give the keys that stand beside a log."""
+    """An entry on each line. A first line that is no entry may give the keys that stand beside a log."""
     cursor, entries = JsonCursor(more=pieces), _Entries(builder, frames)
     header: dict[str, Any] = {}
     with cursor.locating():
         values = cursor.values()
         if (first := next(values, None)) is None:
             raise InputError("expected an entry on each line, found none")
-        if isinstance(first, dict) and "scene" not in first and not first.keys().isdisjoint(HEADER_KEYS):
+        is_entry = not isinstance(first, dict) or "scene" in first or "action" in first
+        if not is_entry and not first.keys().isdisjoint(HEADER_KEYS):
             header = first
             if "format" in header:
                 check_format(header["format"], WHOLE_FORMAT)
@@ -63,11 +64,11 @@ class _Entries:
                     entry["scene"] = self._frames.filled(entry["scene"])
                 self._entries.add(entry)
         except (InputError, LimitError):
-            cursor.place = ", ".join(filter(None, [cursor.place, f"step {self._builder.entries}"]))
+            cursor.place = ", ".join(filter(None, [cursor.place, f"step {self._entries.step}"]))
             raise
 
     def build(self, parts: dict[str, Any]) -> list[Instance]:
         self._entries.check()
         self._builder.notices += self._frames.notices()
         self._builder.whole = as_whole(parts.get("whole", False))
-        return self._builder.build(**{key: parts[key] for key in HEADER_KEYS[2:] if key in parts})
+        return self._entries.build(**{key: parts[key] for key in HEADER_KEYS[2:] if key in parts})

@@ -20,6 +20,7 @@ NEWEST_MODEL_FORMAT = 4
 NUMBERS_FORMAT = 3  # of graphs and logs with numbers. Others are written in the first.
 WHOLE_FORMAT = 4  # of logs that say that their actions are whole
 ARRAYS_FORMAT = 4  # of logs with arrays
+ACTIONS_FORMAT = 4  # of logs of actions alone
 HEADER_KEYS = ("format", "whole", "static", "objects", "constants")  # of a log
 _TOKEN = re.compile(r"\s*(.?)\s*", re.DOTALL)
 _LONGEST_TOKEN = 16  # but for strings
