@@ -86,13 +86,12 @@ def saved(save):
 @pytest.mark.parametrize(
     ("name", "content", "what"),
     [
-        ("sas_plan", "problem-and-plan/sas_plan", "a plan; gsl needs the states between"),
         (
             "problem.pddl",
             "problem-and-plan/problem.pddl",
-            "a PDDL problem; gsl needs the states between a plan's",
+            "a PDDL problem; `gsl generate` makes logs",
         ),
-        ("timed.plan", b"0.000: (drive a b) [1.000]\n1.001: (load c a) [1.000]\n", "a plan"),
+        ("page.xml", b"<a/>", "XML that is neither XES nor OCEL 2.0"),
         ("gt.txt", "mot-zero-based-class/tracks.txt", "a tracker's output"),
         ("tracks.csv", "mot-supervision/tracks.csv", "a tracker's output"),
         ("tracks.json", "coco-cvat-export/tracks.json", "a tracker's output"),
@@ -113,9 +112,10 @@ def test_a_file_that_is_no_log_is_named(write, name, content, what):
         gsl.load(path)
 
 
-def test_a_folder_with_only_a_plan_says_so():
-    with pytest.raises(gsl.InputError, match="sas_plan is a plan; gsl needs the states"):
-        gsl.load(CASES / "problem-and-plan")
+def test_a_folder_with_only_a_plan_is_read_as_actions_alone():
+    (instance,) = gsl.load(CASES / "problem-and-plan").instances
+    assert instance.name.endswith("sas_plan")
+    assert not instance.log.has_scenes
 
 
 def test_a_gzip_past_the_limit_is_refused_before_it_is_parsed(write, monkeypatch):

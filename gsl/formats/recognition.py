@@ -7,7 +7,7 @@ from enum import Enum, auto
 from pathlib import PurePath
 
 from gsl.formats.json_text import HEADER_KEYS, JsonCursor
-from gsl.formats.strangers import text_stranger
+from gsl.formats.strangers import OLD_OCEL, text_stranger
 from gsl.naming.comments import ENCODING_HEADER, comment
 from gsl.running.errors import InputError
 
@@ -24,6 +24,11 @@ _TRAJECTORY_PART = re.compile(
 )
 _GRAPH_FACT = re.compile(r"\b(instance|node|tlabel|feature|fval|f_arity|f_static)\s*+\(")
 _ENTRY = re.compile(r'[{,]\s*+"scene"\s*+:')
+_XML_LOG = re.compile(
+    r"\s*+(?:<\?.*?\?>\s*+|<!--.*?-->\s*+)*+<(?:!DOCTYPE\s++)?(?:\w++:)?log[\s>/\[]", re.DOTALL
+)
+_OCEL_ELEMENT = re.compile(r"<(\w++:)?(object-types|event-types|objects|events)[\s>/]")
+_OCEL_KEY = re.compile(r'"(objectTypes|eventTypes)"\s*+:\s*+\[|"objectId"\s*+:')
 _GLANCE = 1 << 16
 
 
@@ -36,6 +41,13 @@ class Format(Enum):
     TABLE = auto()
     PDDL = auto()
     OTHER = auto()
+    ACTION_LIST = auto()  # JSON whose entries have no scenes
+    ACTION_LINES = auto()
+    PLAN = auto()
+    EVENT_TABLE = auto()
+    XES = auto()
+    OCEL_JSON = auto()
+    OCEL_XML = auto()
 
 
 def data_suffix(name: str) -> str | None:
@@ -47,7 +59,7 @@ def data_suffix(name: str) -> str | None:
 def recognise(name: str, start: str, alone: bool) -> Format:
     """A file that the user named `alone` is meant as data, so it goes to the likeliest reader."""
     suffix, glance, name = data_suffix(name), start[:_GLANCE], PurePath(name).name
-    if not alone and not suffix and (_BACKUP.search(name) or _PROSE_OR_CODE.search(name)):
+    if not alone and is_aside(name):
         return Format.OTHER
     if _PDDL.match(glance):
         return Format.PDDL
@@ -73,6 +85,55 @@ def recognise(name: str, start: str, alone: bool) -> Format:
     if suffix == "json" or (alone and not suffix and glance.lstrip()[:1] in "{["):
         return Format.JSON_GRAPH
     return Format.LP_GRAPH if alone and _GRAPH_FACT.search(start) else Format.OTHER
+
+
+def recognise_actions(name: str, start: str, kind: Format) -> Format | None:
+    """Return the format of a log of actions alone, or None. `kind` is what `recognise` has said."""
+    glance, name = start[:_GLANCE], PurePath(name).name
+    if kind in (Format.PDDL, Format.TRAJECTORY, Format.LP_GRAPH):
+        return None
+    if glance.lstrip()[:1] in ("{", "["):
+        return _json_actions(glance, kind)
+    if _XML_LOG.match(glance):
+        if text_stranger(start) == OLD_OCEL:
+            return None
+        return Format.OCEL_XML if _OCEL_ELEMENT.search(glance) else Format.XES
+    from gsl.formats.csv_logs.columns import has_action_column
+    from gsl.formats.event_logs.csv_events import looks_like_events
+    from gsl.formats.plan_files import looks_like_plan
+
+    if kind is Format.TABLE and has_action_column(glance):
+        return None
+    if looks_like_plan(glance):
+        return Format.PLAN
+    return Format.EVENT_TABLE if looks_like_events(glance) else None
+
+
+def is_aside(name: str) -> bool:
+    """Say whether a file's name marks it as a backup, prose or code."""
+    name = PurePath(name).name
+    return not data_suffix(name) and bool(_BACKUP.search(name) or _PROSE_OR_CODE.search(name))
+
+
+def _json_actions(glance: str, kind: Format) -> Format | None:
+    """Tell OCEL, and bare entries without scenes. Under a key "log", the entries tell for themselves."""
+    if kind is Format.JSON_LOG or _ENTRY.search(glance):
+        return None
+    cursor, keys = JsonCursor(glance), []
+    with suppress(InputError):
+        if cursor.peek() == "[":
+            first = next(cursor.items("a list"), None)
+            return Format.ACTION_LIST if isinstance(first, dict) and "action" in first else None
+        for key in cursor.members("an object"):
+            if key in ("states", "transitions", "status") and "action" not in keys:
+                return None
+            if key in ("objectTypes", "eventTypes") or (key == "events" and _OCEL_KEY.search(glance)):
+                return Format.OCEL_JSON
+            keys.append(key)
+            if key == "objects" and re.match(r'\[\s*+\{[^{]*"type"', glance[cursor.position :]):
+                return Format.OCEL_JSON
+            cursor.value()
+    return Format.ACTION_LINES if kind is not Format.JSON_LINES and "action" in keys else None
 
 
 def _json_format(start: str, suffix: str | None, alone: bool) -> Format | None:

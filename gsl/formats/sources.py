@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path, PurePath
 
@@ -10,7 +10,8 @@ from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.files import FileWalk, OpenFile, is_npz
 from gsl.formats.frames import Frames, is_frame
 from gsl.formats.growing_log import finished_lines, is_growing_log
-from gsl.formats.recognition import Format, data_suffix, recognise
+from gsl.formats.recognition import Format, data_suffix, is_aside, recognise, recognise_actions
+from gsl.formats.runs import MODEL_FILE
 from gsl.formats.strangers import ARRAY, PICTURE, Stranger, binary_stranger, text_stranger
 from gsl.formats.text import TextReader
 from gsl.running.errors import InputError, NoSteps, at, counted, excerpt, listing, located, printable
@@ -46,6 +47,7 @@ class _Findings:
     path: Path
     instances: list[Instance] = field(default_factory=list)
     skipped: dict[str, Stranger | None] = field(default_factory=dict)  # other files, and what they are
+    actions: dict[str, Format] = field(default_factory=dict)  # those among them with actions alone
     has_idle_log: bool = False  # one with no step
     has_frames: bool = False  # arrays or pictures among the other files
     is_file: bool = False  # whether the path is itself such a frame
@@ -91,7 +93,22 @@ class _Sources:
                 continue
             findings.instances += instances
         _check_stumps(stumps, findings.instances)
+        has_scenes = any(own.log is None or own.log.has_scenes for own in findings.instances)
+        if findings.actions and not has_scenes and not findings.has_idle_log:
+            self._read_waiting(findings, idle)
         return findings
+
+    def _read_waiting(self, findings: _Findings, idle: list[NoSteps]) -> None:
+        """Read a folder's logs of actions alone, once it is known to hold no scenes."""
+        for file in FileWalk(replace(self.reader, notices=[])).files(findings.path):  # It has had its say.
+            if file.name in findings.actions:
+                del findings.skipped[file.name]
+                try:
+                    with at(file.name):
+                        findings.instances += self._read_actions(file, findings.actions[file.name])
+                except NoSteps as error:
+                    idle.append(error)
+                    findings.has_idle_log = True
 
     def _read_file(self, file: OpenFile, findings: _Findings, stumps: list[str]) -> list[Instance]:
         """Return the instances in a file. One that has none is noted among the findings."""
@@ -111,7 +128,13 @@ class _Sources:
         if stranger and (file.alone or data_suffix(file.name)):
             raise InputError(f"expected a log or a graph, found {stranger}")
         kind = Format.OTHER if stranger else recognise(file.name, start, file.alone)
-        if kind not in (Format.OTHER, Format.PDDL):
+        is_left_out = stranger or (not file.alone and (is_aside(file.name) or _is_own_plan(file)))
+        actions = None if is_left_out else recognise_actions(file.name, start, kind)
+        if actions and file.alone:
+            return self._read_actions(file, actions)
+        if actions:
+            findings.actions[file.name] = actions
+        elif kind not in (Format.OTHER, Format.PDDL):
             return self._read(file, kind)
         stranger = stranger or text_stranger(start)
         if file.alone:
@@ -147,6 +170,24 @@ class _Sources:
 
         return read_npz(file, LogBuilder(file.name, self.tolerance, self.reader.limits), self.reader)
 
+    def _read_actions(self, file: OpenFile, kind: Format) -> list[Instance]:
+        """Return the log of actions alone in a file."""
+        if kind in (Format.ACTION_LIST, Format.ACTION_LINES):
+            return self._read(file, Format.JSON_LOG if kind is Format.ACTION_LIST else Format.JSON_LINES)
+        from gsl.formats.event_logs import actions, csv_events, ocel, xml_events
+        from gsl.formats.plan_files import read_plan_file
+
+        pieces = self.reader.pieces(file.chunks, file.name)
+        if kind is Format.PLAN:
+            return [read_plan_file(pieces, file.name)]
+        readers = {
+            Format.EVENT_TABLE: csv_events.read_csv_events,
+            Format.XES: xml_events.read_xes,
+            Format.OCEL_XML: xml_events.read_ocel_xml,
+            Format.OCEL_JSON: ocel.read_ocel_json,
+        }
+        return [actions.as_instance(readers[kind](pieces, file.name))]
+
     def _read(self, file: OpenFile, kind: Format) -> list[Instance]:
         name, tolerance, limits = file.name, self.tolerance, self.reader.limits
         pieces = self.reader.pieces(file.chunks, name)
@@ -171,6 +212,11 @@ class _Sources:
             pieces = finished_lines(pieces, builder.notices)
         read = json_logs.read_json_log if kind is Format.JSON_LOG else json_logs.read_json_lines
         return read(pieces, builder, Frames(file.folder, limits, self.view, self._frames))
+
+
+def _is_own_plan(file: OpenFile) -> bool:
+    """Say whether a file is the plan that gsl wrote into an output folder."""
+    return PurePath(file.name).name == "plan.txt" and any(map(file.folder.has, ("plan.json", MODEL_FILE)))
 
 
 def _unknown(start: str) -> str:

@@ -15,7 +15,8 @@ class Stranger(NamedTuple):
 _EXPORT = "export it as CSV or JSON Lines"
 _UNPACK = "unpack it, or pack it as a zip or with gzip"
 _TRACK = "track its objects, then use `gsl import`"
-_STATES = "gsl needs the states between a plan's actions"
+_AS_OCEL = "export an event log as OCEL 2.0 in JSON or XML"
+OLD_OCEL = Stranger("an event log in OCEL 1.0", _AS_OCEL)
 SPREADSHEET = Stranger("a spreadsheet", "save it as CSV")
 _NO_ACTIONS = "a log needs actions too: name it as a scene in a JSON log, or"
 ARRAY = Stranger("one array", f'{_NO_ACTIONS} save "observations" and "actions" in an .npz')
@@ -31,7 +32,7 @@ _BINARY = (
     (rb"PAR1", Stranger("a Parquet table", _EXPORT)),
     (rb"ARROW1", Stranger("an Arrow table", _EXPORT)),
     (rb"\x89HDF", Stranger("an HDF5 file", _EXPORT)),
-    (rb"SQLite format 3", Stranger("an SQLite database", _EXPORT)),
+    (rb"SQLite format 3", Stranger("an SQLite database", f"{_EXPORT}, or {_AS_OCEL}")),
     (rb"MATLAB \d", Stranger("a MATLAB file", _EXPORT)),
     (rb"#ROSBAG|\x89MCAP", Stranger("a ROS recording", _EXPORT)),
     (rb"%PDF-", Stranger("a PDF document")),
@@ -48,14 +49,16 @@ _PLAN_STEP = r"(?:(?:step\s*+)?[\d.]++\s*+:\s*+)?\(\s*+(?!define\b)\w[^()\n]*+\)
 _TEXT = (
     (
         _LEAD + r"\(\s*+define\s*+\(\s*+problem",
-        Stranger("a PDDL problem", f"{_STATES}, and `gsl generate` makes logs from a problem and its domain"),
+        Stranger("a PDDL problem", "`gsl generate` makes logs from a problem and its domain"),
     ),
     (_LEAD + r"\(\s*+define", Stranger("PDDL", "make instances from it with `gsl generate`")),
-    (rf"{_LEAD}(?:{_PLAN_STEP}{_LEAD})++(?:\Z|[^\n]*+\Z)", Stranger("a plan", _STATES)),
+    (rf"{_LEAD}(?:{_PLAN_STEP}{_LEAD})++(?:\Z|[^\n]*+\Z)", Stranger("a plan")),
     (r"\s*+begin_version", Stranger("a task in Fast Downward's SAS format")),
     (r"version https://git-lfs", Stranger("a pointer of Git LFS", "fetch the file with `git lfs pull`")),
     (r"\s*+<(!doctype html|html)", Stranger("a web page", "download the raw file")),
-    (r"\s*+<[?\w]", Stranger("XML", _EXPORT)),
+    (r'\s*+\{.*"ocel:(global-\w++|events|objects)"|\s*+<.*<global\s++scope="log".*<events', OLD_OCEL),
+    (r'\s*+<.*key="(ocel:)?(omap|object-types)"', OLD_OCEL),
+    (r"\s*+<[?!\w]", Stranger("XML that is neither XES nor OCEL 2.0", _EXPORT)),
     (r'\s*+\{.*"(annotations|track_id)"\s*+:', _TRACKS),
     (r'\s*+\{(?=.*"format")(?=.*"status")', Stranger("a model or a plan that gsl wrote")),
     (r"(?:[^\n]*+\n)?(?:[-\d.e]*+[,; \t]++){5}[-\d]|\d++(?: [01][\d.]*+){4}", _TRACKS),

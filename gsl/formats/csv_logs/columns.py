@@ -119,6 +119,15 @@ def looks_like_log(start: str, alone: bool) -> bool:
     return is_regular and bool(actions) and (alone or len(set(taken) - {""}) < len(taken))
 
 
+def has_action_column(start: str) -> bool:
+    """Say whether the header of the table with which a text starts names a column of actions."""
+    sample: list[Row] = []
+    with suppress(InputError):
+        sample.extend(islice(rows([start]), TITLE_ROWS))
+    first = _header_index(sample)
+    return first is not None and any(ACTION.fullmatch(column_key(cell)) for cell in sample[first].cells)
+
+
 def _header_index(sample: Sequence[Row]) -> int | None:
     """The widest row that names a column of actions, or else one of episodes."""
     for pattern in (ACTION, EPISODE):

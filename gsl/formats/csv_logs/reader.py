@@ -15,7 +15,7 @@ from gsl.formats.csv_logs.variables import States
 from gsl.formats.csv_logs.vocabulary import Vocabulary
 from gsl.formats.tables import cell_number, is_blank
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, LimitError, at, counted
+from gsl.running.errors import InputError, LimitError, at, counted, printable
 from gsl.values.atoms import Atom
 from gsl.values.graphs import Instance
 
@@ -38,6 +38,11 @@ def read_csv_log(pieces: Iterable[str], builder: LogBuilder, vocabulary: Vocabul
         if not roles.state:
             raise InputError("expected a column for each atom or state variable, found none")
     _check(table, roles)
+    if any(column.key in ("case", "caseid", "caseconceptname") for column in roles.state):
+        builder.notices.append(
+            f'read the case as a part of the scene; in an event log, rename "{printable(roles.action.name)}", '
+            'and call the column of events "activity"'
+        )
     columns = [c.followed_by(twin) for c, twin in zip(roles.state, roles.later, strict=False)] or roles.state
     spelled = [cell for cell in roles.action.cells if not is_blank(cell)]
     states = States(table, columns, spelled, builder.numbers, vocabulary, builder.notices)

@@ -1,0 +1,1 @@
+"""Reading the event logs of process mining as logs of actions alone."""
