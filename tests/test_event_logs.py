@@ -103,8 +103,8 @@ def test_runs_are_read_and_saved(tmp_path, name, text, expected, notice):
         (instance,) = gsl.load(path).instances
         assert runs(instance) == expected
         assert notice in " ".join(instance.notices) if notice else not instance.notices
-    gsl.save(instance, tmp_path / "saved.json")
-    (again,) = gsl.load(tmp_path / "saved.json").instances
+    gsl.save(instance, tmp_path / "saved")
+    (again,) = gsl.load(tmp_path / "saved").instances
     assert (runs(again), again.objects) == (expected, instance.objects)
     assert again.relations.keys() == instance.relations.keys()
 
@@ -165,5 +165,5 @@ def test_a_stored_log_of_actions_opens_whole_and_is_written_as_it_was(tmp_path):
     assert runs(stored) == [["pick a", "pick b"], ["rest"]]
     assert stored.log.failed.tolist() == [False, True, False]
     built = gsl.log(json.loads(STORED.read_text())["log"], static=["box(a)"])
-    gsl.save(built, tmp_path / "log.json")
-    assert (tmp_path / "log.json").read_text() == STORED.read_text()
+    gsl.save(built, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == [STORED.read_text()]

@@ -40,7 +40,7 @@ def read_csv_log(pieces: Iterable[str], builder: LogBuilder, vocabulary: Vocabul
     _check(table, roles)
     if any(column.key in ("case", "caseid", "caseconceptname") for column in roles.state):
         builder.notices.append(
-            f'read the case as a part of the scene; in an event log, rename "{printable(roles.action.name)}", '
+            f'took the case for part of the scene; in an event log, rename "{printable(roles.action.name)}", '
             'and call the column of events "activity"'
         )
     columns = [c.followed_by(twin) for c, twin in zip(roles.state, roles.later, strict=False)] or roles.state
