@@ -89,6 +89,7 @@ def timed(*times):
         ("a.csv", timed("31 Jan 2024", "01.02.2024"), [["a c", "b c"]], ""),
         ("a.csv", timed("2024-01-01", "2024-01-01"), [["a c", "b c"]], "row 3, event 1: equal times"),
         ("a.csv", timed("2024-01-01T10:00+02:00", "2024-01-01T09:00Z"), [["a c", "b c"]], "time zone"),
+        ("a.csv", "case,activity,time\nc,pay,1\nc,Pay,2", [["pay c", "Pay c"]], "look alike"),
         ("a.xes", XES, [["R&D+start c1", "R&D c1"]], ""),
         ("a.xml", OCEL_XML, PLACED, "place+item"),
         ("a.json", ocel(("o1", ""), ("i1", ""), ("i2", "")), PLACED, "place+item"),

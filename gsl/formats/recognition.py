@@ -87,9 +87,9 @@ def recognise(name: str, start: str, alone: bool) -> Format:
     return Format.LP_GRAPH if alone and _GRAPH_FACT.search(start) else Format.OTHER
 
 
-def recognise_actions(name: str, start: str, kind: Format) -> Format | None:
+def recognise_actions(start: str, kind: Format) -> Format | None:
     """Return the format of a log of actions alone, or None. `kind` is what `recognise` has said."""
-    glance, name = start[:_GLANCE], PurePath(name).name
+    glance = start[:_GLANCE]
     if kind in (Format.PDDL, Format.TRAJECTORY, Format.LP_GRAPH):
         return None
     if glance.lstrip()[:1] in ("{", "["):
@@ -102,11 +102,11 @@ def recognise_actions(name: str, start: str, kind: Format) -> Format | None:
     from gsl.formats.event_logs.csv_events import looks_like_events
     from gsl.formats.plan_files import looks_like_plan
 
-    if kind is Format.TABLE and has_action_column(glance):
-        return None
-    if looks_like_plan(glance):
+    if kind is not Format.TABLE and looks_like_plan(glance):
         return Format.PLAN
-    return Format.EVENT_TABLE if looks_like_events(glance) else None
+    if not looks_like_events(glance) or (kind is Format.TABLE and has_action_column(start)):
+        return None
+    return Format.EVENT_TABLE
 
 
 def is_aside(name: str) -> bool:

@@ -20,6 +20,7 @@ from gsl.values.scenes import check_tolerance
 from gsl.values.views import View
 
 _SHORTEST_LOG = len("(observation")
+_EVENTS = 'an event log needs "activity", and "case" or objects'
 _OTHER_ARRAYS = Stranger('an .npz that lacks "observations" or "actions"')
 
 
@@ -129,7 +130,7 @@ class _Sources:
             raise InputError(f"expected a log or a graph, found {stranger}")
         kind = Format.OTHER if stranger else recognise(file.name, start, file.alone)
         is_left_out = stranger or (not file.alone and (is_aside(file.name) or _is_own_plan(file)))
-        actions = None if is_left_out else recognise_actions(file.name, start, kind)
+        actions = None if is_left_out else recognise_actions(start, kind)
         if actions and file.alone:
             return self._read_actions(file, actions)
         if actions:
@@ -236,7 +237,7 @@ def _unknown(start: str) -> str:
             if is_timings_header(first[0]):
                 return "timed actions; make a log from them and a tracker's output with `gsl import`"
             names = listing(map(excerpt, first[0].cells))
-            return f'a table that lacks a column "action", or one for the state: {names}'
+            return f'a table that lacks a column "action", or one for the state: {names}; {_EVENTS}'
     line = start.strip().partition("\n")[0]
     return f"text that is no JSON, CSV, trajectory or .lp graph: {excerpt(line)}"
 

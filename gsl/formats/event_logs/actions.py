@@ -7,7 +7,7 @@ from gsl.evidence.action_logs import ActionLogBuilder
 from gsl.formats.event_logs.events import CASE, Event, EventLog
 from gsl.formats.event_logs.runs import runs_of
 from gsl.running.clock import checkpoint
-from gsl.running.errors import InputError, NoSteps, excerpt, listing, located
+from gsl.running.errors import InputError, NoSteps, excerpt, listing, located, lookalikes
 from gsl.values.atoms import Atom
 from gsl.values.graphs import Instance
 
@@ -31,6 +31,7 @@ def as_instance(log: EventLog) -> Instance:
     """
     if not log.events:
         raise NoSteps("expected at least one event, found none")
+    _report_lookalikes(log)
     _tell_namesakes_apart(log)
     qualified = _qualified_types(log)
     fixed = _fixed_roles(log, qualified)
@@ -61,6 +62,20 @@ def as_instance(log: EventLog) -> Instance:
         )
     types = {(link.type, link.name) for event in log.events for link in event.links}
     return builder.build([Atom(kind, (name,)) for kind, name in sorted(types)])
+
+
+def _report_lookalikes(log: EventLog) -> None:
+    """Add a notice for names that may be two spellings of one."""
+    links = {link for event in log.events for link in event.links}
+    groups = {
+        "activities": {event.activity for event in log.events},
+        "types": {link.type for link in links},
+        "objects": {link.name for link in links},
+    }
+    for what, names in groups.items():
+        pairs = [f"{excerpt(one)} and {excerpt(other)}" for one, other in lookalikes(sorted(names))]
+        if pairs:
+            log.notices.append(f"kept apart {what} that look alike: {listing(pairs, 3)}")
 
 
 def _tell_namesakes_apart(log: EventLog) -> None:
