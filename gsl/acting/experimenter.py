@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from gsl.acting.grounding import in_terms_of, ranges
 from gsl.acting.journal import Journal
 from gsl.acting.knowledge import Knowledge, Try
+from gsl.acting.recollection import Recollection
 from gsl.acting.search import Explorer, Route, Sweep
 from gsl.planning.state_space import changed_by, divided
 from gsl.running.clock import checkpoint
@@ -25,6 +26,7 @@ from gsl.values.experiments import Discovery, DoubtCount, Surprise
 from gsl.values.graphs import Dataset, Instance
 from gsl.values.scenes import Scene
 from gsl.views.logs import viewed
+from gsl.views.memories import with_memories
 
 IDLE_STARTS = 6  # in a row from which no experiment can be reached, after which none is left
 _EPISODE = 30  # steps, at first, after which another start may show what is true only of this one
@@ -69,6 +71,7 @@ class Experimenter:
         self._detour = 0  # steps and routes since one was last followed to its end
         self._confirmed = 0  # plans to the goal since the last surprise
         self._sweep = Sweep()
+        self._recollection = Recollection()
 
     def run(self, is_reset: bool) -> bool:
         """Experiment, and return whether steps were left when even the sweep found nothing to try.
@@ -96,7 +99,7 @@ class Experimenter:
         with at(f"step {journal.steps}"):
             if not is_reset:
                 world.reset()
-            self._actions = {}
+            self._actions, self._recollection.known = {}, frozenset()
             self._look()
             goal = setup.goal(world.observation)[1] if setup.goal else None
         last = min(setup.steps, journal.steps + (setup.episode_steps or setup.steps))
@@ -164,6 +167,8 @@ class Experimenter:
         with at(f"step {journal.steps}"):
             failed = world.step(own)
             journal.add(shown, own.name, failed, world)
+            if not failed:
+                self._recollection.note(action, before, not _same(shown, world.scene()))
             self._look()
         if world.ending is not None and world.ending is not Ending.HEALTHY:
             journal.note_ending(
@@ -206,7 +211,7 @@ class Experimenter:
             objects = scene.objects.union(
                 *(action.args for action in self._actions), self._scene.objects if before else ()
             )
-            scene = Scene(scene.atoms, (), objects, scene.numbers)
+            scene = Scene(scene.atoms | self._recollection.known, (), objects, scene.numbers)
             self._scene = in_terms_of(signature, scene) if signature else scene
         if not self._vocabulary.issuperset(names := {atom.predicate for atom in scene.atoms}):
             self._vocabulary |= names
@@ -224,15 +229,28 @@ class Experimenter:
         explorer = self._explorers[static]
         return explorer, explorer.arrive(self._scene, list(self._actions), self._is_steady)
 
+    def _revise_memories(self, data: Dataset) -> bool:
+        """Look for memories in the logs so far, now and then. Return whether they changed."""
+        knowledge, known = self._knowledge, self._recollection.known
+        if knowledge.signature is not None or self._journal.steps < self._next_review:
+            return False
+        if not self._recollection.revise(data, knowledge.all_schemas, self._journal.is_in_episode):
+            return False
+        self._scene = replace(self._scene, atoms=self._scene.atoms - known | self._recollection.known)
+        self._explorers, self._sweep = {}, Sweep(self._sweep.is_on)
+        return True
+
     def _review(self, labels: Sequence[str]) -> None:
         """Learn these labels again, and find the questions anew."""
         knowledge, steps = self._knowledge, self._journal.steps
         knowledge.weigh_choices(self._is_steady)
         logs = [*self._setup.earlier, *self._journal.instances()]
-        knowledge.read(viewed(Dataset(logs), None, self._setup.limits)[0].instances if logs else ())
+        data = viewed(Dataset(logs), None, self._setup.limits)[0] if logs else None
+        is_revised = data is not None and self._revise_memories(data)
+        knowledge.read(with_memories(data, self._recollection.memories).instances if data else ())
         # All are learned from earlier logs at first, and now and then where no refusal can surprise.
         is_due = steps >= self._next_review and not (self._is_steady and self.curve)
-        for label in knowledge.learn(None if is_due else labels):
+        for label in knowledge.learn(None if is_due or is_revised else labels):
             self.discoveries += self._surprises.get(label, [])[:1]
             self._explorers, self._sweep = {}, Sweep(self._sweep.is_on)
         for label in labels:

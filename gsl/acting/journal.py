@@ -29,6 +29,11 @@ class Journal:
         self._dead_ends = DeadEnds()
         self.steps = self.episodes = self._runs = 0
 
+    @property
+    def is_in_episode(self) -> bool:
+        """Say whether the last run of the log goes on."""
+        return self._last is not None
+
     def add(self, before: Scene, action: Atom, failed: bool, world: Adapter) -> None:
         """Log the step that the world has just made."""
         after = world.scene()

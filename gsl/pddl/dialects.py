@@ -19,6 +19,7 @@ from gsl.naming.phrases import meaning
 from gsl.values.atoms import Atom
 from gsl.values.conditions import Condition
 from gsl.values.domains import Domain, Schema
+from gsl.values.memories import Memory
 from gsl.values.models import Model
 from gsl.values.signatures import ROOT_TYPE, Parameter, Signature
 from gsl.values.views import View
@@ -44,9 +45,11 @@ class Dialect:
     Some readers take no name twice, so a name that a predicate has is changed for an action or an object.
     """
 
-    def __init__(self, domain: Domain, rigid: bool, view: View | None = None) -> None:
+    def __init__(
+        self, domain: Domain, rigid: bool, view: View | None = None, memories: Sequence[Memory] = ()
+    ) -> None:
         self._domain = domain
-        self._meanings = meanings(domain, view)
+        self._meanings = meanings(domain, view, memories)
         self._ordinary = ORDINARY_TYPE if rigid else None
         self._root = COMMON_TYPE if rigid else None
         self.name = "learned"
@@ -245,7 +248,7 @@ def dialect_of(model: Model, domain: Domain, strips: bool, known: Iterable[Atom]
     """
     if (logs := model.logs) is not None and logs.signature is not None and not strips:
         return _Signed(domain, logs.signature, not logs.ignore_arguments, known)
-    return Dialect(domain, rigid=logs is None, view=model.view)
+    return Dialect(domain, rigid=logs is None, view=model.view, memories=model.memories)
 
 
 def _names(sort: str, wishes: Iterable[str], taken: Collection[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from gsl.values.graphs import Dataset
 from gsl.values.models import LogOptions, Model
 from gsl.verifier.entries import with_constants_named
 from gsl.verifier.verdict import Verdict, verify
+from gsl.views.memories import with_memories
 
 
 def checked(model: Model, data: Dataset, limits: Limits, executor: Executor | None) -> Verdict:
@@ -19,7 +20,7 @@ def checked(model: Model, data: Dataset, limits: Limits, executor: Executor | No
     If correcting misread atoms mends at least half of the entries that do not fit, the verdict says so too.
     """
     options = _options_of(model)
-    data = prepared(data, options)
+    data = with_memories(prepared(data, options), model.memories)
     complete = gives_all_arguments(data, options)
     has_unknown_atoms = is_partial(data)
     filled = data

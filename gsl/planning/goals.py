@@ -1,6 +1,6 @@
 """Goals over a model's predicates, from a whole scene or from a condition on the scene's own atoms."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import product
 
 from gsl.naming.parameters import Roles, Variables
@@ -54,8 +54,11 @@ def equality(fluent: Atom, value: float) -> Comparison:
     return Comparison(Sum((Product(1.0, (Fluent(*fluent),)),), -value), "=")
 
 
-def whole_goal(model: Model, start: Scene, end: Scene) -> Condition:
-    """h(goal), false atoms and all. Of what is static it has only that in which the two states differ."""
+def whole_goal(model: Model, start: Scene, end: Scene, hidden: Collection[str] = ()) -> Condition:
+    """Return h(goal), false atoms and all. Of what is static it has only that in which the two states differ.
+
+    No scene shows that an atom of a `hidden` predicate is false, so only the true ones are asked for.
+    """
     static = {predicate.name for predicate in model.domain.predicates if predicate.static}
     atoms = {
         atom for atom in start.atoms | end.atoms if atom.predicate not in static
@@ -64,6 +67,7 @@ def whole_goal(model: Model, start: Scene, end: Scene) -> Condition:
         for args in () if predicate.static else product(*_occupants(model, predicate, start)):
             checkpoint()
             atoms.add(Atom(predicate.name, args))
+    atoms = {atom for atom in atoms if atom.predicate not in hidden or atom in end.atoms}
     fixed = {function.name for function in model.domain.functions if function.static}
     ticking = clocks(model)
     same = {pair for pair in start.numbers if pair[0].predicate in fixed}

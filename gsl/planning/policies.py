@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gsl.planning import goals
+from gsl.planning.memories import Tracker
 from gsl.planning.observer import Observer, ranked, results
 from gsl.planning.plans import Plan, Step
 from gsl.planning.search import breadth_first
@@ -25,6 +26,7 @@ from gsl.values.domains import Schema
 from gsl.values.models import Model
 from gsl.values.pictures import with_pixels
 from gsl.values.scenes import Scene, as_scene
+from gsl.views.scenes import see
 
 _DISCOUNT = 0.99
 _PRECISION = 1e-7  # of the values, relative to their size
@@ -36,6 +38,7 @@ class Policy:
     """A function from a scene to a `Step`, or to None at the goal and where it cannot be reached.
 
     What it has worked out is kept for later scenes with the same objects and the same static atoms.
+    It keeps track of a model's memories, and for that it takes each step that it returns to be carried out.
     """
 
     def __init__(
@@ -50,16 +53,34 @@ class Policy:
         )
         self._tables: dict[Hashable, _Table] = {}
         self._recall: Callable[[Hashable], Step | None] = lru_cache(_SCENES_KEPT)(self._decide)
+        self._tracker = Tracker(model, limits)
 
     def __repr__(self) -> str:
         return f"<Policy: {goals.goal_text(self._model, self._goal)}>"
 
+    def reset(self) -> None:
+        """Take the next scene for the first of an episode, in which all memories are false."""
+        self._tracker = Tracker(self._model, self._limits)
+
     def __call__(self, scene: Any) -> Step | None:
+        if self._model.memories:
+            return self._remembering(scene)
         # Reading a scene takes far longer than looking its texts up.
         if isinstance(scene, list | tuple | set | frozenset) and set(map(type, scene)) <= {str}:
             return self._recall(frozenset(scene))
         scene = with_pixels(scene, self._model.view)
         return self._recall(as_scene(scene, self._model.tolerance, self._limits))
+
+    def _remembering(self, value: Any) -> Step | None:
+        """Return the step for a scene with the memories that the steps so far have left."""
+        view = self._model.view
+        scene = as_scene(with_pixels(value, view), self._model.tolerance, self._limits)
+        if view is not None:
+            (scene,) = see(view, {"the scene": scene}, self._limits).scenes
+        scene = self._tracker.completed(scene)
+        step = self._recall(scene)
+        self._tracker.note(scene, step)
+        return step
 
     def _decide(self, value: Hashable) -> Step | None:
         scene = as_scene(value, self._model.tolerance, self._limits)

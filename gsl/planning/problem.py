@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gsl.pddl.dialects import dialect_of
 from gsl.pddl.writer import PddlWriter
-from gsl.planning import goals
+from gsl.planning import goals, memories
 from gsl.planning.likeliest import likeliest_plan
 from gsl.planning.observer import Observer
 from gsl.planning.plans import Plan, Step
@@ -30,7 +30,7 @@ class Problem:
         if plan.condition is None:
             _check_constants(observer, Observer(model, plan.goal, "the goal scene", limits))
             end = observer.state(plan.goal, "the goal scene")
-            goal = goals.whole_goal(model, start, end)
+            goal = goals.whole_goal(model, start, end, memories.memory_predicates(model))
             notices = list(goals.blind_spots(model, plan.start, plan.goal, start == end))
             for name in goals.clocks(model):
                 notices.append(
@@ -40,6 +40,7 @@ class Problem:
         else:
             goal, notices = goals.partial_goal(model, plan.condition, plan.start, plan.goal, observer.types)
         goals.check_numbers(goal, start)
+        notices += memories.assumptions(model, plan.start)
         safety = (
             (*_safety(model), *_novelties(model, plan.start), *observer.safe.notices()) if plan.safe else ()
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsl.planning.goals import facts, goal_text, unmet
+from gsl.planning.memories import memory_predicates
 from gsl.planning.observer import Observer
 from gsl.planning.plans import Plan
 from gsl.running.clock import checkpoint
@@ -12,7 +13,7 @@ from gsl.running.errors import at, counted, listing, unexpected
 from gsl.running.limits import Limits
 from gsl.semantics.actions import equal
 from gsl.simulators.protocol import Simulator, check_simulator, moves
-from gsl.values.atoms import quote
+from gsl.values.atoms import Atom, quote
 from gsl.values.models import Model
 from gsl.values.scenes import Scene, as_scene
 from gsl.values.views import SUCCESSOR
@@ -92,11 +93,17 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
             scene = as_scene(simulator.scene(state), model.tolerance, limits)
             return viewer.scene(scene)
 
-    viewer = _Viewer(model, plan, limits)
+    def as_planned(scene: Scene, expected: Scene) -> Scene:
+        """Add the planned memories, since a simulator does not show its own."""
+        known = {Atom(hidden[name], args) for name, args in expected.atoms if name in hidden}
+        return replace(scene, atoms=scene.atoms | known) if known else scene
+
+    viewer, hidden = _Viewer(model, plan, limits), memory_predicates(model)
     observer = Observer.of_plan(model, plan, limits)
     planned = observer.trajectory(plan)
     state, scenes = simulator.start, [look(simulator.start)]
-    if gap := difference(next(planned), observer.state(scenes[0])):
+    expected = next(planned)
+    if gap := difference(expected, observer.state(as_planned(scenes[0], expected))):
         return Replay(tuple(scenes), 0, f"the simulator does not start where the plan does: its start {gap}")
     for number, (step, expected) in enumerate(zip(plan.steps, planned, strict=True), 1):
         options = [(after, look(after)) for label, after in moves(simulator, state) if label == step.label]
@@ -104,7 +111,7 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
             return Replay(
                 tuple(scenes), number, f"step {number}, {step}: the simulator offers no {quote(step.label)}"
             )
-        seen = [observer.state(scene) for _, scene in options]
+        seen = [observer.state(as_planned(scene, expected)) for _, scene in options]
         gaps = [sum(map(len, _differences(expected, found))) for found in seen]
         closest = gaps.index(min(gaps))
         if gap := difference(expected, seen[closest]):
@@ -112,9 +119,10 @@ def replay(model: Model, plan: Plan, simulator: Simulator, limits: Limits) -> Re
             return Replay(tuple(scenes), number, f"step {number}, {step}: {failure}")
         state, scene = options[closest]
         scenes.append(scene)
+    last_scene = as_planned(scenes[-1], expected)
     if plan.condition is None:
-        gap = difference(plan.goal, scenes[-1])
-    elif missed := unmet(plan.condition, replace(scenes[-1], atoms=scenes[-1].atoms | observer.types)):
+        gap = difference(as_planned(plan.goal, expected), last_scene)
+    elif missed := unmet(plan.condition, replace(last_scene, atoms=last_scene.atoms | observer.types)):
         gap = f"does not meet {' and '.join(goal_text(model, part) for part in missed)}"
     if gap:
         last = len(plan.steps)

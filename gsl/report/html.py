@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gsl.naming.lines import scene_names
+from gsl.naming.memories import sentence
 from gsl.naming.parameters import example_of
 from gsl.naming.phrases import heading
 from gsl.pddl.writer import domain_pddl
@@ -119,6 +120,7 @@ def page(model: Model, story: Storyboard | None = None) -> str:
         frames=frames,
         definitions=definitions(model),
         readings=readings(model.view) if model.view else [],
+        memories=list(map(sentence, model.memories)),
         easel=easel,
         rules=_rules(model, actions, easel.palette) if easel else [],
         swatches=_swatches(model, easel.palette) if easel else {},

@@ -5,6 +5,7 @@ from typing import Any
 
 from gsl.formats.model_writer import weight_json
 from gsl.naming.lines import scene_names
+from gsl.naming.memories import sentence
 from gsl.naming.phrases import literal_text
 from gsl.report.account import Action, Consequence, actions_of, doubts
 from gsl.values.domains import Domain
@@ -25,6 +26,7 @@ def logs_json(model: Model) -> dict[str, Any] | None:
         "unseen": logs.unseen,
         "warnings": logs.warnings,
         **({"observations": _view_json(model.view, model.domain)} if model.view else {}),
+        **({"memories": {own.name: sentence(own) for own in model.memories}} if model.memories else {}),
     }
 
 

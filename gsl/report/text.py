@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from gsl.naming.memories import sentence
 from gsl.naming.phrases import heading, literal_text, meaning
 from gsl.pipeline.results import Result
 from gsl.report.account import Action, Consequence, actions_of, doubts, explained, grades_in, percent
@@ -48,6 +49,7 @@ def _model_lines(model: Model) -> Iterator[str]:
         ]
         sections = {
             "Observations": [f"  {line}" for line in readings(model.view)] if model.view else [],
+            "Memories": [f"  {sentence(memory)}" for memory in model.memories],
             f"Explained: {explained(logs)}": _tally_lines(logs),
             "Actions": _action_lines(actions),
             "Never seen": [f"  {', '.join(map(quote, logs.unseen))}"] if logs.unseen else [],
@@ -75,7 +77,7 @@ def _model_lines(model: Model) -> Iterator[str]:
 def definitions(model: Model) -> dict[str, tuple[str, str]]:
     """Return for each predicate how it is written with its parameters, and when it is true."""
     found = {p.name: (heading(p), meaning(p)) for p in model.domain.predicates}
-    for name, (parameters, text) in meanings(model.domain, model.view).items():
+    for name, (parameters, text) in meanings(model.domain, model.view, model.memories).items():
         atom = Literal(name, tuple(range(len(parameters))))
         found[name] = literal_text(atom, dict(enumerate(parameters))), text
     return found

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -51,6 +51,8 @@ class Scene:
     objects: frozenset[str] = frozenset()
     numbers: tuple[tuple[Atom, float], ...] = ()  # sorted, and `rounded`; any other fluent is undefined
     arrays: tuple[Array, ...] = ()  # sorted by name. A view turns them into atoms.
+    # Whether the atoms include a model's memories, so that one which is missing is known to be false.
+    has_memories: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         named = {name for atom in self.atoms for name in atom.args}

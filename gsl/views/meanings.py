@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gsl.naming.lines import place_names, scene_names
+from gsl.naming.memories import parameters_of, what_it_remembers
 from gsl.running.errors import counted, printable
 from gsl.values.arrays import array_name, shape_text
 from gsl.values.atoms import Atom, quote
 from gsl.values.domains import Domain
+from gsl.values.memories import Memory
 from gsl.values.views import COLUMNS, DEAD_END, ROWS, SUCCESSOR, Code, Grid, Value, View, Wraps
 from gsl.views.codes import value_name, value_text
 
@@ -21,11 +23,14 @@ class Meaning(NamedTuple):
     text: str
 
 
-def meanings(domain: Domain, view: View | None) -> dict[str, Meaning]:
-    """Return the meaning of each of the domain's predicates that the view makes."""
-    if view is None:
+def meanings(domain: Domain, view: View | None, memories: Sequence[Memory] = ()) -> dict[str, Meaning]:
+    """Return the meaning of each of the domain's predicates that the view makes, or that is a memory."""
+    if view is None and not memories:
         return {}
+    view = view or View()
     known = dict(_axis_meanings(view)) | dict(_cell_meanings(view))
+    for memory in memories:
+        known[memory.name] = Meaning(parameters_of(memory), f"a memory: {what_it_remembers(memory)}")
     for predicate in domain.predicates:
         name = predicate.grounding.name if predicate.grounding else None
         if view.coordinates and name is not None and name in view.coordinates.functions:

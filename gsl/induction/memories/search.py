@@ -62,7 +62,7 @@ class _Draft:
 
 
 class _Search:
-    """Adds the memory that gains most, improves each in the light of the others, and goes on while any pays."""
+    """Adds the memory that gains most, and improves each in the light of the others, while any pays."""
 
     def __init__(self, tries: Tries, mixed: Sequence[int], schemas: Sequence[Schema]) -> None:
         self._tries, self._drafts = tries, list[_Draft]()
@@ -237,8 +237,8 @@ class _Search:
                         least, counted = (length, trigger.label) if length < least else (least, counted)
             if counted is not None:
                 yield (
-                    f"what {quote(target.label)} does depends on how many times {quote(counted)} came before, "
-                    "and a memory cannot hold a counter; add the count to the scenes"
+                    f"what {quote(target.label)} does depends on how many times {quote(counted)} came "
+                    "before, and a memory cannot hold a counter; add the count to the scenes"
                 )
 
     def _memories(self) -> tuple[Memory, ...]:
@@ -274,7 +274,10 @@ class _Search:
         labels = [quote(label) for label, gain in gains.items() if gain > settings.TRIGGER]
         if not labels:
             return "another memory depends on it"
-        return f"the same try of {listing(labels)} ended in different ways, and it tells which, by {sum(gains.values()):,.0f} nats"
+        saved = f"{sum(gains.values()):,.0f} nats"
+        return (
+            f"tries of {listing(labels)} in one scene ended in different ways, and it saves {saved} on them"
+        )
 
 
 def _readings(timeline: Timeline, values: np.ndarray, target: Target) -> Iterator[np.ndarray]:

@@ -1,4 +1,4 @@
-"""For one sort of memory, the events of each of its atoms in their order, so that values take a few passes."""
+"""The events of each atom of one sort of memory in their order, so that its values take a few passes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement, product

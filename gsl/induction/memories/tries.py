@@ -105,7 +105,7 @@ class Tries:
         return np.where(self.is_seen, 1 + np.unique(prints, return_inverse=True)[1], 0)
 
     def is_mixed(self, label: int) -> bool:
-        """Say whether an action in a scene ended otherwise than when it was first tried there, and not once."""
+        """Say whether it happened twice that an action ended otherwise than when first tried in its scene."""
         own = np.flatnonzero(self.label == label)
         scenes = np.unique(self._scenes[self.source[own]], return_inverse=True)[1]
         first, kind = numbered(np.column_stack([scenes, self.arguments[own]]))
@@ -123,7 +123,7 @@ class Tries:
         return found.changes | found.idles
 
     def guards(self, label: int) -> dict[Literal, Bools]:
-        """Return literals about a label's arguments, each with the entries of all labels that it held before."""
+        """Return literals about a label's arguments, each with [entries], whether it held before."""
         rows, found = self.rows(label), {}
         for literal in self._literals(rows):
             truth = np.zeros(len(self), np.bool_)

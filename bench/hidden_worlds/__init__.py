@@ -1,0 +1,1 @@
+"""Worlds whose scenes leave out something that the actions so far would tell."""
