@@ -97,11 +97,14 @@ def learn(
     def work() -> None:  # loading too is under the time limit
         dataset = _checked(as_dataset(data, limits), request.bounds)
         if dataset.has_logs or signature is not None:
+            from gsl.pipeline.actions_alone import has_actions_alone, learn_from_actions
             from gsl.pipeline.logs import learn_from_logs  # late, since graphs need none of it
 
-            learn_from_logs(
-                dataset, replace(reading, signature=as_signature(signature, limits)), request, method, run
-            )
+            signed = replace(reading, signature=as_signature(signature, limits))
+            if has_actions_alone(dataset):
+                learn_from_actions(dataset, signed, request, method.seed, run)
+            else:
+                learn_from_logs(dataset, signed, request, method, run)
         else:
             search.run(dataset)
 

@@ -117,6 +117,11 @@ def verify(
 
     model = as_model(model, limits)
     dataset = as_dataset(data, limits, model.tolerance)
+    if dataset.has_logs:
+        from gsl.pipeline.actions_alone import conforms, has_actions_alone  # late, since graphs need neither
+
+        if has_actions_alone(dataset):
+            return conforms(model, dataset)
     if model.view is not None or any(instance.arrays for instance in dataset.instances):
         from gsl.views.logs import viewed  # late, since atoms need none of it
 

@@ -16,7 +16,9 @@ from gsl.formats.scene_files import is_log, read_scene
 from gsl.formats.scene_text import parse_facts
 from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
+from gsl.pipeline.actions_alone import has_actions_alone
 from gsl.planning import replay as replaying
+from gsl.planning.actions_alone import action_goal, is_of_actions_alone, scene_after
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
 from gsl.planning.goal_reader import GoalReader, partial_question
 from gsl.planning.goals import goal_text, shown_by
@@ -131,7 +133,10 @@ def observe(
     The scene may stand in for it.
     """
     model = as_model(model, limits)
-    scene = _read_observation(model, observation, TextReader(encoding, limits))
+    reader = TextReader(encoding, limits)
+    scene = _read_observation(model, observation, reader)
+    for notice in reader.notices:
+        announce(notice)
     if model.view is None and not scene.arrays:
         return scene
     sight = see(model.view, {"the observation": scene}, limits)
@@ -149,12 +154,13 @@ def _read_observation(model: Model, observation: Any, reader: TextReader) -> Sce
     is_path = GoalReader(model, reader.limits).is_path(observation, partial=False)
     if is_path and is_log(Path(observation), reader):
         observation = read_dataset([Path(observation)], model.tolerance, reader, model.view)
-    if isinstance(observation, Dataset | Instance):
-        scene = _last_scene(observation)
-    else:
-        scene = _read_start(model, observation, reader)
-    for notice in reader.notices:
-        announce(notice)
+    if not isinstance(observation, Dataset | Instance):
+        return _read_start(model, observation, reader)
+    data = observation if isinstance(observation, Dataset) else Dataset([observation])
+    if not has_actions_alone(data):
+        return _last_scene(observation)
+    scene, assumptions = scene_after(model, data)
+    reader.notices.extend(assumptions)
     return scene
 
 
@@ -193,7 +199,10 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     if goal is None:
         check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
         return read_question(Path(start), model, reader)
-    first = _read_start(model, start, reader)
+    first = (_read_observation if is_of_actions_alone(model) else _read_start)(model, start, reader)
+    needs = action_goal(model, goal)
+    if needs is not None:
+        goal, partial = [needs], True
     scene, further = _read_goal(model, goal, partial, reader)
     if partial:
         with at(str(goal)) if GoalReader(model, reader.limits).is_path(goal, partial) else nullcontext():

@@ -22,6 +22,13 @@ CONTRADICTION = 200.0  # for each mistake, where there are graphs
 OUTLIER = 12.0  # in its place, where `--outliers` allows some states of the graphs to be wrong
 SLIP = 4.0  # for a step that looks like another action, other arguments, or two steps
 
+# Actions alone.
+MEMORY = 4.0  # for each place of a memory, and once more for the memory
+MEMORY_LITERAL = 2.5  # for each effect on a memory, and each precondition
+LOST_STEP = 5.0  # for a step that goes against a memory, in logs that have lost some
+MOST_AGAINST = 0.06  # the share of a label's steps that may go against a memory
+EXPLAINED_REFUSAL = 6.0  # what is saved where a memory forbids an entry that failed
+
 # Misreadings.
 UNEXPLAINED = 1e-4  # the chance that an atom goes against the schemas in a step, where they describe it well
 TOO_NOISY = 0.15  # the share of misread atoms above which no domain is to be relied on

@@ -29,19 +29,43 @@ class Failure:
     """`alike`: two states break C1. `missing` and `surplus`: a state and an action break C2.
 
     `step` and `refusal`: the model does not reproduce an entry of a log.
+    `impossible`: in a log of actions alone, no start lets the action happen.
     """
 
-    kind: Literal["alike", "missing", "surplus", "step", "refusal"]
+    kind: Literal["alike", "missing", "surplus", "step", "refusal", "impossible"]
     instance: str
     state: str
     action: str | None = None
     arguments: tuple[str, ...] = ()  # of the surplus ground action, or as the log gives them
     other: str | None = None  # the state that looks alike, or the target of the missing transition
     step: int | None = None  # the entry's place in its log, from 0
+    memory: str | None = (
+        None  # the atom that forbids an impossible action; None if the model lacks the action
+    )
+    needed: bool | None = None  # the value that the action needs it to have
+    set_at: int | None = None  # the step that gave it the other value
+    set_by: str | None = None  # the action of that step
+    was_changed: bool | None = None  # False if that step only needed the other value, and so showed it
+
+    @property
+    def reason(self) -> str:
+        """Why an entry of a log of actions alone goes against the model."""
+        if self.kind == "refusal":
+            return "it failed, though the model allows it"
+        if self.memory is None:
+            return "the model has no such action"
+        needed, found = ("true", "false") if self.needed else ("false", "true")
+        need = f"it needs {self.memory} to be {needed}"
+        if self.set_at is None:
+            return f"{need}, which these arguments rule out"
+        how = "made it" if self.was_changed else "showed that it was"
+        return f"{need}, but step {self.set_at}, {self.set_by}, {how} {found}"
 
     def __str__(self) -> str:
         if self.step is not None:
             tried = f"{printable(self.instance)}, step {self.step}: {Atom(str(self.action), self.arguments)}"
+            if self.kind == "impossible":
+                return f"{tried} cannot happen: {self.reason}"
             if self.kind == "refusal":
                 return f"{tried} changed nothing, but the model allows it"
             return f"{tried} does not lead to the next scene in the model"

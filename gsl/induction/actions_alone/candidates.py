@@ -1,0 +1,86 @@
+"""Candidates: proposed memories, each with the preconditions that the logs permit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.bits import Ints
+from gsl.induction import settings
+from gsl.induction.actions_alone.choices import Choices
+from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family
+
+_LONGEST_ECHO = 2.5  # the steps that one lost step sets against a memory, on average, before it is mended
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """A precondition: the value that a pattern asks of the memory."""
+
+    pattern: int
+    value: bool
+    forbidden: Ints  # the alternatives that it rules out
+    against: float  # the steps that go against it, scaled to the sample of choices
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A memory with its preconditions. If it goes `by_start`, its evidence is that it begins as false."""
+
+    family: Family
+    effects: Effects
+    needs: tuple[Need, ...]
+    by_start: bool = False
+
+    @property
+    def price(self) -> float:
+        """The length of the memory and its effects, without the preconditions."""
+        return settings.MEMORY * (1 + len(self.family.sorts)) + settings.MEMORY_LITERAL * len(self.effects)
+
+    def starts(self) -> tuple[int, int]:
+        """Return how many keys are first needed false, and how many true, before any effect on them."""
+        writes = self.family.writes(self.effects, tuple((need.pattern, need.value) for need in self.needs))
+        first = writes[1:][np.diff(writes // (4 * self.family.span)) > 0] & 3
+        return int((first == 0).sum()), int((first == 1).sum())
+
+    def opposite(self) -> "Candidate":
+        """Return the memory that is true where this one is false."""
+        effects = tuple((pattern, not value) for pattern, value in self.effects)
+        return replace(self, effects=effects, needs=tuple(replace(x, value=not x.value) for x in self.needs))
+
+    def has_ties(self) -> bool:
+        """Say whether some step both clears and sets one atom, so that the opposite memory would differ."""
+        writes = self.family.writes(self.effects)
+        return bool((np.diff(writes)[writes[:-1] & 1 == 0] == 1).any())
+
+
+def candidate(family: Family, effects: Effects, choices: Choices, by_start: bool = False) -> Candidate:
+    """Return the memory with each precondition that few steps go against, and that forbids something."""
+    writes = family.writes(effects)
+    default = 0 if by_start else UNKNOWN
+    needs = []
+    for pattern, steps in enumerate(family.steps):
+        seen = family.values(writes, steps)
+        counts = np.bincount(np.where(seen == UNKNOWN, default, seen) + 1, minlength=3)[1:]
+        most = _LONGEST_ECHO * settings.MOST_AGAINST * len(steps)
+        values = [value for value in ((True,) if by_start else (False, True)) if counts[1 - value] <= most]
+        if not values:
+            continue
+        tried = family.values(writes, family.tried[pattern])
+        tried[tried == UNKNOWN] = default
+        rivals = [
+            Need(pattern, value, family.alternatives[pattern][tried == 1 - value], float(counts[1 - value]))
+            for value in values
+        ]
+        best = max(rivals, key=lambda need: len(need.forbidden) / (1 + need.against))
+        if len(best.forbidden) > settings.MEMORY_LITERAL:
+            needs.append(best)
+    # A step shows the value that it needs, so a lost step counts once, and a start cannot be both values.
+    shown = family.writes(effects, tuple((need.pattern, need.value) for need in needs))
+    kept = []
+    for need in needs:
+        steps = family.steps[need.pattern]
+        against = max(int((family.values(shown, steps) == 1 - need.value).sum()), min(need.against, 1))
+        against = need.against if by_start else against
+        if against <= settings.MOST_AGAINST * len(steps):
+            kept.append(replace(need, against=against * float(choices.sampled[steps % family.span].mean())))
+    return Candidate(family, effects, tuple(kept), by_start)

@@ -1,0 +1,112 @@
+"""Choosing, among the candidates, the memories that describe the logs most briefly."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsl.bits import Bools, Ints
+from gsl.induction import settings
+from gsl.induction.actions_alone.candidates import Candidate
+from gsl.induction.actions_alone.choices import Choices
+from gsl.running.clock import checkpoint
+
+_PASSES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Some memories, the alternatives that they allow, and the length of the logs with them."""
+
+    memories: tuple[Candidate, ...]
+    allowed: Bools
+    length: float
+    is_exact: bool  # whether no step may go against a memory
+
+
+def select(pool: Sequence[Candidate], choices: Choices, allowed: Bools, is_exact: bool) -> Selection:
+    """Add the memory that saves most until none does, and drop those that later ones make needless."""
+    if is_exact:
+        pool = [replace(own, needs=tuple(need for need in own.needs if not need.against)) for own in pool]
+    pool = [own for own in pool if own.needs]
+    bans = (~allowed).astype(np.int64)
+    chosen: dict[int, Candidate] = {}
+    for _ in range(_PASSES):
+        before = set(chosen)
+        _grow(pool, chosen, bans, choices)
+        for number in sorted(chosen, key=lambda own: -pool[own].price):
+            _ban(bans, chosen.pop(number), -1)
+            saving, trimmed = _trimmed(pool[number], bans == 0, choices.options(bans == 0), choices)
+            if saving > 0:
+                chosen[number] = trimmed
+                _ban(bans, trimmed, 1)
+        if set(chosen) == before:
+            break
+    against = sum(need.against for own in chosen.values() for need in own.needs)
+    length = choices.length(bans == 0) + sum(map(_price, chosen.values()))
+    length += settings.EXACTNESS * math.log1p(against)
+    return Selection(tuple(chosen.values()), bans == 0, length, is_exact)
+
+
+def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, is_exact: bool) -> Candidate:
+    """Give back the preconditions that would pay if they stood alone, though other memories imply them."""
+    whole = next(own for own in pool if own.family is memory.family and own.effects == memory.effects)
+    options, changing = choices.options(choices.everything), dict(memory.effects)
+    spare = [
+        need
+        for need in whole.needs
+        if need not in memory.needs
+        and changing.get(need.pattern) == (not need.value)
+        and not (is_exact and need.against)
+        and choices.saving(options, need.forbidden)
+        > settings.MEMORY_LITERAL + settings.LOST_STEP * need.against
+    ]
+    return replace(memory, needs=(*memory.needs, *spare))
+
+
+def _grow(pool: Sequence[Candidate], chosen: dict[int, Candidate], bans: Ints, choices: Choices) -> None:
+    """Add memories greedily. A saving is worked out anew only when it may be the largest."""
+    queue = [(-math.inf, number) for number in range(len(pool)) if number not in chosen]
+    allowed = bans == 0
+    options = choices.options(allowed)
+    while queue:
+        checkpoint()
+        _, number = heapq.heappop(queue)
+        saving, trimmed = _trimmed(pool[number], allowed, options, choices)
+        if saving <= 0:
+            continue
+        if queue and saving < -queue[0][0]:
+            heapq.heappush(queue, (-saving, number))
+            continue
+        chosen[number] = trimmed
+        _ban(bans, trimmed, 1)
+        allowed = bans == 0
+        options = choices.options(allowed)
+
+
+def _trimmed(memory: Candidate, allowed: Bools, options: Ints, choices: Choices) -> tuple[float, Candidate]:
+    """Return what a memory saves, and the memory with only the preconditions that pay."""
+    needs, forbidden, left = [], [], allowed.copy()
+    for need in sorted(memory.needs, key=lambda own: own.against):
+        own = need.forbidden[left[need.forbidden]]
+        if choices.saving(options, own) > settings.MEMORY_LITERAL + settings.LOST_STEP * need.against:
+            needs.append(need)
+            forbidden.append(own)
+            left[own] = False
+    if not needs:
+        return 0.0, memory
+    trimmed = replace(memory, needs=tuple(needs))
+    return choices.saving(options, np.concatenate(forbidden)) - _price(trimmed), trimmed
+
+
+def _price(memory: Candidate) -> float:
+    """Return the length of a memory, of its preconditions, and of the steps against them."""
+    return memory.price + sum(settings.MEMORY_LITERAL + settings.LOST_STEP * x.against for x in memory.needs)
+
+
+def _ban(bans: Ints, memory: Candidate, change: int) -> None:
+    """Count, or cease to count, the memory's preconditions against each alternative."""
+    for need in memory.needs:
+        bans[need.forbidden] += change
