@@ -79,7 +79,7 @@ def assemble(
     schemas, support = [], []
     for label, steps in enumerate(entries.steps):
         if len(steps):
-            literals = (*needs[label], *_apart(entries, label))
+            literals = (*needs[label], *_apart(entries, label, effects[label]))
             schemas.append(
                 Schema(entries.labels[label], entries.arities[label], literals, tuple(effects[label]))
             )
@@ -118,13 +118,14 @@ def _sort_name(
     return stem if len(stem) > 1 and count == len(members) else "thing"
 
 
-def _apart(entries: Entries, label: int) -> list[Literal]:
-    """Return that two arguments of one sort differ, where they do in many steps and in all."""
+def _apart(entries: Entries, label: int, effects: Sequence[Literal]) -> list[Literal]:
+    """Return that two arguments of one effect differ, where they do in many steps and in all."""
     table = entries.arguments[entries.steps[label]]
     return [
         Literal(EQUALS, (one, other), False)
         for one, other in combinations(range(entries.arities[label]), 2)
         if entries.sorts[label, one] == entries.sorts[label, other]
+        and any({one, other} <= set(effect.args) for effect in effects)
         and len(table) >= _LEAST_STEPS_APART
         and (table[:, one] != table[:, other]).all()
     ]

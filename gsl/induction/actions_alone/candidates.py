@@ -9,6 +9,7 @@ from gsl.induction import settings
 from gsl.induction.actions_alone.choices import Choices
 from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family
 
+_LEAST_EXPOSURE = 5  # from which one step may go against a precondition, whatever its share
 _LONGEST_ECHO = 2.5  # the steps that one lost step sets against a memory, on average, before it is mended
 
 
@@ -20,6 +21,7 @@ class Need:
     value: bool
     forbidden: Ints  # the alternatives that it rules out
     against: float  # the steps that go against it, scaled to the sample of choices
+    exposure: float = 0.0  # the steps whose loss would set one against it, likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def candidate(family: Family, effects: Effects, choices: Choices, by_start: bool
     for pattern, steps in enumerate(family.steps):
         seen = family.values(writes, steps)
         counts = np.bincount(np.where(seen == UNKNOWN, default, seen) + 1, minlength=3)[1:]
-        most = _LONGEST_ECHO * settings.MOST_AGAINST * len(steps)
+        most = _LONGEST_ECHO * settings.MOST_AGAINST * len(steps) + 1
         values = [value for value in ((True,) if by_start else (False, True)) if counts[1 - value] <= most]
         if not values:
             continue
@@ -74,13 +76,29 @@ def candidate(family: Family, effects: Effects, choices: Choices, by_start: bool
         best = max(rivals, key=lambda need: len(need.forbidden) / (1 + need.against))
         if len(best.forbidden) > settings.MEMORY_LITERAL:
             needs.append(best)
-    # A step shows the value that it needs, so a lost step counts once, and a start cannot be both values.
+    # A step shows the value that it needs, and a start cannot have both values.
     shown = family.writes(effects, tuple((need.pattern, need.value) for need in needs))
     kept = []
     for need in needs:
         steps = family.steps[need.pattern]
-        against = max(int((family.values(shown, steps) == 1 - need.value).sum()), min(need.against, 1))
-        against = need.against if by_start else against
-        if against <= settings.MOST_AGAINST * len(steps):
-            kept.append(replace(need, against=against * float(choices.sampled[steps % family.span].mean())))
+        against, forbidden = need.against, need.forbidden
+        if against:
+            against, forbidden = _once_mended(family, effects, need, by_start)
+        against = max(against, int((family.values(shown, steps) == 1 - need.value).sum()))
+        givers = sum(len(family.steps[pattern]) for pattern, value in effects if value == need.value)
+        exposure, scale = min(givers, 2 * len(steps)), float(choices.sampled[steps % family.span].mean())
+        if against <= settings.MOST_AGAINST * min(exposure, len(steps)) + (exposure >= _LEAST_EXPOSURE):
+            kept.append(Need(need.pattern, need.value, forbidden, against * scale, exposure * scale))
     return Candidate(family, effects, tuple(kept), by_start)
+
+
+def _once_mended(family: Family, effects: Effects, need: Need, by_start: bool) -> tuple[float, Ints]:
+    """Return the steps against a precondition, and what it forbids, if each such step shows a lost one.
+
+    From there on the memory has the value that was needed, so it neither errs again nor forbids anything.
+    """
+    writes = family.writes(effects, ((need.pattern, need.value),))
+    wrong = (1 - need.value, UNKNOWN) if by_start else (1 - need.value,)
+    against = np.isin(family.values(writes, family.steps[need.pattern]), wrong)
+    forbidden = np.isin(family.values(writes, family.tried[need.pattern]), wrong)
+    return float(against.sum()), family.alternatives[need.pattern][forbidden]

@@ -11,6 +11,7 @@ from gsl.induction.actions_alone.entries import Entries, row_numbers
 
 _STEPS = 3_000  # whose choices are counted
 _LEAST_STEPS = 60  # of each label, on top of those
+_FITS = 12  # rounds in which the appeal of each label is fitted
 _ALTERNATIVES = 12  # of each of the two kinds, for each step
 
 
@@ -25,6 +26,7 @@ class Choices:
     time: Ints  # [alternatives]: the entry in whose place it is tried
     source: Ints  # [alternatives]: the entry whose action it is
     worth: Floats  # [entries]: the weight of the entry's choice
+    label: Ints  # [entries]
 
     @classmethod
     def of(cls, entries: Entries, seed: int) -> "Choices":
@@ -46,7 +48,8 @@ class Choices:
         once = np.unique(time * len(entries) + action[source], return_index=True)[1]
         refusals = rng.permutation(np.flatnonzero(entries.failed))[:_STEPS]
         worth = np.where(entries.failed, settings.EXPLAINED_REFUSAL / np.log(2), 1.0)
-        return cls(sampled, np.append(time[once], refusals), np.append(source[once], refusals), worth)
+        time, source = np.append(time[once], refusals), np.append(source[once], refusals)
+        return cls(sampled, time, source, worth, entries.label)
 
     @cached_property
     def everything(self) -> Bools:
@@ -58,8 +61,27 @@ class Choices:
         return 1 + np.bincount(self.time[allowed], minlength=len(self.worth))
 
     def length(self, allowed: Bools) -> float:
-        """Return the nats that it takes to say which action was chosen in each step."""
-        return float(self.worth @ np.log(self.options(allowed)))
+        """Return the nats that it takes to say which action was chosen, once each label has its own appeal."""
+        time, label = self.time[allowed], self.label[self.source[allowed]]
+        taken = np.bincount(self.label, self.sampled) + 1
+        appeal = np.ones(len(taken))
+        for _ in range(_FITS):
+            total = appeal[self.label] + np.bincount(time, appeal[label], len(self.label))
+            offered = np.bincount(self.label, self.sampled / total)
+            offered += np.bincount(label, self.sampled[time] / total[time], len(taken))
+            appeal = taken / (offered + 1 / appeal)
+        total = appeal[self.label] + np.bincount(time, appeal[label], len(self.label))
+        return float(self.worth @ np.log(total / appeal[self.label]))
+
+    def surprise(self, options: Ints, offered: Ints, forbidden: Ints) -> float:
+        """Return what is saved within one label, if some of its alternatives are forbidden.
+
+        A label that is seldom taken would otherwise make any precondition look good.
+        """
+        is_refusal = ~self.sampled[self.time[forbidden]]
+        steps = float(self.sampled[self.label == self.label[self.source[offered[0]]]].sum())
+        share = (1 / options[self.time[forbidden]]).sum() / ((1 / options[self.time[offered]]).sum() + 0.5)
+        return float(-steps * np.log1p(-share) + settings.EXPLAINED_REFUSAL * is_refusal.sum())
 
     def saving(self, options: Ints, forbidden: Ints) -> float:
         """Return the nats that are saved if these alternatives, allowed so far, are forbidden."""

@@ -13,7 +13,8 @@ from gsl.induction.actions_alone.climbing import Climber
 from gsl.induction.actions_alone.counters import counters
 from gsl.induction.actions_alone.entries import Entries
 from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family, families
-from gsl.induction.actions_alone.selection import Selection, completed, select
+from gsl.induction.actions_alone.lone_objects import with_lone_objects
+from gsl.induction.actions_alone.selection import Selection, completed, estimated_loss, select
 from gsl.running.clock import checkpoint, unless_late
 
 _ROUNDS = (2, 3, 2)  # the most places of the memories that each round proposes
@@ -34,7 +35,8 @@ def learn_memories(entries: Entries, may_lose_steps: bool, seed: int) -> Learned
     """Learn the memories. At the time limit, return the best of the rounds that were finished."""
     search = _Search(entries, Choices.of(entries, seed), may_lose_steps)
     is_finished = unless_late(search.run, settings.SEARCH_TIME) is not None
-    return Learned(tuple(map(_usually_false, search.memories)), search.counters, is_finished)
+    memories = tuple(with_lone_objects(_usually_false(own), entries) for own in search.memories)
+    return Learned(memories, search.counters, is_finished)
 
 
 class _Search:
@@ -42,7 +44,7 @@ class _Search:
 
     def __init__(self, entries: Entries, choices: Choices, may_lose_steps: bool) -> None:
         self._entries, self._choices = entries, choices
-        self._exactness = (True, False) if may_lose_steps else (True,)
+        self._may_lose_steps = may_lose_steps
         self._families: dict[int, list[Family]] = {}
         self._pool: dict[tuple[Family, Effects], Candidate] = {}
         self.memories: list[Candidate] = []
@@ -51,17 +53,26 @@ class _Search:
     def run(self) -> Selection:
         """Go through the rounds, then add what regular starts show, and look for counters."""
         choices = self._choices
-        best = Selection((), choices.everything, choices.length(choices.everything), True)
+        best = Selection((), choices.everything, choices.length(choices.everything), 0.0)
         for most in _ROUNDS:
             self._propose(most, best.allowed)
             pool = list(self._pool.values())
-            rivals = [select(pool, choices, choices.everything, is_exact) for is_exact in self._exactness]
-            best = min([best, *rivals], key=lambda own: own.length)
-            self.memories = [completed(own, pool, choices, best.is_exact) for own in best.memories]
-        further = select(self._by_start(), choices, self._after_regular_starts(best.allowed), best.is_exact)
+            best = self._select(pool)
+            self.memories = [completed(own, pool, choices, best.loss) for own in best.memories]
+        further = select(self._by_start(), choices, self._after_regular_starts(best.allowed), best.loss)
         self.memories += further.memories
         self.counters = counters(self._entries, self._up_to(1), choices.weights(further.allowed))
         return best
+
+    def _select(self, pool: list[Candidate]) -> Selection:
+        """Return the shorter of two descriptions: that the logs are exact, and that they have lost steps."""
+        choices = self._choices
+        rivals = [select(pool, choices, choices.everything, 0.0)]
+        if self._may_lose_steps:
+            loss = estimated_loss(select(pool, choices, choices.everything, settings.MOST_AGAINST))
+            if loss:
+                rivals.append(select(pool, choices, choices.everything, loss))
+        return min(rivals, key=lambda own: own.length)
 
     def _up_to(self, most: int) -> list[Family]:
         """Return the families of up to so many places."""

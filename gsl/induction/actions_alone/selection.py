@@ -9,11 +9,12 @@ import numpy as np
 
 from gsl.bits import Bools, Ints
 from gsl.induction import settings
-from gsl.induction.actions_alone.candidates import Candidate
+from gsl.induction.actions_alone.candidates import Candidate, Need
 from gsl.induction.actions_alone.choices import Choices
 from gsl.running.clock import checkpoint
 
 _PASSES = 3
+_DEVIATIONS = 3.0  # by which the steps against a precondition may exceed their expected number
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +24,12 @@ class Selection:
     memories: tuple[Candidate, ...]
     allowed: Bools
     length: float
-    is_exact: bool  # whether no step may go against a memory
+    loss: float  # the share of lost steps that it allows for
 
 
-def select(pool: Sequence[Candidate], choices: Choices, allowed: Bools, is_exact: bool) -> Selection:
+def select(pool: Sequence[Candidate], choices: Choices, allowed: Bools, loss: float) -> Selection:
     """Add the memory that saves most until none does, and drop those that later ones make needless."""
-    if is_exact:
-        pool = [replace(own, needs=tuple(need for need in own.needs if not need.against)) for own in pool]
+    pool = [replace(own, needs=tuple(x for x in own.needs if _is_credible(x, loss))) for own in pool]
     pool = [own for own in pool if own.needs]
     bans = (~allowed).astype(np.int64)
     chosen: dict[int, Candidate] = {}
@@ -47,10 +47,34 @@ def select(pool: Sequence[Candidate], choices: Choices, allowed: Bools, is_exact
     against = sum(need.against for own in chosen.values() for need in own.needs)
     length = choices.length(bans == 0) + sum(map(_price, chosen.values()))
     length += settings.EXACTNESS * math.log1p(against)
-    return Selection(tuple(chosen.values()), bans == 0, length, is_exact)
+    return Selection(tuple(chosen.values()), bans == 0, length, loss)
 
 
-def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, is_exact: bool) -> Candidate:
+def estimated_loss(selection: Selection) -> float:
+    """Return the share of lost steps that the memories suggest: the median, by how much each forbids.
+
+    Lost steps go against all memories alike, whereas a false memory has its mistakes to itself.
+    """
+    rates = sorted(
+        (sum(x.against for x in own.needs) / (1 + sum(x.exposure for x in own.needs)), _reach(own))
+        for own in selection.memories
+    )
+    reach = np.cumsum([0, *(own for _, own in rates)])
+    return rates[int(reach[1:].searchsorted(reach[-1] / 2))][0] if rates else 0.0
+
+
+def _reach(memory: Candidate) -> int:
+    """Return how many alternatives a memory forbids, of those preconditions that a lost step can upset."""
+    return sum(len(need.forbidden) for need in memory.needs if need.exposure)
+
+
+def _is_credible(need: Need, loss: float) -> bool:
+    """Say whether lost steps can account for all that go against a precondition."""
+    expected = loss * need.exposure
+    return need.against <= expected + _DEVIATIONS * math.sqrt(expected) + (loss > 0)
+
+
+def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, loss: float) -> Candidate:
     """Give back the preconditions that would pay if they stood alone, though other memories imply them."""
     whole = next(own for own in pool if own.family is memory.family and own.effects == memory.effects)
     options, changing = choices.options(choices.everything), dict(memory.effects)
@@ -59,7 +83,7 @@ def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, is
         for need in whole.needs
         if need not in memory.needs
         and changing.get(need.pattern) == (not need.value)
-        and not (is_exact and need.against)
+        and _is_credible(need, loss)
         and choices.saving(options, need.forbidden)
         > settings.MEMORY_LITERAL + settings.LOST_STEP * need.against
     ]
@@ -88,17 +112,23 @@ def _grow(pool: Sequence[Candidate], chosen: dict[int, Candidate], bans: Ints, c
 
 def _trimmed(memory: Candidate, allowed: Bools, options: Ints, choices: Choices) -> tuple[float, Candidate]:
     """Return what a memory saves, and the memory with only the preconditions that pay."""
-    needs, forbidden, left = [], [], allowed.copy()
+    needs, forbidden, left, most = [], [], allowed.copy(), 0.0
     for need in sorted(memory.needs, key=lambda own: own.against):
         own = need.forbidden[left[need.forbidden]]
-        if choices.saving(options, own) > settings.MEMORY_LITERAL + settings.LOST_STEP * need.against:
+        price = settings.MEMORY_LITERAL + settings.LOST_STEP * need.against
+        if choices.saving(options, own) <= price:
+            continue
+        offered = memory.family.alternatives[need.pattern]
+        surprise = choices.surprise(options, offered[left[offered]], own)
+        if surprise > price:
+            most += surprise
             needs.append(need)
             forbidden.append(own)
             left[own] = False
     if not needs:
         return 0.0, memory
     trimmed = replace(memory, needs=tuple(needs))
-    return choices.saving(options, np.concatenate(forbidden)) - _price(trimmed), trimmed
+    return min(most, choices.saving(options, np.concatenate(forbidden))) - _price(trimmed), trimmed
 
 
 def _price(memory: Candidate) -> float:
