@@ -109,10 +109,10 @@ def test_a_plan_keeps_to_the_static_relation(model):
 
 
 def test_an_action_is_a_goal(shop):
-    begun = log(["place(order1,customer1)"])
+    begun = log(["place(order2,customer0)", "place(order1,customer1)", "add(item1,order1)"])
     assert Atom("order", ("order1",)) in gsl.observe(shop, begun).atoms
-    plan = gsl.plan(shop, begun, "ship(order1)")
-    assert sorted(step.label for step in plan.steps) == ["confirm", "pay"]
+    plan = gsl.plan(shop, begun, "ship(order1)", optimal=True)
+    assert sorted(map(str, plan.steps)) == ["confirm(order1)", "pay(order1,customer1)", "pick(item1,order1)"]
     assert any("assumed to be false" in notice for notice in plan.notices)
 
 

@@ -163,9 +163,9 @@ def _blur(run: Run, effect: Literal, action: Atom, certain: Sequence[tuple[Atom,
     objects = [term if isinstance(term, str) else given.get(term) for term in effect.args]
     for atom, value in list(run.values.items()):
         may_differ = atom.predicate == effect.predicate and value.holds != effect.positive
-        if may_differ and (atom, True) not in certain:
-            if all(one in (None, other) for one, other in zip(objects, atom.args, strict=True)):
-                del run.values[atom]
+        matches = all(one in (None, other) for one, other in zip(objects, atom.args, strict=False))
+        if may_differ and matches and (atom, True) not in certain:
+            del run.values[atom]
 
 
 def _refuse(run: Run, schemas: Sequence[Schema], action: Atom, failure: Failure) -> None:

@@ -10,6 +10,7 @@ from gsl.induction.actions_alone.choices import Choices
 from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family
 
 _LEAST_EXPOSURE = 5  # from which one step may go against a precondition, whatever its share
+_IDLE = 0.8  # the share of its steps in which an idle effect finds its value there already
 _LONGEST_ECHO = 2.5  # the steps that one lost step sets against a memory, on average, before it is mended
 
 
@@ -78,18 +79,32 @@ def candidate(family: Family, effects: Effects, choices: Choices, by_start: bool
             needs.append(best)
     # A step shows the value that it needs, and a start cannot have both values.
     shown = family.writes(effects, tuple((need.pattern, need.value) for need in needs))
-    kept = []
+    kept, may_err = [], not needs or without_idle(family, effects) == effects
     for need in needs:
         steps = family.steps[need.pattern]
         against, forbidden = need.against, need.forbidden
         if against:
             against, forbidden = _once_mended(family, effects, need, by_start)
         against = max(against, int((family.values(shown, steps) == 1 - need.value).sum()))
+        if against and not may_err:
+            continue
         givers = sum(len(family.steps[pattern]) for pattern, value in effects if value == need.value)
         exposure, scale = min(givers, 2 * len(steps)), float(choices.sampled[steps % family.span].mean())
         if against <= settings.MOST_AGAINST * min(exposure, len(steps)) + (exposure >= _LEAST_EXPOSURE):
             kept.append(Need(need.pattern, need.value, forbidden, against * scale, exposure * scale))
     return Candidate(family, effects, tuple(kept), by_start)
+
+
+def without_idle(family: Family, effects: Effects) -> Effects:
+    """Return the effects without those that hardly ever change the memory, and so only hide lost steps."""
+    writes = family.writes(effects)
+
+    def is_idle(pattern: int, value: bool) -> bool:
+        seen = family.values(writes, family.steps[pattern])
+        return bool((seen == value).mean() >= _IDLE and (seen == 1 - value).mean() <= settings.MOST_AGAINST)
+
+    kept = tuple(effect for effect in effects if not is_idle(*effect))
+    return kept if {value for _, value in kept} == {value for _, value in effects} else effects
 
 
 def _once_mended(family: Family, effects: Effects, need: Need, by_start: bool) -> tuple[float, Ints]:

@@ -61,7 +61,7 @@ class Choices:
         return 1 + np.bincount(self.time[allowed], minlength=len(self.worth))
 
     def length(self, allowed: Bools) -> float:
-        """Return the nats that it takes to say which action was chosen, once each label has its own appeal."""
+        """Return the nats that say which actions were chosen, once each label has its own appeal."""
         time, label = self.time[allowed], self.label[self.source[allowed]]
         taken = np.bincount(self.label, self.sampled) + 1
         appeal = np.ones(len(taken))

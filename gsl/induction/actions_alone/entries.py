@@ -13,7 +13,7 @@ from gsl.values.logs import NO_OBJECT
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """Each array has a row for each entry, in order. Objects of different instances have different numbers."""
+    """Each array has a row for each entry, in order. No two instances share an object's number."""
 
     labels: tuple[str, ...]
     arities: tuple[int, ...]  # by label

@@ -7,19 +7,20 @@ import numpy as np
 
 from gsl.bits import Bools
 from gsl.induction import settings
-from gsl.induction.actions_alone.candidates import Candidate, candidate
+from gsl.induction.actions_alone.candidates import Candidate, candidate, without_idle
 from gsl.induction.actions_alone.choices import Choices
 from gsl.induction.actions_alone.climbing import Climber
 from gsl.induction.actions_alone.counters import counters
 from gsl.induction.actions_alone.entries import Entries
 from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family, families
+from gsl.induction.actions_alone.links import links
 from gsl.induction.actions_alone.lone_objects import with_lone_objects
 from gsl.induction.actions_alone.selection import Selection, completed, estimated_loss, select
 from gsl.running.clock import checkpoint, unless_late
 
 _ROUNDS = (2, 3, 2)  # the most places of the memories that each round proposes
 _LEAST_STARTS = 20  # keys that must agree before a start counts as regular
-_MOST_PAIRED = 16  # patterns of a family in which either of two may set a memory that begins as false
+_MOST_PAIRED = 16  # patterns of a family of which every pair is tried
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class _Search:
             self.memories = [completed(own, pool, choices, best.loss) for own in best.memories]
         further = select(self._by_start(), choices, self._after_regular_starts(best.allowed), best.loss)
         self.memories += further.memories
+        self.memories += links(self._entries, self._up_to(2), self.memories, best.loss)
         self.counters = counters(self._entries, self._up_to(1), choices.weights(further.allowed))
         return best
 
@@ -72,7 +74,9 @@ class _Search:
             loss = estimated_loss(select(pool, choices, choices.everything, settings.MOST_AGAINST))
             if loss:
                 rivals.append(select(pool, choices, choices.everything, loss))
-        return min(rivals, key=lambda own: own.length)
+        best = min(rivals, key=lambda own: own.length)
+        simple = select(pool, choices, choices.everything, best.loss, simple_first=True)
+        return min(simple, best, key=lambda own: own.length)
 
     def _up_to(self, most: int) -> list[Family]:
         """Return the families of up to so many places."""
@@ -85,7 +89,12 @@ class _Search:
         """Add candidates that would forbid some of the alternatives that are still allowed."""
         weights = self._choices.weights(allowed)
         for family in self._up_to(most):
-            for effects in sorted(Climber(family, self._choices, weights).proposals()):
+            proposals = Climber(family, self._choices, weights).proposals()
+            proposals.update([without_idle(family, effects) for effects in proposals])
+            if len(family.sorts) < 2 and len(family.patterns) <= _MOST_PAIRED:
+                pairs = combinations(range(len(family.patterns)), 2)
+                proposals.update(((one, True), (other, False)) for one, other in pairs)
+            for effects in sorted(proposals):
                 checkpoint()
                 if (family, effects) in self._pool:
                     continue

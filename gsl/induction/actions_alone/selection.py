@@ -27,12 +27,19 @@ class Selection:
     loss: float  # the share of lost steps that it allows for
 
 
-def select(pool: Sequence[Candidate], choices: Choices, allowed: Bools, loss: float) -> Selection:
-    """Add the memory that saves most until none does, and drop those that later ones make needless."""
+def select(
+    pool: Sequence[Candidate], choices: Choices, allowed: Bools, loss: float, simple_first: bool = False
+) -> Selection:
+    """Add the memory that saves most until none does, and drop those that later ones make needless.
+
+    With `simple_first`, memories of one or two effects have their turn before a larger one crowds them out.
+    """
     pool = [replace(own, needs=tuple(x for x in own.needs if _is_credible(x, loss))) for own in pool]
     pool = [own for own in pool if own.needs]
     bans = (~allowed).astype(np.int64)
     chosen: dict[int, Candidate] = {}
+    if simple_first:
+        _grow(pool, chosen, bans, choices, most_effects=2)
     for _ in range(_PASSES):
         before = set(chosen)
         _grow(pool, chosen, bans, choices)
@@ -90,9 +97,19 @@ def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, lo
     return replace(memory, needs=(*memory.needs, *spare))
 
 
-def _grow(pool: Sequence[Candidate], chosen: dict[int, Candidate], bans: Ints, choices: Choices) -> None:
+def _grow(
+    pool: Sequence[Candidate],
+    chosen: dict[int, Candidate],
+    bans: Ints,
+    choices: Choices,
+    most_effects: float = math.inf,
+) -> None:
     """Add memories greedily. A saving is worked out anew only when it may be the largest."""
-    queue = [(-math.inf, number) for number in range(len(pool)) if number not in chosen]
+    queue = [
+        (-math.inf, number)
+        for number, own in enumerate(pool)
+        if number not in chosen and len(own.effects) <= most_effects
+    ]
     allowed = bans == 0
     options = choices.options(allowed)
     while queue:
