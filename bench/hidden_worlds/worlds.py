@@ -31,7 +31,7 @@ class Latch(World):
     The door opens only while it is up, and shutting the door drops it.
     """
 
-    sizes, steps, episode = [1], 1000, 30
+    sizes, steps, episode = (1,), 1000, 30
 
     def begin(self):
         self.up, self.open, self.inside = False, False, False
@@ -65,7 +65,7 @@ class Canteen(World):
     Only hot dishes can be served, and heat does not show.
     """
 
-    sizes, episode = [2, 6], 60
+    sizes, episode = (2, 6), 60
 
     def begin(self):
         self.at, self.hot, self.served = (
@@ -106,12 +106,11 @@ class Canteen(World):
 class Wiki(World):
     """A service seen from outside. Only the calls tell who is logged in, and who has a page's lock."""
 
-    sizes, steps, episode = [(2, 2), (3, 5)], 4000, 60
+    sizes, steps, episode = ((2, 2), (3, 5)), 4000, 60
 
     def begin(self):
-        self.users, self.pages = (
-            [f"{word}{n}" for n in range(count)] for word, count in zip(("user", "page"), self.size)
-        )
+        self.users = [f"user{n}" for n in range(self.size[0])]
+        self.pages = [f"page{n}" for n in range(self.size[1])]
         self.online, self.locks, self.author = set(), set(), {}
         self.wanted = [f"author({page},{self.chance.choice(self.users)})" for page in self.pages]
 
@@ -152,7 +151,7 @@ class Wiki(World):
 class Printers(World):
     """A printer prints one job for each sheet that it is fed, and only while it is on. Neither shows."""
 
-    sizes = [(2, 3), (3, 8)]
+    sizes = ((2, 3), (3, 8))
 
     def begin(self):
         self.printers = [f"printer{n}" for n in range(self.size[0])]
@@ -186,7 +185,7 @@ class Printers(World):
 class Brush(World):
     """A brush paints in the colour that it was last dipped in, which does not show."""
 
-    sizes = [3, 7]
+    sizes = (3, 7)
     COLOURS = ("red", "green", "blue")
 
     def begin(self):
@@ -211,10 +210,41 @@ class Brush(World):
         return self.wanted
 
 
+class Till(World):
+    """A sale is booked to the clerk who last signed on at the till, which does not show."""
+
+    sizes = ((3, 3), (5, 8))
+
+    def begin(self):
+        self.clerks = [f"clerk{n}" for n in range(self.size[0])]
+        self.items = [f"item{n}" for n in range(self.size[1])]
+        self.wanted = [f"sold_by({item},{self.chance.choice(self.clerks)})" for item in self.items]
+        self.clerk, self.sales = None, {}
+
+    def commands(self):
+        sales = [f"{action}({item})" for action in ("sell", "refund") for item in self.items]
+        return sales + [f"sign_on({clerk})" for clerk in self.clerks]
+
+    def do(self, action, thing):
+        if action == "sign_on":
+            self.clerk = thing
+        elif action == "refund":
+            self.sales.pop(thing, None)
+        elif self.clerk is not None:
+            self.sales.setdefault(thing, self.clerk)
+
+    def scene(self):
+        kinds = [f"clerk({name})" for name in self.clerks] + [f"item({name})" for name in self.items]
+        return kinds + [f"sold_by({item},{clerk})" for item, clerk in self.sales.items()]
+
+    def goal(self):
+        return self.wanted
+
+
 class Badges(World):
     """A person may enter a room with a badge for it. Badges are issued at the desk, and do not show."""
 
-    sizes = [(2, 2), (3, 4)]
+    sizes = ((2, 2), (3, 4))
 
     def begin(self):
         self.at = {f"person{n}": "desk" for n in range(self.size[0])}
@@ -248,7 +278,7 @@ class Badges(World):
 class Safe(World):
     """A safe opens once `left` and then `right` were turned. `spin` undoes both, and so does shutting it."""
 
-    sizes, steps, episode = [1], 2000, 30
+    sizes, steps, episode = (1,), 2000, 30
 
     def begin(self):
         self.first = self.second = self.open = False
@@ -277,7 +307,7 @@ class Safe(World):
 class Vending(World):
     """A drink costs three coins, and the machine does not show how many it has. That takes a counter."""
 
-    sizes = [1]
+    sizes = (1,)
 
     def begin(self):
         self.coins, self.has_drink = 0, False
@@ -308,4 +338,6 @@ class StickyDoor(Latch):
         super().do(action)
 
 
-WORLDS = {kind.__name__: kind for kind in (Latch, Canteen, Wiki, Printers, Brush, Badges, Safe, Vending)}
+WORLDS = {
+    kind.__name__: kind for kind in (Latch, Canteen, Wiki, Printers, Brush, Till, Badges, Safe, Vending)
+}

@@ -22,6 +22,7 @@ from gsl.planning.actions_alone import action_goal, is_of_actions_alone, scene_a
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
 from gsl.planning.goal_reader import GoalReader, partial_question
 from gsl.planning.goals import goal_text, shown_by
+from gsl.planning.memories import with_last_memories
 from gsl.planning.observer import Observer
 from gsl.planning.obstacles import Obstacles
 from gsl.planning.planner import PlannerError
@@ -130,7 +131,7 @@ def observe(
     """Return the scene that a model sees in an observation, or in the last one of a log.
 
     The observation is anything that `plan` takes for a start, or a log or its path.
-    The scene may stand in for it.
+    The scene may stand in for it. From a log, it also has the model's memories as the last run left them.
     """
     model = as_model(model, limits)
     reader = TextReader(encoding, limits)
@@ -158,10 +159,10 @@ def _read_observation(model: Model, observation: Any, reader: TextReader) -> Sce
         return _read_start(model, observation, reader)
     data = observation if isinstance(observation, Dataset) else Dataset([observation])
     if not has_actions_alone(data):
-        return _last_scene(observation)
+        return with_last_memories(model, _last_scene(observation), data, reader.limits)
     scene, assumptions = scene_after(model, data)
     reader.notices.extend(assumptions)
-    return scene
+    return replace(scene, has_memories=True)
 
 
 def _last_scene(data: Dataset | Instance) -> Scene:
@@ -199,7 +200,8 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     if goal is None:
         check_type("a plan with no goal", start, str | PathLike, "the path of a PDDL problem")
         return read_question(Path(start), model, reader)
-    first = (_read_observation if is_of_actions_alone(model) else _read_start)(model, start, reader)
+    needs_history = bool(model.memories) or is_of_actions_alone(model)
+    first = (_read_observation if needs_history else _read_start)(model, start, reader)
     needs = action_goal(model, goal)
     if needs is not None:
         goal, partial = [needs], True

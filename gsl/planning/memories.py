@@ -8,9 +8,11 @@ from gsl.planning.plans import Step
 from gsl.running.errors import listing
 from gsl.running.limits import Limits
 from gsl.values.atoms import Atom, quote
+from gsl.values.graphs import Dataset
 from gsl.values.models import Model
 from gsl.values.scenes import Scene
-from gsl.views.memories import Remembered, after
+from gsl.views.logs import viewed
+from gsl.views.memories import Remembered, after, history
 
 
 def memory_predicates(model: Model) -> dict[str, str]:
@@ -39,6 +41,17 @@ def assumptions(model: Model, start: Scene) -> list[str]:
         f"the start scene does not show the memories ({names}), so they are assumed to be false, as at a "
         "reset; midway through a run, start from what `observe` makes of its log"
     ]
+
+
+def with_last_memories(model: Model, scene: Scene, data: Dataset, limits: Limits) -> Scene:
+    """Add to the last scene of a log the memories that its last run leaves."""
+    if not model.memories:
+        return scene
+    if model.view is not None:
+        data, _ = viewed(data, model.view, limits)
+    last = max(data.instances, key=lambda instance: instance.log.number[-1] if instance.log else -1)
+    _, known = history(last, model.memories)[-1]
+    return replace(scene, atoms=scene.atoms | known, has_memories=True)
 
 
 class Tracker:

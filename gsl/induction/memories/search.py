@@ -6,10 +6,12 @@ gets logs that show the memories, and the score says whether the domain with the
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, count
 
 import numpy as np
 
 from gsl.induction import settings
+from gsl.induction.memories.registers import registers
 from gsl.induction.memories.targets import Target, target_of
 from gsl.induction.memories.timelines import Pattern, Timeline, timelines
 from gsl.induction.memories.tries import Tries
@@ -28,6 +30,8 @@ _MOST_GUARDS = 2  # literals of one trigger
 _TELLING = 0.6  # the share of some label's length that may be left, if memories are to be worth a try
 _COUNTED = 0.35  # and the share of what they leave, if a count is to be what they lack
 _HIGHEST_COUNT = 8
+_CHEAPEST = settings.MEMORY + 2 * settings.TRIGGER  # a memory with one trigger, and one test of it
+_MARK = "\0"  # begins the name of a draft, which no predicate of a scene does
 _CHANGES: tuple[Change, ...] = ("set", "clear", "flip")
 
 
@@ -43,7 +47,26 @@ def propose(data: Dataset, schemas: Sequence[Schema], labels: Collection[str]) -
     """Look for what decides the outcomes of some labels. The schemas are the best that scenes alone gave."""
     tries = Tries.of(data, schemas)
     mixed = [number for number, name in enumerate(tries.labels) if name in labels and tries.is_mixed(number)]
-    return _Search(tries, mixed, schemas).run() if mixed else Hidden()
+    if not mixed:
+        return Hidden()
+    taken, holding = _names_in(tries), []
+    for triggers, users in registers(tries, mixed):
+        evidence = f"it holds the object that {listing(map(quote, users))} brings into the scene"
+        holding.append(Memory(_claimed(triggers[0].label, taken), 1, triggers, evidence))
+    return Hidden(tuple(holding)) if holding else _Search(tries, mixed, schemas).run()
+
+
+def _names_in(tries: Tries) -> set[str]:
+    """Return the names that a memory may not have."""
+    return {*tries.states.relations, *tries.states.functions}
+
+
+def _claimed(label: str, taken: set[str]) -> str:
+    """Name a memory after the action that sets it, and take that name."""
+    stem = participle(label)
+    name = next(own for own in chain([stem], (f"{stem}-{n}" for n in count(2))) if own not in taken)
+    taken.add(name)
+    return name
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +100,16 @@ class _Search:
 
     def run(self) -> Hidden:
         """Return the memories, and what they cannot hold."""
-        while len(self._drafts) < _MOST_MEMORIES:
-            best = self._next(self._targets(self._drafts))
-            if best is None:
+        # The memory that gains most alone may be a poor copy of one that depends on another.
+        best, least = list[_Draft](), np.inf
+        for first in self._candidates(self._visible):
+            self._grow([first])
+            left_open = sum(target.length for target in self._targets(self._drafts))
+            length = left_open + sum(draft.price for draft in self._drafts)
+            best, least = (self._drafts, length) if length < least else (best, least)
+            if left_open < _CHEAPEST:
                 break
-            self._drafts.append(best)
-            for place in range(len(self._drafts) if len(self._drafts) > 1 else 0):
-                self._improve(place)
-        self._drafts = self._needed()
+        self._drafts = best
         left = self._targets(self._drafts)
         counts = tuple(self._counts(left)) if self._drafts else ()
         if not any(
@@ -93,11 +118,23 @@ class _Search:
             return Hidden(counts=counts)
         return Hidden(self._memories(), counts)
 
-    def _next(self, targets: Sequence[Target]) -> _Draft | None:
-        """Climb from the best single triggers. Return the memory that gains most, if any gains."""
-        name, total = f"\0{len(self._drafts)}", sum(target.length for target in targets)
-        if total <= settings.MEMORY + 2 * settings.TRIGGER:
-            return None
+    def _grow(self, drafts: list[_Draft]) -> None:
+        """Begin with these memories, and add the one that gains most while any gains."""
+        self._drafts = drafts
+        self._guards = {
+            key: own for key, own in self._guards.items() if not key[1].predicate.startswith(_MARK)
+        }
+        while len(self._drafts) < _MOST_MEMORIES and (found := self._candidates(self._targets(self._drafts))):
+            self._drafts.append(found[0])
+            for place in range(len(self._drafts)):
+                self._improve(place)
+        self._drafts = self._needed()
+
+    def _candidates(self, targets: Sequence[Target]) -> list[_Draft]:
+        """Climb from the best single trigger of a few actions. Return the memories that gain, best first."""
+        name, total = f"{_MARK}{len(self._drafts)}", sum(target.length for target in targets)
+        if total <= _CHEAPEST:
+            return []
         self._add_guards()
         singles = [
             _Draft(name, timeline, (own,))
@@ -107,12 +144,15 @@ class _Search:
             for own in (trigger, *(() if trigger.if_seen else self._with_a_guard(trigger, len(self._drafts))))
         ]
         lengths = {draft: self._length(draft, targets) for draft in singles if total > draft.price}
-        starts = sorted(lengths, key=lambda draft: lengths[draft] - draft.price)[:_STARTS]
+        by_action: dict[tuple[str, Timeline], _Draft] = {}
+        for draft in sorted(lengths, key=lambda draft: lengths[draft] - draft.price):
+            by_action.setdefault((draft.triggers[0].label, draft.timeline), draft)
+        starts = [*by_action.values()][:_STARTS]
         # Any trigger of a true memory tells something alone, though it may not pay before the others join it.
         starts = [draft for draft in starts if lengths[draft] - draft.price < total - settings.TRIGGER]
         climbed = (self._climbed(draft, targets, len(self._drafts)) for draft in starts)
-        best = min(climbed, key=lambda draft: self._length(draft, targets), default=None)
-        return best if best is not None and self._length(best, targets) < total else None
+        ends = {self._length(draft, targets): draft for draft in climbed}
+        return [ends[length] for length in sorted(ends) if length < total]
 
     def _add_guards(self) -> None:
         """Find the guards of the labels that have none yet. Most logs never get so far as to need them."""
@@ -243,17 +283,11 @@ class _Search:
 
     def _memories(self) -> tuple[Memory, ...]:
         """Return the memories, each named after the action that sets it most often."""
-        taken, names = {*self._tries.states.relations, *self._tries.states.functions}, dict[str, str]()
-        found = []
+        taken, names, found = _names_in(self._tries), dict[str, str](), []
         for draft in self._drafts:
             setting = (own for own in draft.triggers if own.change != "clear")
-            stem = name = participle(
-                max(setting, key=lambda t: len(draft.timeline.fired(t, self._guards))).label
-            )
-            while name in taken:
-                name = f"{stem}-{len(taken)}" if name == stem else f"{name}-again"
-            taken.add(name)
-            names[draft.name] = name
+            commonest = max(setting, key=lambda own: len(draft.timeline.fired(own, self._guards)))
+            name = names[draft.name] = _claimed(commonest.label, taken)
             triggers = (
                 replace(
                     own,
