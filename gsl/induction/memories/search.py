@@ -100,16 +100,14 @@ class _Search:
 
     def run(self) -> Hidden:
         """Return the memories, and what they cannot hold."""
-        # The memory that gains most alone may be a poor copy of one that depends on another.
-        best, least = list[_Draft](), np.inf
-        for first in self._candidates(self._visible):
-            self._grow([first])
-            left_open = sum(target.length for target in self._targets(self._drafts))
-            length = left_open + sum(draft.price for draft in self._drafts)
-            best, least = (self._drafts, length) if length < least else (best, least)
-            if left_open < _CHEAPEST:
+        while len(self._drafts) < _MOST_MEMORIES:
+            best = self._next(self._targets(self._drafts))
+            if best is None:
                 break
-        self._drafts = best
+            self._drafts.append(best)
+            for place in range(len(self._drafts) if len(self._drafts) > 1 else 0):
+                self._improve(place)
+        self._drafts = self._needed()
         left = self._targets(self._drafts)
         counts = tuple(self._counts(left)) if self._drafts else ()
         if not any(
@@ -118,23 +116,11 @@ class _Search:
             return Hidden(counts=counts)
         return Hidden(self._memories(), counts)
 
-    def _grow(self, drafts: list[_Draft]) -> None:
-        """Begin with these memories, and add the one that gains most while any gains."""
-        self._drafts = drafts
-        self._guards = {
-            key: own for key, own in self._guards.items() if not key[1].predicate.startswith(_MARK)
-        }
-        while len(self._drafts) < _MOST_MEMORIES and (found := self._candidates(self._targets(self._drafts))):
-            self._drafts.append(found[0])
-            for place in range(len(self._drafts)):
-                self._improve(place)
-        self._drafts = self._needed()
-
-    def _candidates(self, targets: Sequence[Target]) -> list[_Draft]:
-        """Climb from the best single trigger of a few actions. Return the memories that gain, best first."""
+    def _next(self, targets: Sequence[Target]) -> _Draft | None:
+        """Climb from the best single trigger of a few actions. Return the memory that gains most, if any."""
         name, total = f"{_MARK}{len(self._drafts)}", sum(target.length for target in targets)
         if total <= _CHEAPEST:
-            return []
+            return None
         self._add_guards()
         singles = [
             _Draft(name, timeline, (own,))
@@ -151,8 +137,8 @@ class _Search:
         # Any trigger of a true memory tells something alone, though it may not pay before the others join it.
         starts = [draft for draft in starts if lengths[draft] - draft.price < total - settings.TRIGGER]
         climbed = (self._climbed(draft, targets, len(self._drafts)) for draft in starts)
-        ends = {self._length(draft, targets): draft for draft in climbed}
-        return [ends[length] for length in sorted(ends) if length < total]
+        best = min(climbed, key=lambda draft: self._length(draft, targets), default=None)
+        return best if best is not None and self._length(best, targets) < total else None
 
     def _add_guards(self) -> None:
         """Find the guards of the labels that have none yet. Most logs never get so far as to need them."""
