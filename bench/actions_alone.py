@@ -23,6 +23,7 @@ TEST_RUNS, TEST_STEPS, EXTENSIONS = 20, 50, 5
 SECONDS = 30
 DROPPED = 0.01
 EVENTS = 100_000
+RENAMED = ("blocks", "depot", "gripper")  # competition domains that AMLGym has under other names
 
 Run = list[Atom]
 
@@ -128,7 +129,7 @@ def main() -> None:
         return
     tasks = {task.name: (task.domain, task.problems) for task in amlgym()}
     if options.suite == "ipc":
-        tasks = {name: ipc_problems(name) for name in IPC if name not in tasks}
+        tasks = {name: ipc_problems(name) for name in IPC if name not in {*tasks, *RENAMED}}
     print("| Domain | Acceptance | Rejection | Seconds | With drops: acceptance | Rejection | Seconds |")
     print("|---" * 7 + "|")
     rows = []

@@ -116,6 +116,13 @@ def test_an_action_is_a_goal(shop):
     assert any("assumed to be false" in notice for notice in plan.notices)
 
 
+def test_a_plan_from_a_long_log_uses_the_objects_near_its_goal(shop):
+    events = [*map(str, order_events(4000, random.Random(1))), "place(o,c)", "add(i,o)"]
+    plan = gsl.plan(shop, log(events), "ship(o)", optimal=True)
+    assert sorted(map(str, plan.steps)) == ["confirm(o)", "pay(o,c)", "pick(i,o)"]
+    assert any("only the 3 nearest" in notice for notice in plan.notices)
+
+
 def test_a_counter_is_named_in_the_warnings(model):
     rng, runs = random.Random(0), []
     for _ in range(10):

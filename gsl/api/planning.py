@@ -18,7 +18,7 @@ from gsl.formats.sources import read_dataset
 from gsl.formats.text import TextReader
 from gsl.pipeline.actions_alone import has_actions_alone
 from gsl.planning import replay as replaying
-from gsl.planning.actions_alone import action_goal, is_of_actions_alone, scene_after
+from gsl.planning.actions_alone import action_goal, is_of_actions_alone, near_goal, scene_after
 from gsl.planning.files import PLAN_FILE, STEPS_FILE, read_plan, write_actions, write_plan
 from gsl.planning.goal_reader import GoalReader, partial_question
 from gsl.planning.goals import goal_text, shown_by
@@ -203,6 +203,7 @@ def _question(model: Model, start: Any, goal: Any, partial: bool, reader: TextRe
     needs = action_goal(model, goal)
     if needs is not None:
         goal, partial = [needs], True
+        first = near_goal(first, needs, reader.limits.max_objects, reader.notices)
     scene, further = _read_goal(model, goal, partial, reader)
     if partial:
         with at(str(goal)) if GoalReader(model, reader.limits).is_path(goal, partial) else nullcontext():

@@ -12,6 +12,8 @@ from gsl.values.models import Model
 from gsl.values.scenes import Scene
 from gsl.verifier.conformance import Run, runs
 
+_NEAR_OBJECTS = 60
+
 
 def is_of_actions_alone(model: Model) -> bool:
     """Say whether the model was learned from logs without scenes."""
@@ -78,3 +80,22 @@ def action_goal(model: Model, goal: Any) -> Condition | None:
     if not literals:
         raise InputError(f"expected a goal that needs something, found {action}, which is always possible")
     return Condition(literals)
+
+
+def near_goal(scene: Scene, goal: Condition, most: int, notices: list[str]) -> Scene:
+    """Cut a scene of more than `most` objects down to those that atoms tie to the goal's, and say so."""
+    if len(scene.objects) <= most:
+        return scene
+    near = {term for term in goal.terms if isinstance(term, str)} & scene.objects
+    while True:
+        wider = near.union(*(atom.args for atom in scene.atoms if not near.isdisjoint(atom.args)))
+        if wider == near or len(wider) > min(most, _NEAR_OBJECTS):
+            break
+        near = wider
+    notices.append(
+        f"of {len(scene.objects):,} objects, only the {len(near)} nearest to the goal were used, so a plan "
+        "that needs others is missed; raise --max-objects to use all"
+    )
+    return Scene(
+        frozenset(atom for atom in scene.atoms if near.issuperset(atom.args)), objects=frozenset(near)
+    )

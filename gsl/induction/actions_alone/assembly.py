@@ -62,9 +62,10 @@ def assemble(
     memories = []
     for own in learned:
         patterns = own.family.patterns
+        earliest = sorted(own.effects, key=lambda effect: entries.steps[patterns[effect[0]].label][0])
         triggers = tuple(
             Trigger(entries.labels[patterns[n].label], "set" if value else "clear", patterns[n].places)
-            for n, value in own.effects
+            for n, value in earliest
         )
         name = declare(_memory_name(triggers, predicates), len(own.family.sorts), False)
         for number, value in own.effects:
@@ -92,9 +93,11 @@ def assemble(
 
 
 def _memory_name(triggers: Sequence[Trigger], taken: Sequence[Predicate]) -> str:
-    """Name a memory after an action that sets it, or failing that, after one that it waits for."""
-    wishes = [participle(own.label) for own in triggers if own.change == "set"]
-    wishes += [f"{wishes[0]}-until-{own.label}" for own in triggers if own.change == "clear"]
+    """Name a memory after the first action that sets it. If that name is taken, add one that clears it."""
+    first, *others = [own.label for own in triggers if own.change == "set"]
+    clearers = [own.label for own in triggers if own.change == "clear" and own.label != first]
+    wishes = [participle(first), *(f"{participle(first)}-until-{label}" for label in clearers)]
+    wishes += map(participle, others)
     used = {predicate.name for predicate in taken} | {own.label for own in triggers}
     return next((wish for wish in wishes if wish not in used), wishes[0])
 
