@@ -15,13 +15,13 @@ def with_lone_objects(memory: Candidate, entries: Entries) -> Candidate:
     """Add a place for each sort of which all the memory's actions name one object, the same within a run.
 
     The logs cannot tell the two memories apart. The place is added where the memory looks like that
-    object's own state: it has no place yet, or each action moves it from some objects to others.
+    object's own state: it has at most one place, or each action moves it from some objects to others.
     """
     setters, clearers = (
         {memory.family.patterns[pattern].label for pattern, value in memory.effects if value == wanted}
         for wanted in (True, False)
     )
-    if memory.family.sorts and setters != clearers:
+    if len(memory.family.sorts) > 1 and setters != clearers:
         return memory
     used = sorted({*(pattern for pattern, _ in memory.effects), *(need.pattern for need in memory.needs)})
     for sort in sorted(set(entries.sorts.values())):
