@@ -1,7 +1,7 @@
 """Planning between two scenes, acting by a policy, and replaying a plan."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from os import PathLike
@@ -26,7 +26,7 @@ from gsl.planning.memories import with_last_memories
 from gsl.planning.observer import Observer
 from gsl.planning.obstacles import Obstacles
 from gsl.planning.planner import PlannerError
-from gsl.planning.plans import Plan, Step
+from gsl.planning.plans import Plan
 from gsl.planning.policies import Policy
 from gsl.planning.problem import Problem
 from gsl.planning.problem_files import read_question
@@ -114,7 +114,7 @@ def policy(
     encoding: str | None = None,
     time_limit: float | None = defaults.PLAN_SECONDS,
     limits: Limits = DEFAULT_LIMITS,
-) -> Callable[[Any], Step | None]:
+) -> Policy:
     """A function from a scene to the best step towards a partial goal, or to None where there is none.
 
     That is at the goal, and where it cannot be reached. `time_limit` is for each call of the function.
@@ -153,7 +153,7 @@ def observe(
 def _read_observation(model: Model, observation: Any, reader: TextReader) -> Scene:
     """Read a scene as a plan's start is read, or the last one of a log."""
     is_path = GoalReader(model, reader.limits).is_path(observation, partial=False)
-    if is_path and is_log(Path(observation), reader):
+    if is_path and is_log(Path(observation), reader, is_of_actions_alone(model)):
         observation = read_dataset([Path(observation)], model.tolerance, reader, model.view)
     if not isinstance(observation, Dataset | Instance):
         return _read_start(model, observation, reader)

@@ -130,6 +130,7 @@ class _Logs(Record):
     tallies: tuple[_Tally, ...] = ()
     left_out: tuple[str, ...] = ()
     experiments: Experiments | None = None
+    has_scenes: bool = True
 
 
 class _Model(Record):

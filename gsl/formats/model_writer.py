@@ -27,7 +27,7 @@ def write_model(model: Model) -> str:
     """The text of `model.json`, in the oldest format that holds it all."""
     bounds, tolerance = asdict(model.bounds), model.tolerance
     parts = _parts(model)
-    version = 4 if parts else _oldest_format(model)
+    version = 4 if parts or (model.logs and not model.logs.has_scenes) else _oldest_format(model)
     newer = version > 1
     document: dict[str, Any] = {
         "format": version,
@@ -168,6 +168,8 @@ def _logs_json(logs: FromLogs) -> dict[str, Any]:
         del parts["signature"]["functions"]
     parts |= {"safe": list(map(_schema_json, logs.safe)), "support": list(map(_support_json, logs.support))}
     newer = _filled(**{key: parts.pop(key) for key in ("tallies", "left_out", "experiments")})
+    if parts["has_scenes"]:
+        del parts["has_scenes"]
     return parts | newer
 
 

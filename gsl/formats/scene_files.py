@@ -9,7 +9,7 @@ from typing import Any
 from gsl.formats.folders import DiskFolder
 from gsl.formats.frames import Frames, is_frame
 from gsl.formats.json_text import parse_json
-from gsl.formats.recognition import Format, data_suffix, recognise
+from gsl.formats.recognition import Format, data_suffix, recognise, recognise_actions
 from gsl.formats.scene_text import parse_facts
 from gsl.formats.strangers import binary_stranger
 from gsl.formats.text import TextReader, readable
@@ -51,8 +51,11 @@ def scene_value(path: Path, reader: TextReader, view: View | None, parse: Callab
     return value
 
 
-def is_log(path: Path, reader: TextReader) -> bool:
-    """Say whether a path holds logs, and not one scene."""
+def is_log(path: Path, reader: TextReader, of_actions: bool = False) -> bool:
+    """Say whether a path holds logs, and not one scene.
+
+    A plan reads like a list of atoms, so only the caller can say that logs `of_actions` alone are expected.
+    """
     if os.path.isdir(path):  # noqa: PTH112  # It never raises.
         return True
     with at(str(path)):
@@ -61,6 +64,8 @@ def is_log(path: Path, reader: TextReader) -> bool:
         return not is_frame(path.name, start)
     text = reader.glance(start)
     kind = recognise(path.name, text, alone=True)
+    if of_actions and recognise_actions(text, kind) is not None:
+        return True
     if kind is Format.TRAJECTORY:  # A scene too may be written as `(:init ...)`.
         return _TRAJECTORY_STEP.search(text) is not None
     return kind in (Format.JSON_LOG, Format.JSON_LINES, Format.TABLE)

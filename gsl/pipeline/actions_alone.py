@@ -20,7 +20,7 @@ from gsl.values.signatures import Signature
 from gsl.verifier.conformance import conformance, loose_labels, runs
 from gsl.verifier.verdict import Verdict
 
-NO_GUARANTEE = "the logs have no scenes, so every predicate is inferred, and no plan is guaranteed to work"
+_NO_GUARANTEE = "the logs have no scenes, so every predicate is inferred, and no plan is guaranteed to work"
 
 
 def has_actions_alone(data: Dataset) -> bool:
@@ -62,6 +62,7 @@ def learn_from_actions(
         unseen=tuple(x for x in dict.fromkeys([*declared, *data.labels]) if not found.domain.schema(x)),
         warnings=_warnings(learned),
         tallies=tallies,
+        has_scenes=False,
     )
     model = Model(
         domain=found.domain,
@@ -147,7 +148,7 @@ def _account(
 
 def _warnings(learned: Learned) -> tuple[str, ...]:
     """Say why the model may be wrong."""
-    warnings = [NO_GUARANTEE]
+    warnings = [_NO_GUARANTEE]
     if not learned.memories:
         warnings.append("no memory explains the order of the actions, so the model allows them in any order")
     for up, down in learned.counters:

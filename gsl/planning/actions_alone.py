@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gsl.pipeline.actions_alone import NO_GUARANTEE, as_read_by
+from gsl.pipeline.actions_alone import as_read_by
 from gsl.planning.goals import read_by
 from gsl.running.errors import InputError, counted, listing
 from gsl.values.atoms import Atom, as_atom, quote
@@ -17,7 +17,7 @@ _NEAR_OBJECTS = 60
 
 def is_of_actions_alone(model: Model) -> bool:
     """Say whether the model was learned from logs without scenes."""
-    return model.logs is not None and NO_GUARANTEE in model.logs.warnings
+    return model.logs is not None and not model.logs.has_scenes
 
 
 def scene_after(model: Model, data: Dataset) -> tuple[Scene, list[str]]:

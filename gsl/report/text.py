@@ -231,7 +231,8 @@ def _explanation_lines(explanation: Explanation) -> Iterator[str]:
 
 
 def verdict_text(verdict: "Verdict") -> str:
-    sizes = [counted(verdict.instances, "instance"), counted(verdict.states, "state")]
+    sizes = [counted(verdict.instances, "instance")]
+    sizes += [counted(verdict.states, "state")] if verdict.states else []
     sizes.append(counted(verdict.transitions, "transition"))
     head = f"{'verified' if verdict else 'failed'} on {', '.join(sizes)}"
     if verdict.fitting < verdict.entries:

@@ -185,6 +185,7 @@ class FromLogs:
     tallies: tuple[Tally, ...] = ()  # by label; none in models of format 2
     left_out: tuple[str, ...] = ()  # predicates and functions of the scenes that change, and have no rule
     experiments: Experiments | None = None  # that made the last of the logs
+    has_scenes: bool = True  # False for logs of actions alone
 
     @property
     def cautions(self) -> tuple[str, ...]:

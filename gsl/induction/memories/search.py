@@ -109,7 +109,7 @@ class _Search:
                 self._improve(place)
         self._drafts = self._needed()
         left = self._targets(self._drafts)
-        counts = tuple(self._counts(left)) if self._drafts else ()
+        counts = tuple(self._counts(left))
         if not any(
             own.length < _TELLING * first.length for own, first in zip(left, self._visible, strict=True)
         ):
