@@ -24,6 +24,7 @@ BLOCK = re.compile(r"(?:<!-- (\w+):? ?(\S*) -->\n)?```(\w+)\n(.*?)```", re.DOTAL
         "../README",
         "observations",
         "logs",
+        "hidden-state",
         "scenes",
         "beyond-strips",
         "experiments",
