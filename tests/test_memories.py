@@ -8,7 +8,7 @@ import pytest
 
 import gsl
 from bench.hidden_worlds.trials import command_of, goals_reached, play, random_logs
-from bench.hidden_worlds.worlds import Brush, Canteen, Latch, Printers, StickyDoor, Vending, Wiki
+from bench.hidden_worlds.worlds import Canteen, Latch, Printers, StickyDoor, Till, Vending, Wiki
 from gsl.values.atoms import as_atom
 from gsl.values.conditions import Literal
 from gsl.values.memories import Memory, Trigger
@@ -34,7 +34,7 @@ def labels(plan):
         (Canteen, {"heated"}),
         (Wiki, {"locked", "logged_in"}),
         (Printers, {"switched", "fed"}),
-        (Brush, {"dipped"}),
+        (Till, {"signed_on"}),
     ],
 )
 def test_plans_work_in_a_larger_world_from_a_reset_and_from_midway(kind, names):

@@ -185,7 +185,7 @@ def _model(attempt: Attempt, options: LogOptions, request: Request, method: Meth
         attempt.viewed.data.labels,
     )
     theory, signature = reading.theory, options.signature
-    found = publishing.domains(theory, reading.data, attempt.constants, view)
+    found = publishing.domains(theory, reading.data, attempt.constants, view, attempt.memories)
     domain, bounds = found.likely, _bounds_of(found.likely, request)
     as_recorded, corrected = reading.misfits(data, domain, method.limits)
     if any(own.faults for own in corrected):

@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from gsl.induction.memories.effects import for_every_object
 from gsl.induction.preconditions.support import Use
 from gsl.induction.safe.schemas import safe_schemas
 from gsl.induction.theory import Theory
@@ -17,6 +18,7 @@ from gsl.semantics.successors import Change, moves, names_in
 from gsl.values.domains import Constant, Domain, Predicate, Schema
 from gsl.values.expressions import primitive
 from gsl.values.graphs import Dataset, Instance
+from gsl.values.memories import Memory
 from gsl.values.models import Changes, Example, Outlier, Support, Tally
 from gsl.values.numbers import Function
 from gsl.values.views import View
@@ -38,7 +40,13 @@ class Domains:
     is_determined: bool  # whether the arguments name every object that an effect is about
 
 
-def domains(theory: Theory, data: Dataset, constants: Sequence[Constant], view: View | None) -> Domains:
+def domains(
+    theory: Theory,
+    data: Dataset,
+    constants: Sequence[Constant],
+    view: View | None,
+    memories: Sequence[Memory],
+) -> Domains:
     """Return the likely and the safe domain, with names that are valid in PDDL."""
     sample, signature, uses = theory.seen.sample, theory.examples.language.signature, theory.uses
     arities = {**(signature.arities if signature else {}), **data.arities}
@@ -63,7 +71,8 @@ def domains(theory: Theory, data: Dataset, constants: Sequence[Constant], view: 
             signature=signature,
             exact=is_determined,
         )
-    likely = _likely(theory, data, constants, arities, safe)
+    schemas = [for_every_object(use.schema, memories) for use in uses]
+    likely = _likely(theory, schemas, data, constants, arities, safe)
     names, scale = Renaming(likely.predicates, keep=signature is not None), _scale(theory, data)
     support = (
         _support(use, round(scale[use.schema.label] * sample.total(use.steps.origin)), names) for use in uses
@@ -74,13 +83,14 @@ def domains(theory: Theory, data: Dataset, constants: Sequence[Constant], view: 
 
 def _likely(
     theory: Theory,
+    schemas: Sequence[Schema],
     data: Dataset,
     constants: Sequence[Constant],
     arities: Mapping[str, int],
     safe: Sequence[Schema],
 ) -> Domain:
     """Declare the predicates, functions and constants of the theory. What no schema changes is static."""
-    schemas, signature = [use.schema for use in theory.uses], theory.examples.language.signature
+    signature = theory.examples.language.signature
     effects = [effect for schema in (*schemas, *safe) for effect in schema.nested_effects()]
     changing = {literal.predicate for effect in effects for literal in effect.literals}
     changing |= {update.fluent.function for effect in effects for update in effect.updates}
