@@ -8,7 +8,16 @@ import pytest
 
 import gsl
 from bench.hidden_worlds.trials import command_of, goals_reached, play, random_logs
-from bench.hidden_worlds.worlds import Canteen, Latch, Printers, StickyDoor, Till, Vending, Wiki
+from bench.hidden_worlds.worlds import (
+    Canteen,
+    CanteenOffers,
+    Latch,
+    Printers,
+    StickyDoor,
+    Till,
+    Vending,
+    Wiki,
+)
 from gsl.values.atoms import as_atom
 from gsl.values.conditions import Literal
 from gsl.values.memories import Memory, Trigger
@@ -34,6 +43,7 @@ def labels(plan):
         (Canteen, {"heated"}),
         (Wiki, {"locked", "logged_in"}),
         (Printers, {"switched", "fed"}),
+        (CanteenOffers, {"heated"}),
         (Till, {"signed_on"}),
     ],
 )
@@ -48,6 +58,24 @@ def test_chance_gets_no_memory():
     model = gsl.learn(random_logs(StickyDoor)).model
     assert model.memories == ()
     assert model.domain.has_chance
+
+
+class Whistling(Canteen):
+    """The actor tries only what works, and `heat` does nothing."""
+
+    def commands(self):
+        free = [dish for dish in self.at if dish not in self.served]
+        return [f"take_back({dish})" for dish in sorted(self.served)] + [
+            f"{action}({dish})" for action in ("serve", "heat") for dish in free
+        ]
+
+    def do(self, action, dish):
+        if action != "heat":
+            self.served ^= {dish}
+
+
+def test_an_action_that_does_nothing_gets_no_memory():
+    assert gsl.learn(random_logs(Whistling)).model.memories == ()
 
 
 def test_a_counter_is_reported():

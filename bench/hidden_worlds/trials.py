@@ -31,7 +31,7 @@ def random_logs(kind, steps=None):
 
 def command_of(step, world):
     """Return the text that the world takes for a step, without the parameters that the model added."""
-    example = next(command for command in world.commands() if command.partition("(")[0] == step.label)
+    example = next(command for command in world.all_commands() if command.partition("(")[0] == step.label)
     given = step.arguments[: example.count("(") + example.count(",")]
     return f"{step.label}({','.join(given)})" if given else step.label
 

@@ -1,5 +1,6 @@
 """The worlds. The method was designed on the first three."""
 
+import copy
 import random
 import re
 
@@ -23,6 +24,9 @@ class World:
 
     def won(self):
         return set(self.goal()) <= set(self.scene())
+
+    def all_commands(self):
+        return self.commands()
 
 
 class Latch(World):
@@ -330,6 +334,31 @@ class Vending(World):
         return ["hand(full)"]
 
 
+class Offering:
+    """Makes a world offer only the commands that change it, seen or not, so its logs have no refusals."""
+
+    def commands(self):
+        return [command for command in self.all_commands() if self._changes(command)]
+
+    def all_commands(self):
+        return super().commands()
+
+    def _changes(self, command):
+        before = {name: value for name, value in vars(self).items() if name != "chance"}
+        twin = copy.copy(self)
+        vars(twin).update({name: copy.copy(value) for name, value in before.items()})
+        twin.do(*re.findall(r"[^(),]+", command))
+        return any(vars(twin)[name] != value for name, value in before.items())
+
+
+class WikiOffers(Offering, Wiki):
+    """Only the choices of the actor tell what is hidden."""
+
+
+class CanteenOffers(Offering, Canteen):
+    """Only the choices of the actor tell what is hidden."""
+
+
 class StickyDoor(Latch):
     """The door opens at every second push by chance, whatever the latch does. Nothing is hidden."""
 
@@ -339,5 +368,18 @@ class StickyDoor(Latch):
 
 
 WORLDS = {
-    kind.__name__: kind for kind in (Latch, Canteen, Wiki, Printers, Brush, Till, Badges, Safe, Vending)
+    kind.__name__: kind
+    for kind in (
+        Latch,
+        Canteen,
+        Wiki,
+        Printers,
+        Brush,
+        Till,
+        Badges,
+        Safe,
+        Vending,
+        WikiOffers,
+        CanteenOffers,
+    )
 }

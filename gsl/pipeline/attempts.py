@@ -1,8 +1,11 @@
 """One run of the learner on some logs in one view, and how two such runs compare."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from gsl.induction import settings
 from gsl.induction.local_rules.proposer import LocalRules
@@ -18,6 +21,7 @@ from gsl.values.memories import Memory
 from gsl.views.memories import with_memories
 
 _LEAST_MISTAKES = 3  # of a label, for which memories are sought
+_WORKING = 0.95  # the share of entries that change the scene, if the actor is taken to try only what works
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,24 +68,58 @@ class Attempt:
 
 
 def with_hidden_state(plain: Attempt, learn: Callable[[Viewed, Sequence[Memory]], Attempt]) -> Attempt:
-    """Propose memories where the scenes leave mistakes or chance. Return the attempt that scores better."""
-    theory = plain.reading.theory
-    labels = {scored.label.name for scored in theory.scores if scored.wrong >= _LEAST_MISTAKES}
-    labels.update(schema.label for schema in theory.hypothesis.schemas if schema.has_chance)
-    if plain.reading.noise:  # What was taken for misreadings may be what the scenes hide.
-        labels.update(plain.data.labels)
-    if not labels or plain.reading.partial or any(instance.log is None for instance in plain.data.instances):
+    """Propose memories where the scenes leave mistakes, chance or choices. Return the better attempt."""
+    if plain.reading.partial or any(instance.log is None for instance in plain.data.instances):
         return plain
-    propose = partial(search.propose, plain.data, theory.hypothesis.schemas, labels)
-    hidden = unless_late(propose, settings.SEARCH_TIME) or search.Hidden()
-    best = plain
+    schemas, unclear, unseen = plain.reading.theory.hypothesis.schemas, _unclear(plain), _unseen(plain.data)
+    if unseen and schemas:
+        propose = partial(search.propose_for_choices, plain.data, schemas, unseen)
+    elif unclear:
+        propose = partial(search.propose, plain.data, schemas, unclear)
+    else:
+        return plain
+    hidden, best = unless_late(propose, settings.SEARCH_TIME) or search.Hidden(), plain
     if hidden.memories:
         remembering = replace(plain.viewed, data=plain.data)
         rival = unless_late(
             lambda: learn(_remembering(remembering, hidden.memories), hidden.memories), settings.SEARCH_TIME
         )
-        best = rival if rival is not None and rival.beats(plain) else plain
+        if rival is not None and (rival.beats(plain) or (unseen and _tells_choices(rival, plain, unseen))):
+            best = rival
     return replace(best, warnings=hidden.counts)
+
+
+def _unclear(attempt: Attempt) -> set[str]:
+    """Return the labels that have mistakes or chance. Misreadings too may be what the scenes hide."""
+    theory = attempt.reading.theory
+    if attempt.reading.noise:
+        return set(attempt.data.labels)
+    labels = {scored.label.name for scored in theory.scores if scored.wrong >= _LEAST_MISTAKES}
+    return labels | {schema.label for schema in theory.hypothesis.schemas if schema.has_chance}
+
+
+def _unseen(data: Dataset) -> set[str]:
+    """Return the labels that never change the scene, if the actor seems to try only what works."""
+    tried, changed = Counter[str](), Counter[str]()
+    for log in (instance.log for instance in data.instances if instance.log):
+        for counts, rows in ((tried, ~log.failed), (changed, ~log.refused)):
+            counts.update(dict(zip(log.labels, np.bincount(log.label[rows]).tolist(), strict=False)))
+    unseen = set(+tried) - set(+changed)
+    return unseen if changed.total() >= _WORKING * sum(tried[label] for label in +changed) else set()
+
+
+def _tells_choices(rival: Attempt, plain: Attempt, unseen: Collection[str]) -> bool:
+    """Say whether the score makes a memory a precondition of a label that is seen, with no more mistakes.
+
+    Whole scores do not compare: the unseen labels seemed refusals, which cost the actor no choice.
+    """
+    scores = rival.reading.theory.scores
+    schemas = (schema for scored in scores if scored.label.name not in unseen for schema in scored.schemas)
+    tested = {
+        x.predicate for schema in schemas for part in schema.precondition.nested() for x in part.literals
+    }
+    more_mistakes = sum(own.wrong for own in scores) > sum(own.wrong for own in plain.reading.theory.scores)
+    return any(memory.name in tested for memory in rival.memories) and not more_mistakes
 
 
 def _remembering(viewed: Viewed, memories: Sequence[Memory]) -> Viewed:

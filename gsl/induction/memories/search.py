@@ -53,7 +53,16 @@ def propose(data: Dataset, schemas: Sequence[Schema], labels: Collection[str]) -
     for triggers, users in registers(tries, mixed):
         evidence = f"it holds the object that {listing(map(quote, users))} brings into the scene"
         holding.append(Memory(_claimed(triggers[0].label, taken), 1, triggers, evidence))
-    return Hidden(tuple(holding)) if holding else _Search(tries, mixed, schemas).run()
+    return Hidden(tuple(holding)) if holding else _Search(tries, mixed, schemas, tries.labels).run()
+
+
+def propose_for_choices(data: Dataset, schemas: Sequence[Schema], unseen: Collection[str]) -> Hidden:
+    """Look for memories that some labels set unseen, and that tell when the actor chooses the others."""
+    tries = Tries.of(data, schemas).with_alternatives()
+    chosen = [n for n in np.unique(tries.label[tries.is_seen]).tolist() if tries.labels[n] not in unseen]
+    search = _Search(tries, chosen, schemas, unseen)
+    search.grow()
+    return Hidden(search.memories("the actor's choices of {labels} follow it, which saves {nats}"))
 
 
 def _names_in(tries: Tries) -> set[str]:
@@ -87,7 +96,11 @@ class _Draft:
 class _Search:
     """Adds the memory that gains most, and improves each in the light of the others, while any pays."""
 
-    def __init__(self, tries: Tries, mixed: Sequence[int], schemas: Sequence[Schema]) -> None:
+    def __init__(
+        self, tries: Tries, mixed: Sequence[int], schemas: Sequence[Schema], setters: Collection[str]
+    ) -> None:
+        """Take the labels whose tries are to be told, and those from which a new memory may start."""
+        self._setters = setters
         self._tries, self._drafts = tries, list[_Draft]()
         self._guards = {(tries.labels[n], x): truth for n in mixed for x, truth in tries.guards(n).items()}
         self._unguarded = [n for n in range(len(tries.labels)) if n not in mixed]
@@ -98,8 +111,8 @@ class _Search:
             self._visible.append(target_of(label, tries.outcome[own], tries.allowed(number, schemas), guards))
         self._timelines = list(timelines(tries, mixed))
 
-    def run(self) -> Hidden:
-        """Return the memories, and what they cannot hold."""
+    def grow(self) -> None:
+        """Find the memories."""
         while len(self._drafts) < _MOST_MEMORIES:
             best = self._next(self._targets(self._drafts))
             if best is None:
@@ -108,13 +121,18 @@ class _Search:
             for place in range(len(self._drafts) if len(self._drafts) > 1 else 0):
                 self._improve(place)
         self._drafts = self._needed()
+
+    def run(self) -> Hidden:
+        """Return the memories, if they tell much of some label, and what they cannot hold."""
+        self.grow()
         left = self._targets(self._drafts)
         counts = tuple(self._counts(left))
         if not any(
             own.length < _TELLING * first.length for own, first in zip(left, self._visible, strict=True)
         ):
             return Hidden(counts=counts)
-        return Hidden(self._memories(), counts)
+        evidence = "tries of {labels} in one scene ended in different ways, and it saves {nats} on them"
+        return Hidden(self.memories(evidence), counts)
 
     def _next(self, targets: Sequence[Target]) -> _Draft | None:
         """Climb from the best single trigger of a few actions. Return the memory that gains most, if any."""
@@ -126,7 +144,7 @@ class _Search:
             _Draft(name, timeline, (own,))
             for timeline in self._timelines
             for trigger in self._plain_triggers(timeline)
-            if trigger.change != "clear"
+            if trigger.change != "clear" and trigger.label in self._setters
             for own in (trigger, *(() if trigger.if_seen else self._with_a_guard(trigger, len(self._drafts))))
         ]
         lengths = {draft: self._length(draft, targets) for draft in singles if total > draft.price}
@@ -135,10 +153,20 @@ class _Search:
             by_action.setdefault((draft.triggers[0].label, draft.timeline), draft)
         starts = [*by_action.values()][:_STARTS]
         # Any trigger of a true memory tells something alone, though it may not pay before the others join it.
-        starts = [draft for draft in starts if lengths[draft] - draft.price < total - settings.TRIGGER]
+        # An action that is never seen to do anything is reason enough to look.
+        starts = [
+            draft
+            for draft in starts
+            if lengths[draft] - draft.price < total - settings.TRIGGER
+            or self._is_unseen(draft.triggers[0].label)
+        ]
         climbed = (self._climbed(draft, targets, len(self._drafts)) for draft in starts)
         best = min(climbed, key=lambda draft: self._length(draft, targets), default=None)
         return best if best is not None and self._length(best, targets) < total else None
+
+    def _is_unseen(self, label: str) -> bool:
+        """Say whether no entry of a label changes the scene."""
+        return not self._tries.is_seen[self._tries.label == self._tries.labels.index(label)].any()
 
     def _add_guards(self) -> None:
         """Find the guards of the labels that have none yet. Most logs never get so far as to need them."""
@@ -267,8 +295,8 @@ class _Search:
                     "before, and a memory cannot hold a counter; add the count to the scenes"
                 )
 
-    def _memories(self) -> tuple[Memory, ...]:
-        """Return the memories, each named after the action that sets it most often."""
+    def memories(self, evidence: str) -> tuple[Memory, ...]:
+        """Return the memories, each named after the action that sets it most, with this form of evidence."""
         taken, names, found = _names_in(self._tries), dict[str, str](), []
         for draft in self._drafts:
             setting = (own for own in draft.triggers if own.change != "clear")
@@ -281,10 +309,10 @@ class _Search:
                 )
                 for own in sorted(draft.triggers, key=lambda own: (_CHANGES.index(own.change), own.label))
             )
-            found.append(Memory(name, draft.timeline.arity, tuple(triggers), self._evidence(draft)))
+            found.append(Memory(name, draft.timeline.arity, tuple(triggers), self._evidence(draft, evidence)))
         return tuple(found)
 
-    def _evidence(self, draft: _Draft) -> str:
+    def _evidence(self, draft: _Draft, form: str) -> str:
         """Say which labels call for a memory, and by how much it shortens their description."""
         without = self._targets([other for other in self._drafts if other is not draft])
         gains = {
@@ -294,10 +322,7 @@ class _Search:
         labels = [quote(label) for label, gain in gains.items() if gain > settings.TRIGGER]
         if not labels:
             return "another memory depends on it"
-        saved = f"{sum(gains.values()):,.0f} nats"
-        return (
-            f"tries of {listing(labels)} in one scene ended in different ways, and it saves {saved} on them"
-        )
+        return form.format(labels=listing(labels), nats=f"{sum(gains.values()):,.0f} nats")
 
 
 def _readings(timeline: Timeline, values: np.ndarray, target: Target) -> Iterator[np.ndarray]:

@@ -21,6 +21,7 @@ from gsl.values.graphs import Dataset
 from gsl.values.logs import NO_OBJECT
 
 _ENTRIES = 6_000  # that memories are sought in
+_LOGS = 200  # that those are taken from
 _SCENES_LIFTED = 40  # of one label, from whose atoms its guards come
 _MOST_GUARDS = 16  # of one label
 _FEW_OBJECTS = 8  # in one argument, up to which a guard may name them
@@ -42,8 +43,9 @@ class Tries:
 
     @classmethod
     def of(cls, data: Dataset, schemas: Sequence[Schema]) -> "Tries":
-        """Take the first entries of each log. The states have the schemas' constants too."""
+        """Take the first entries of some logs. The states have the schemas' constants too."""
         logs = [(instance, instance.log) for instance in data.instances if instance.log]
+        logs = [logs[number] for number in spread(len(logs), _LOGS).tolist()]
         share = min(1.0, _ENTRIES / sum(len(log) for _, log in logs))
         logs = [(instance, log.where(np.arange(len(log)) <= share * len(log))) for instance, log in logs]
         used = [np.unique([log.source, log.target]) for _, log in logs]
@@ -70,6 +72,25 @@ class Tries:
 
     def __len__(self) -> int:
         return len(self.label)
+
+    def with_alternatives(self) -> "Tries":
+        """Put before each entry an action from elsewhere in its run, as a try that failed.
+
+        What tells these from the entries is what tells the actor's choices.
+        """
+        first, stop = (self.run.searchsorted(self.run, side) for side in ("left", "right"))
+        own = np.arange(len(self))
+        action = np.column_stack([np.random.default_rng(0).integers(first, stop), own]).ravel()
+        moment, is_alternative = own.repeat(2), np.arange(len(action)) % 2 == 0
+        return replace(
+            self,
+            label=self.label[action],
+            arguments=self.arguments[action],
+            source=self.source[moment],
+            target=np.where(is_alternative, self.source[moment], self.target[moment]),
+            failed=is_alternative | self.failed[moment],
+            run=self.run[moment],
+        )
 
     @cached_property
     def is_seen(self) -> Bools:
