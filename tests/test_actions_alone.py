@@ -9,6 +9,11 @@ import gsl
 from bench.actions_alone import as_log, order_events
 from gsl.cli.models import verdict_json
 from gsl.evidence.action_logs import ActionLogBuilder
+from gsl.induction.actions_alone.candidates import candidate, without_blind
+from gsl.induction.actions_alone.choices import Choices
+from gsl.induction.actions_alone.entries import Entries
+from gsl.induction.actions_alone.families import families
+from gsl.induction.actions_alone.selection import pruned
 from gsl.report.text import model_text
 from gsl.values.atoms import Atom
 
@@ -85,6 +90,18 @@ def test_lost_steps_become_outliers():
     assert sum(tally.unexplained for tally in learned.logs.tallies) == len(learned.outliers)
     assert gsl.verify(learned, log(ferry(100, 9)))
     assert not gsl.verify(learned, log(["board(a,p)", "board(b,p)"]))
+
+
+def test_a_blind_effect_is_found_and_a_memory_that_adds_nothing_is_pruned():
+    entries = Entries.of([log(ferry(300, 0))])
+    choices = Choices.of(entries, 0)
+    (family,) = families(entries, choices, 0)
+    board, land, sail = range(3)
+    right = ((board, True), (land, False))
+    assert without_blind(family, right) == right
+    assert (sail, True) not in without_blind(family, (*right, (sail, True)))
+    memory = candidate(family, right, choices)
+    assert len(pruned([memory, memory.opposite()], choices)) == 1
 
 
 def test_refusals_call_for_a_memory():

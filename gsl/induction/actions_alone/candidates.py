@@ -33,11 +33,13 @@ class Candidate:
     effects: Effects
     needs: tuple[Need, ...]
     by_start: bool = False
+    blind: int = 0  # the effects that often find their value there already
 
     @property
     def price(self) -> float:
         """The length of the memory and its effects, without the preconditions."""
-        return settings.MEMORY * (1 + len(self.family.sorts)) + settings.MEMORY_LITERAL * len(self.effects)
+        effects = settings.MEMORY_LITERAL * len(self.effects) + settings.BLIND_EFFECT * self.blind
+        return settings.MEMORY * (1 + len(self.family.sorts)) + effects
 
     def starts(self) -> tuple[int, int]:
         """Return how many keys are first needed false, and how many true, before any effect on them."""
@@ -92,7 +94,24 @@ def candidate(family: Family, effects: Effects, choices: Choices, by_start: bool
         exposure, scale = min(givers, 2 * len(steps)), float(choices.sampled[steps % family.span].mean())
         if against <= settings.MOST_AGAINST * min(exposure, len(steps)) + (exposure >= _LEAST_EXPOSURE):
             kept.append(Need(need.pattern, need.value, forbidden, against * scale, exposure * scale))
-    return Candidate(family, effects, tuple(kept), by_start)
+    blind = len(effects) - len(without_blind(family, effects)) if kept else 0
+    return Candidate(family, effects, tuple(kept), by_start, blind)
+
+
+def without_blind(family: Family, effects: Effects) -> Effects:
+    """Return the effects without those that find their value there more often than lost steps explain.
+
+    A memory that is only ever set keeps them all, since it says no more than that something has happened.
+    """
+    if len({value for _, value in effects}) < 2:
+        return effects
+    writes = family.writes(effects)
+
+    def is_blind(pattern: int, value: bool) -> bool:
+        seen = family.values(writes, family.steps[pattern])
+        return bool((seen == value).sum() > settings.MOST_AGAINST * (seen != UNKNOWN).sum() + 1)
+
+    return tuple(effect for effect in effects if not is_blind(*effect))
 
 
 def without_idle(family: Family, effects: Effects) -> Effects:

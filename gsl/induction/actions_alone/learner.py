@@ -7,7 +7,7 @@ import numpy as np
 
 from gsl.bits import Bools
 from gsl.induction import settings
-from gsl.induction.actions_alone.candidates import Candidate, candidate, without_idle
+from gsl.induction.actions_alone.candidates import Candidate, candidate, without_blind, without_idle
 from gsl.induction.actions_alone.choices import Choices
 from gsl.induction.actions_alone.climbing import Climber
 from gsl.induction.actions_alone.counters import counters
@@ -15,7 +15,7 @@ from gsl.induction.actions_alone.entries import Entries
 from gsl.induction.actions_alone.families import UNKNOWN, Effects, Family, families
 from gsl.induction.actions_alone.links import links
 from gsl.induction.actions_alone.lone_objects import with_lone_objects
-from gsl.induction.actions_alone.selection import Selection, completed, estimated_loss, select
+from gsl.induction.actions_alone.selection import Selection, completed, estimated_loss, pruned, select
 from gsl.running.clock import checkpoint, unless_late
 
 _ROUNDS = (2, 3, 2)  # the most places of the memories that each round proposes
@@ -60,6 +60,8 @@ class _Search:
             pool = list(self._pool.values())
             best = self._select(pool)
             self.memories = [completed(own, pool, choices, best.loss) for own in best.memories]
+            if best.loss:
+                self.memories = pruned(self.memories, choices)
         further = select(self._by_start(), choices, self._after_regular_starts(best.allowed), best.loss)
         self.memories += further.memories
         self.memories += links(self._entries, self._up_to(2), self.memories, best.loss)
@@ -91,6 +93,7 @@ class _Search:
         for family in self._up_to(most):
             proposals = Climber(family, self._choices, weights).proposals()
             proposals.update([without_idle(family, effects) for effects in proposals])
+            proposals.update(filter(None, [without_blind(family, effects) for effects in proposals]))
             if len(family.sorts) < 2 and len(family.patterns) <= _MOST_PAIRED:
                 pairs = combinations(range(len(family.patterns)), 2)
                 proposals.update(((one, True), (other, False)) for one, other in pairs)

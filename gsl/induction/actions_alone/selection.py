@@ -14,6 +14,7 @@ from gsl.induction.actions_alone.choices import Choices
 from gsl.running.clock import checkpoint
 
 _PASSES = 3
+_LEAST_NEW = 0.1  # the share of what it forbids that a memory must forbid alone, where steps are lost
 _DEVIATIONS = 3.0  # by which the steps against a precondition may exceed their expected number
 
 
@@ -95,6 +96,32 @@ def completed(memory: Candidate, pool: Sequence[Candidate], choices: Choices, lo
         > settings.MEMORY_LITERAL + settings.LOST_STEP * need.against
     ]
     return replace(memory, needs=(*memory.needs, *spare))
+
+
+def pruned(memories: Sequence[Candidate], choices: Choices) -> list[Candidate]:
+    """Drop the memories and the preconditions that forbid little that other memories do not.
+
+    Where steps are lost, the logs cannot refute a nearly right memory, whose mistakes pass for lost steps.
+    So it must add enough to the others to be worth the risk. The narrowest memories are judged first.
+    """
+    bans = np.zeros(len(choices.time), np.int64)
+    for memory in memories:
+        _ban(bans, memory, 1)
+    kept = {}
+    for memory in sorted(memories, key=_reach):
+        _ban(bans, memory, -1)
+        forbidden = np.unique(np.concatenate([need.forbidden for need in memory.needs]))
+        needs = tuple(need for need in memory.needs if _adds_enough(need.forbidden, bans, choices))
+        if needs and _adds_enough(forbidden, bans, choices):
+            kept[memory] = replace(memory, needs=needs)
+            _ban(bans, kept[memory], 1)
+    return [kept[memory] for memory in memories if memory in kept]
+
+
+def _adds_enough(forbidden: Ints, bans: Ints, choices: Choices) -> bool:
+    """Say whether a fair share of these alternatives, or an entry that failed, has no other ban."""
+    new = forbidden[bans[forbidden] == 0]
+    return len(new) >= _LEAST_NEW * len(forbidden) or not choices.sampled[choices.time[new]].all()
 
 
 def _grow(
