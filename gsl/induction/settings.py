@@ -25,7 +25,7 @@ SLIP = 4.0  # for a step that looks like another action, other arguments, or two
 # Actions alone.
 MEMORY = 4.0  # for each place of a memory, and once more for the memory
 MEMORY_LITERAL = 2.5  # for each effect on a memory, and each precondition
-BLIND_EFFECT = 20.0  # on top of that, for an effect that often leaves the memory as it was
+BLIND_EFFECT = 20.0  # on top, where steps are lost, for an effect that often leaves the memory as it was
 LOST_STEP = 5.0  # for a step that goes against a memory, in logs that have lost some
 MOST_AGAINST = 0.06  # the share of a label's steps that may go against a memory
 EXPLAINED_REFUSAL = 6.0  # what is saved where a memory forbids an entry that failed

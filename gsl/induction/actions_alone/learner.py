@@ -56,7 +56,7 @@ class _Search:
         choices = self._choices
         best = Selection((), choices.everything, choices.length(choices.everything), 0.0)
         for most in _ROUNDS:
-            self._propose(most, best.allowed)
+            self._propose(most, best)
             pool = list(self._pool.values())
             best = self._select(pool)
             self.memories = [completed(own, pool, choices, best.loss) for own in best.memories]
@@ -87,13 +87,14 @@ class _Search:
                 self._families[arity] = families(self._entries, self._choices, arity)
         return [family for arity in range(most + 1) for family in self._families[arity]]
 
-    def _propose(self, most: int, allowed: Bools) -> None:
+    def _propose(self, most: int, best: Selection) -> None:
         """Add candidates that would forbid some of the alternatives that are still allowed."""
-        weights = self._choices.weights(allowed)
+        weights = self._choices.weights(best.allowed)
         for family in self._up_to(most):
             proposals = Climber(family, self._choices, weights).proposals()
             proposals.update([without_idle(family, effects) for effects in proposals])
-            proposals.update(filter(None, [without_blind(family, effects) for effects in proposals]))
+            if best.loss:  # A wrong effect can then hide among the lost steps.
+                proposals.update(filter(None, [without_blind(family, effects) for effects in proposals]))
             if len(family.sorts) < 2 and len(family.patterns) <= _MOST_PAIRED:
                 pairs = combinations(range(len(family.patterns)), 2)
                 proposals.update(((one, True), (other, False)) for one, other in pairs)

@@ -36,7 +36,8 @@ def select(
     With `simple_first`, memories of one or two effects have their turn before a larger one crowds them out.
     """
     pool = [replace(own, needs=tuple(x for x in own.needs if _is_credible(x, loss))) for own in pool]
-    pool = [own for own in pool if own.needs]
+    # Exact logs refute a wrong effect themselves, so there a blind one costs no more than another.
+    pool = [own if loss else replace(own, blind=0) for own in pool if own.needs]
     bans = (~allowed).astype(np.int64)
     chosen: dict[int, Candidate] = {}
     if simple_first:
