@@ -174,6 +174,18 @@ def test_the_report_and_the_domain_say_what_is_remembered():
     assert "Evidence: tries of serve in one scene ended in different ways" in gsl.to_html(model)
 
 
+def test_memories_that_change_alike_are_one():
+    chance, waiting, entries = random.Random(0), {}, []
+    for time in range(3000):
+        if len(waiting) < 5:
+            waiting[f"order{time}"] = ["place", *chance.sample(["pay", "pack"], 2), "ship"]
+        order = chance.choice(list(waiting))
+        entries.append({"action": f"{waiting[order].pop(0)}({order})", "episode": order})
+        waiting = {name: left for name, left in waiting.items() if left}
+    memories = gsl.learn(gsl.log(sorted(entries, key=lambda entry: entry["episode"]))).model.memories
+    assert len({frozenset(memory.triggers) for memory in memories}) == len(memories) >= 3
+
+
 def test_a_stored_model_with_memories_opens_whole():
     model = gsl.load_model(STORED / "memories-model.json")
     (memory,) = model.memories

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from gsl.induction.actions_alone.candidates import Candidate
@@ -59,7 +59,8 @@ def assemble(
         name = declare(f"can-{entries.labels[patterns[0].label]}", len(patterns[0].places), True)
         for label, places in patterns:
             needs[label][Literal(name, places)] = True
-    memories = []
+    memories: dict[frozenset[Trigger], Memory] = {}  # Two that change alike are one.
+    users: dict[str, set[str]] = defaultdict(set)
     for own in learned:
         patterns = own.family.patterns
         earliest = sorted(own.effects, key=lambda effect: entries.steps[patterns[effect[0]].label][0])
@@ -67,16 +68,20 @@ def assemble(
             Trigger(entries.labels[patterns[n].label], "set" if value else "clear", patterns[n].places)
             for n, value in earliest
         )
-        name = declare(_memory_name(triggers, predicates), len(own.family.sorts), False)
-        for number, value in own.effects:
-            effects[patterns[number].label].append(Literal(name, patterns[number].places, value))
+        key = frozenset(triggers)
+        if key not in memories:
+            name = declare(_memory_name(triggers, predicates), len(own.family.sorts), False)
+            memories[key] = Memory(name, len(own.family.sorts), triggers)
+            for number, value in own.effects:
+                effects[patterns[number].label].append(Literal(name, patterns[number].places, value))
+        name = memories[key].name
         for need in own.needs:
-            needs[patterns[need.pattern].label][Literal(name, patterns[need.pattern].places, need.value)] = (
-                True
-            )
-        users = sorted({quote(entries.labels[patterns[need.pattern].label]) for need in own.needs})
-        evidence = f"it tells when {listing(users)} can happen"
-        memories.append(Memory(name, len(own.family.sorts), triggers, evidence))
+            label, places = patterns[need.pattern]
+            needs[label][Literal(name, places, need.value)] = True
+            users[name].add(quote(entries.labels[label]))
+        memories[key] = replace(
+            memories[key], evidence=f"it tells when {listing(sorted(users[name]))} can happen"
+        )
     schemas, support = [], []
     for label, steps in enumerate(entries.steps):
         if len(steps):
@@ -89,7 +94,7 @@ def assemble(
                 for x in literals
             )
             support.append(Support(len(steps), literals, tuple(grades)))
-    return Assembled(Domain(tuple(predicates), (), tuple(schemas)), tuple(memories), tuple(support))
+    return Assembled(Domain(tuple(predicates), (), tuple(schemas)), tuple(memories.values()), tuple(support))
 
 
 def _memory_name(triggers: Sequence[Trigger], taken: Sequence[Predicate]) -> str:
