@@ -23,6 +23,7 @@ def main() -> None:
     for name in names:
         kind = WORLDS[name]
         result = gsl.learn(random_logs(kind), time_limit=60)
+        assert result.model is not None
         cells = [name, f"{result.seconds:.1f}", ", ".join(memory.name for memory in result.model.memories)]
         for prelude in (0, _PRELUDE):
             cells.append(
